@@ -1,0 +1,1 @@
+"""Macrostate Monte Carlo and density-of-states mapping for lattice models."""

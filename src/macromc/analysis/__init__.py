@@ -1,0 +1,1 @@
+"""From pools and densities of states to thermodynamics with errors."""

@@ -1,0 +1,74 @@
+"""A density of states, as every stage hands it on."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from macromc.errors import MacroMCError
+from macromc.models.base import Model
+
+
+def log_sum_exp(values: np.ndarray, axis: int = -1) -> np.ndarray:
+    """As SciPy's, whose import would cost every command a fifth of a second."""
+    peak = np.max(values, axis=axis, keepdims=True)
+    peak = np.where(np.isfinite(peak), peak, 0.0)
+    with np.errstate(divide="ignore"):
+        return np.log(np.exp(values - peak).sum(axis=axis)) + np.squeeze(peak, axis)
+
+
+@dataclass(frozen=True, eq=False)
+class Dos:
+    """ln Ω at ascending total energies, with empty levels left out.
+
+    `ln_dos_err` is one standard error: zero where exact, NaN where the value was not measured.
+    `complete`: every level of the spectrum is listed.
+    `normalised`: the values are measured or exact, and on the absolute scale.
+    `converged`: the estimator met its own criterion.
+    `provenance`: further header entries, such as the method and the seed.
+    """
+
+    model: Model
+    energy: np.ndarray
+    ln_dos: np.ndarray
+    ln_dos_err: np.ndarray = field(default_factory=lambda: np.empty(0))
+    complete: bool = False
+    normalised: bool = False
+    converged: bool = True
+    provenance: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("energy", "ln_dos", "ln_dos_err"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), float))
+        if not self.ln_dos_err.size:
+            object.__setattr__(self, "ln_dos_err", np.full(self.energy.shape, np.nan))
+        if self.energy.ndim != 1 or not self.energy.shape == self.ln_dos.shape == self.ln_dos_err.shape:
+            raise MacroMCError("a DOS needs one ln Ω and one error for each energy")
+        if len(self.energy) < 2:
+            raise MacroMCError("a DOS needs at least two levels")
+        if not (np.isfinite(self.energy).all() and np.isfinite(self.ln_dos).all()):
+            raise MacroMCError("a DOS must be finite; leave empty levels out")
+        if (impossible := ~self.model.can_have(self.energy)).any():
+            raise MacroMCError(f"{self.model} cannot have the energy {self.energy[impossible][0]:.10g}")
+        if (np.diff(self.level) <= 0).any():
+            raise MacroMCError("the energies of a DOS must ascend, each listed once")
+
+    @property
+    def level(self) -> np.ndarray:
+        """The index of each energy in `model.levels`."""
+        return self.model.levels.index(self.energy)
+
+    @property
+    def ends_reached(self) -> tuple[bool, bool]:
+        """Whether the first and the last energy are the ends of the spectrum."""
+        first, last = self.level[[0, -1]]
+        return bool(self.complete or first == 0), bool(self.complete or last == self.model.levels.count - 1)
+
+    def boltzmann(self, temperature: float) -> np.ndarray:
+        """The canonical probability of each listed level."""
+        ln_weight = self.ln_dos - (self.energy - self.energy[0]) / temperature
+        weight = np.exp(ln_weight - ln_weight.max())
+        return weight / weight.sum()
+
+    def summing_to_all_states(self) -> "Dos":
+        """Shifted so that Ω sums to the number of states. The peak of Ω must be listed."""
+        return replace(self, ln_dos=self.ln_dos + self.model.ln_states - log_sum_exp(self.ln_dos))

@@ -1,0 +1,1 @@
+"""Densities of states: exact, sampled, mapped and corrected."""

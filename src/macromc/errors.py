@@ -1,0 +1,23 @@
+"""What macromc raises and warns with."""
+
+import warnings
+
+
+class MacroMCError(ValueError):
+    """A request or a file that cannot be used. The message names the cause."""
+
+
+class MacroMCWarning(UserWarning):
+    """A result that may not be trustworthy. The message says what to change."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal stopped the work, after its checkpoint was saved."""
+
+    def __init__(self, signal_number: int, message: str) -> None:
+        super().__init__(message)
+        self.signal_number = signal_number
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, MacroMCWarning, stacklevel=3)

@@ -1,0 +1,66 @@
+"""Outputs appear whole or not at all."""
+
+import errno
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from macromc.errors import MacroMCError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_writable(path: PathLike, needed_bytes: float = 0) -> None:
+    """Find out before the long work whether `path` can be written. Creates its folder."""
+    target = Path(path)
+    with reporting_write_errors(target):
+        if target.is_dir():
+            raise MacroMCError(f"cannot write {target}: it is a folder")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        probe = _beside(target)
+        try:
+            probe.write_bytes(b"\0")
+        finally:
+            probe.unlink(missing_ok=True)
+        free = shutil.disk_usage(target.parent).free
+    if needed_bytes > free:
+        raise MacroMCError(
+            f"cannot write {target}: it needs about {needed_bytes / 1e9:.3g} GB, "
+            f"and the disk has {free / 1e9:.3g} GB free"
+        )
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yields a path beside `path`, and renames it to `path` if the block succeeds."""
+    target = Path(path)
+    partial = _beside(target)
+    try:
+        with reporting_write_errors(target):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            yield partial
+            with partial.open("rb+") as written:
+                os.fsync(written.fileno())
+            partial.replace(target)
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+@contextmanager
+def reporting_write_errors(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno == errno.EEXIST:
+            cause = f"{error.filename} is not a folder"
+        else:
+            cause = os.strerror(error.errno) if error.errno else str(error)
+        raise MacroMCError(f"cannot write {path}: {cause}") from error
+
+
+def _beside(target: Path) -> Path:
+    return target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.part")

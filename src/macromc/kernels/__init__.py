@@ -1,0 +1,1 @@
+"""Compiled inner loops. They know arrays, not models or files."""

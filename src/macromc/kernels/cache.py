@@ -1,0 +1,90 @@
+"""Numba's compiler, with a disk cache that cannot go stale or be corrupted by concurrent jobs.
+
+Numba's own cache misses edits to the modules that a function calls, and two processes that update its
+index at once can pair a signature with the other's machine code. Here each entry is one file, written
+by rename and named after everything that it depends on: kernel sources, Numba, Python, CPU and signature.
+"""
+
+import functools
+import hashlib
+import os
+import pickle
+import sys
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import compiler
+from numba.core.caching import NullCache
+from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
+
+Kernel = Callable[..., Any]
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_CHECKSUM_BYTES = 32
+
+
+def kernel(function: Kernel) -> Kernel:
+    """An entry point that Python calls. It must be defined in this package, so that the digest covers it."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher._cache = _DigestCache(f"{function.__module__}.{function.__qualname__}")
+    return dispatcher
+
+
+def inlined(function: Kernel) -> Kernel:
+    """A piece of a kernel; it cannot be called from Python."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("MACROMC_CACHE_DIR"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "macromc"
+
+
+@functools.cache
+def _source_digest() -> str:
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()
+
+
+class _DigestCache(NullCache):
+    """A damaged entry or an unwritable folder only costs a compilation."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        _source_digest()  # of the sources as imported, whatever is edited later
+
+    def _entry(self, signature: Any, context: Any) -> Path:
+        arguments = getattr(signature, "args", signature)
+        build = (numba.__version__, sys.version, numba.config.BOUNDSCHECK, context.codegen().magic_tuple())
+        key = repr((_source_digest(), build, [str(argument) for argument in arguments]))
+        return cache_folder() / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            stored = self._entry(sig, target_context).read_bytes()
+        except OSError:
+            return None
+        checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        if hashlib.sha256(payload).digest() != checksum:
+            return None
+        rtsys.initialize(target_context)  # a full refresh would import every Numba extension
+        return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        entry = self._entry(sig, data.target_context)
+        partial = entry.with_name(f".{uuid.uuid4().hex}")
+        payload = dumps(data._reduce())
+        with suppress(OSError):
+            entry.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            try:
+                partial.write_bytes(hashlib.sha256(payload).digest() + payload)
+                partial.replace(entry)
+            finally:
+                partial.unlink(missing_ok=True)

@@ -1,0 +1,60 @@
+"""What every model tells the samplers and the analysis."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from macromc.models.lattice import Size
+from macromc.models.levels import Levels
+
+Columns = Mapping[str, np.ndarray]
+
+
+class Model(ABC):
+    """A Hamiltonian on a finite lattice. Two models are equal when their descriptions are."""
+
+    name: str
+    shape: tuple[int, ...]  # cells along each axis; empty for a general graph
+    n_sites: int
+    levels: Levels
+    ln_states: float  # ln of the number of states, or of their volume
+    observables: tuple[str, ...] = ()  # what a walker records after each sweep, beside the energy
+    symmetric: bool = False  # Ω(E) = Ω(−E)
+    continuous: bool = False  # ln Ω falls without bound towards the ground state
+    energy_scale: float = 1.0  # a typical coupling
+    ground_states: int | None = None  # their number, where the lowest level is known to hold them
+
+    @abstractmethod
+    def describe(self) -> dict[str, str]:
+        """The header entries that identify the model in a file."""
+
+    @abstractmethod
+    def resized(self, size: Size) -> "Model":
+        """The same model at another size."""
+
+    def can_have(self, energy: np.ndarray) -> np.ndarray:
+        """False for each energy that is known to be impossible."""
+        return self.levels.holds(energy)
+
+    def sampled_range(self) -> tuple[int, int]:
+        """The first and last level that a whole-range estimate tries to reach."""
+        return 0, self.levels.count - 1
+
+    def moments(self, series: Columns) -> dict[str, np.ndarray]:
+        """From the recorded observables, the values whose canonical means `derive` needs."""
+        return dict(series)
+
+    def derive(self, means: Columns, temperature: np.ndarray) -> dict[str, np.ndarray]:
+        """The reported observables, from the means of `moments`. The arguments broadcast."""
+        return {name: means[name] for name in self.observables}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self.describe() == other.describe()
+
+    def __hash__(self) -> int:
+        return hash(tuple(sorted(self.describe().items())))
+
+    def __repr__(self) -> str:
+        shown = [f"{key}={value}" for key, value in self.describe().items() if key not in ("model", "bonds")]
+        return f"{self.name}({', '.join(shown)})"

@@ -1,0 +1,128 @@
+"""Models that users define outside the package."""
+
+import hashlib
+import importlib.util
+import inspect
+import math
+import sys
+from abc import abstractmethod
+from pathlib import Path
+
+import numpy as np
+
+from macromc.errors import MacroMCError
+from macromc.limits import positive_number, whole_number
+from macromc.models.base import Model
+from macromc.models.lattice import Size, check_sites
+from macromc.models.levels import Levels
+
+
+class CustomModel(Model):
+    """Subclass this, with an `__init__(self, size)` that calls this one, and the four methods below.
+
+    The static methods are compiled with Numba. `state` holds one number per site, and `data` is
+    whatever array was given here, such as a table of neighbours.
+    """
+
+    def __init__(
+        self,
+        size: int,
+        *,
+        n_sites: int,
+        ln_states: float,
+        energy_range: tuple[float, float],
+        energy_step: float,
+        largest_change: float,
+        binned: bool = False,
+        data: np.ndarray | None = None,
+    ) -> None:
+        self.name = getattr(self, "name", type(self).__name__)
+        self.shape = (whole_number("the size", size),)
+        self.n_sites = whole_number("n_sites", n_sites)
+        check_sites(self.n_sites)
+        self.ln_states = float(ln_states)
+        self.data = np.zeros(0) if data is None else np.ascontiguousarray(data)
+        step = positive_number("energy_step", energy_step)
+        change = positive_number("largest_change", largest_change)
+        least, most = energy_range
+        if not least < most:
+            raise MacroMCError(f"energy_range must be (lowest, highest), not {energy_range}")
+        if binned:
+            self.levels = Levels.bins(least, most, step, change)
+        else:
+            self.levels = Levels(least, step, round((most - least) / step) + 1, math.ceil(change / step))
+        self.energy_scale = change / 8
+
+    @abstractmethod
+    def initial_state(self) -> np.ndarray:
+        """Any valid state. One of low energy is best, because heating is easier than cooling."""
+
+    @staticmethod
+    @abstractmethod
+    def energy(state: np.ndarray, data: np.ndarray) -> float:
+        """The total energy."""
+
+    @staticmethod
+    @abstractmethod
+    def propose(state: np.ndarray, data: np.ndarray, site: int, uniform: float) -> tuple[float, float]:
+        """A new value for `state[site]` and the energy change that it would cause.
+
+        `uniform` is a random number in [0, 1). The way back must be proposed with equal probability.
+        """
+
+    @staticmethod
+    def measure(state: np.ndarray, data: np.ndarray, out: np.ndarray) -> None:
+        """Write the value of each of `observables` into `out`."""
+
+    def describe(self) -> dict[str, str]:
+        return {"model": self.name, "size": str(self.shape[0]), "definition": self._fingerprint()}
+
+    def resized(self, size: Size) -> "CustomModel":
+        return type(self)(whole_number("the size", size))  # type: ignore[call-arg]
+
+    def _fingerprint(self) -> str:
+        """Tells Hamiltonians apart by their energies, so that it survives edits that keep the physics."""
+        if not hasattr(self, "_digest"):
+            state = np.array(self.initial_state())
+            energies = [self.energy(state, self.data)]
+            for step in range(1, 33):
+                site, uniform = step * 7919 % self.n_sites, step * 0.6180339887 % 1
+                state[site], change = self.propose(state, self.data, site, uniform)
+                energies.append(change)
+            text = " ".join(f"{float(energy) + 0.0:.6g}" for energy in energies)
+            self._digest = hashlib.sha256(f"{text} {self.levels} {self.observables}".encode()).hexdigest()[
+                :12
+            ]
+        return self._digest
+
+
+def load_model_class(reference: str) -> type[CustomModel]:
+    """The subclass that `FILE.py` or `FILE.py:Class` names. This runs the file."""
+    file, _, wanted = reference.rpartition(":") if ".py:" in reference else (reference, "", "")
+    path = Path(file)
+    if not path.is_file():
+        raise MacroMCError(f"the model file {file} does not exist")
+    name = f"_macromc_model_{hashlib.sha256(str(path.resolve()).encode()).hexdigest()[:12]}"
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None and spec.loader is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        raise MacroMCError(
+            f"the model file {file} failed to load: {type(error).__name__}: {error}"
+        ) from error
+    found = [
+        value
+        for key, value in vars(module).items()
+        if inspect.isclass(value) and issubclass(value, CustomModel) and value.__module__ == name
+        if wanted in ("", key)
+    ]
+    if len(found) != 1:
+        raise MacroMCError(
+            f"{file} defines {len(found)} subclasses of CustomModel{f' named {wanted}' if wanted else ''}; "
+            "name exactly one, as FILE.py:Class"
+        )
+    if missing := sorted(found[0].__abstractmethods__):
+        raise MacroMCError(f"{found[0].__name__} in {file} does not define {', '.join(missing)}")
+    return found[0]

@@ -1,0 +1,117 @@
+"""Spins of ±1 with H = −Σ J s s: the ferromagnet and the Edwards-Anderson glass."""
+
+import math
+
+import numpy as np
+
+from macromc.errors import MacroMCError
+from macromc.models.base import Columns
+from macromc.models.lattice import Bonds, Lattice, Size, periodic_lattice
+from macromc.models.lattice_model import LatticeModel, order_moments, order_observables
+from macromc.models.levels import Levels
+from macromc.seeds import generator
+
+_WIDEST_REACH = 64  # beyond it, whole-number couplings leave most levels empty and are binned
+
+
+class IsingSpins(LatticeModel):
+    def __init__(
+        self, name: str, lattice: Lattice, couplings: np.ndarray | None = None, bin_width: float | None = None
+    ) -> None:
+        super().__init__(name, lattice, couplings)
+        self.ln_states = self.n_sites * math.log(2)
+        self.energy_scale = float(np.sqrt(np.mean(self.couplings[self.couplings != 0] ** 2)))
+        strength = np.abs(self.couplings)
+        at_site = np.bincount(lattice.bonds.ravel(), np.repeat(strength, 2))
+        exact = None if bin_width else self._exact_levels(at_site)
+        width = bin_width or float(f"{self.energy_scale / 2:.1g}")
+        margin = 1e-3 * width  # room for the kernel's rounding of the couplings
+        bound = float(strength.sum()) + margin
+        self.levels = exact or Levels.bins(-bound, bound, width, 2 * float(at_site.max()))
+        self.symmetric = lattice.bipartite and not self.levels.binned
+
+    def _exact_levels(self, strength_at_site: np.ndarray) -> Levels | None:
+        """The levels, if the couplings are small multiples of one unit."""
+        strength = np.abs(self.couplings)
+        smallest = float(strength[strength > 0].min())
+        for unit in (smallest / parts for parts in range(1, 11)):
+            if np.abs(strength / unit - np.rint(strength / unit)).max() < 1e-9:
+                break
+        else:
+            return None
+        at_site = np.rint(strength_at_site / unit)
+        if at_site.max() > max(_WIDEST_REACH, self.lattice.degrees.max()):
+            return None
+        step = unit * (2 if (at_site % 2).any() else 4)
+        aligned, bound = -float(self.couplings.sum()), float(strength.sum())
+        below, above = (math.floor((bound + sign * aligned) / step + 1e-6) for sign in (1, -1))
+        return Levels(aligned - below * step, step, below + above + 1, round(2 * at_site.max() * unit / step))
+
+    def bond_energies(self, here: np.ndarray, there: np.ndarray) -> np.ndarray:
+        return -(here * there)
+
+
+class Ising(IsingSpins):
+    observables = ("magnetisation",)
+    ground_states = 2
+
+    def __init__(self, lattice: Lattice) -> None:
+        super().__init__("ising", lattice)
+
+    def resized(self, size: Size) -> "Ising":
+        return Ising(periodic_lattice(self.lattice.name, size))
+
+    def can_have(self, energy: np.ndarray) -> np.ndarray:
+        above_ground = (-np.abs(energy) if self.symmetric else energy) - self.levels.lowest
+        in_gap = (above_ground > 0.5) & (above_ground < 2 * self.lattice.degrees[0] - 0.5)
+        return self.levels.holds(energy) & ~in_gap
+
+    def moments(self, series: Columns) -> dict[str, np.ndarray]:
+        return order_moments(series["magnetisation"])
+
+    def derive(self, means: Columns, temperature: np.ndarray) -> dict[str, np.ndarray]:
+        return order_observables("magnetisation", means, temperature, self.n_sites)
+
+
+class RandomBonds(IsingSpins):
+    """Couplings of ±1 on a lattice, drawn from a seed."""
+
+    def __init__(self, lattice: Lattice, disorder_seed: int) -> None:
+        # Raw bits, because NumPy promises a stable stream for them alone, and files store only the seed.
+        bits = generator(disorder_seed, "disorder").bit_generator.random_raw(len(lattice.bonds))
+        super().__init__("ea", lattice, np.where(np.asarray(bits) % 2, 1.0, -1.0))
+        self.disorder_seed = disorder_seed
+
+    def describe(self) -> dict[str, str]:
+        return {**super().describe(), "disorder_seed": str(self.disorder_seed)}
+
+    def resized(self, size: Size) -> "RandomBonds":
+        return RandomBonds(periodic_lattice(self.lattice.name, size), self.disorder_seed)
+
+
+class GivenBonds(IsingSpins):
+    """Any couplings on any graph."""
+
+    def __init__(self, bonds: Bonds, bin_width: float | None = None) -> None:
+        super().__init__("ea", bonds.lattice(), bonds.couplings, bin_width)
+
+    def describe(self) -> dict[str, str]:
+        pairs = (self.lattice.bonds + 1).tolist()
+        listed = (
+            f"{i}/{j}/{J!r}".removesuffix(".0")
+            for (i, j), J in zip(pairs, self.couplings.tolist(), strict=True)
+        )
+        binned = {"bin_width": repr(self.levels.step)} if self.levels.binned else {}
+        return {**super().describe(), **binned, "bonds": " ".join(listed)}
+
+    def resized(self, size: Size) -> "GivenBonds":
+        raise MacroMCError("a model from a bond file has no other sizes; estimate its DOS directly")
+
+
+def parse_described_bonds(n_sites: int, listed: str) -> Bonds:
+    """The inverse of `GivenBonds.describe`."""
+    try:
+        rows = np.array([entry.split("/") for entry in listed.split()], float).reshape(-1, 3)
+    except ValueError:
+        raise MacroMCError("the list of bonds is damaged") from None
+    return Bonds(n_sites, rows[:, :2].astype(np.int64) - 1, rows[:, 2])

@@ -1,0 +1,47 @@
+"""What the built-in models share: pair interactions on a lattice."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from macromc.models.base import Columns, Model
+from macromc.models.lattice import Lattice, format_size
+
+
+class LatticeModel(Model):
+    def __init__(self, name: str, lattice: Lattice, couplings: np.ndarray | None = None) -> None:
+        self.name = name
+        self.lattice = lattice
+        self.shape = lattice.shape
+        self.n_sites = lattice.n_sites
+        self.couplings = np.ones(len(lattice.bonds)) if couplings is None else couplings
+
+    @abstractmethod
+    def bond_energies(self, here: np.ndarray, there: np.ndarray) -> np.ndarray:
+        """The energy of a bond of unit coupling between the two spins."""
+
+    def energy(self, spins: np.ndarray) -> np.ndarray:
+        """The total energy of each configuration; the last axis of `spins` is the site."""
+        here, there = self.lattice.bonds.T
+        return self.bond_energies(spins[..., here], spins[..., there]) @ self.couplings
+
+    def describe(self) -> dict[str, str]:
+        size = {"size": format_size(self.shape)} if self.shape else {"sites": str(self.n_sites)}
+        return {"model": self.name, "lattice": self.lattice.name, **size}
+
+
+def order_moments(order: np.ndarray) -> dict[str, np.ndarray]:
+    square = order * order
+    return {"order": np.abs(order), "order^2": square, "order^4": square * square}
+
+
+def order_observables(
+    name: str, means: Columns, temperature: np.ndarray, n_sites: int
+) -> dict[str, np.ndarray]:
+    """The order parameter under `name`, its susceptibility and its Binder cumulant."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return {
+            name: means["order"],
+            "susceptibility": n_sites * (means["order^2"] - means["order"] ** 2) / temperature,
+            "binder": 1 - means["order^4"] / (3 * means["order^2"] ** 2),
+        }

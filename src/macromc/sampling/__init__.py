@@ -1,0 +1,1 @@
+"""Walkers, and the pools and canonical series that they fill."""

@@ -1,0 +1,21 @@
+"""Independent random streams from one seed."""
+
+import hashlib
+
+import numpy as np
+
+from macromc.limits import whole_number
+
+
+def check_seed(seed: int) -> int:
+    return whole_number("the seed", seed, least=0, most=2**64 - 1)
+
+
+def derive_seed(seed: int, *names: object) -> int:
+    """A seed that depends on `seed` and on the names alone, not on the order in which work is done."""
+    text = "\0".join(str(part) for part in (check_seed(seed), *names))
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little") >> 1
+
+
+def generator(seed: int, *names: object) -> np.random.Generator:
+    return np.random.default_rng(derive_seed(seed, *names))
