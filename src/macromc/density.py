@@ -24,6 +24,7 @@ class Dos:
     `complete`: every level of the spectrum is listed.
     `normalised`: the values are measured or exact, and on the absolute scale.
     `converged`: the estimator met its own criterion.
+    `replicas`: leave-one-out jackknife estimates of `ln_dos`, one per row, or nothing.
     `provenance`: further header entries, such as the method and the seed.
     """
 
@@ -34,10 +35,11 @@ class Dos:
     complete: bool = False
     normalised: bool = False
     converged: bool = True
+    replicas: np.ndarray = field(default_factory=lambda: np.empty(0))
     provenance: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name in ("energy", "ln_dos", "ln_dos_err"):
+        for name in ("energy", "ln_dos", "ln_dos_err", "replicas"):
             object.__setattr__(self, name, np.asarray(getattr(self, name), float))
         if not self.ln_dos_err.size:
             object.__setattr__(self, "ln_dos_err", np.full(self.energy.shape, np.nan))
@@ -71,4 +73,5 @@ class Dos:
 
     def summing_to_all_states(self) -> "Dos":
         """Shifted so that Ω sums to the number of states. The peak of Ω must be listed."""
-        return replace(self, ln_dos=self.ln_dos + self.model.ln_states - log_sum_exp(self.ln_dos))
+        shift = self.model.ln_states - log_sum_exp(self.ln_dos)
+        return replace(self, ln_dos=self.ln_dos + shift, replicas=self.replicas + shift)
