@@ -19,24 +19,25 @@ from typing import Any
 import numba
 from numba.core import compiler
 from numba.core.caching import NullCache
-from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 Kernel = Callable[..., Any]
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+# Kernels never allocate, so reference counting, which would sit in their inner loops, is off.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+INLINE_OPTIONS = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _CHECKSUM_BYTES = 32
 
 
 def kernel(function: Kernel) -> Kernel:
     """An entry point that Python calls. It must be defined in this package, so that the digest covers it."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
     dispatcher._cache = _DigestCache(f"{function.__module__}.{function.__qualname__}")
     return dispatcher
 
 
 def inlined(function: Kernel) -> Kernel:
     """A piece of a kernel; it cannot be called from Python."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**INLINE_OPTIONS)(function)
 
 
 def cache_folder() -> Path:
@@ -74,7 +75,7 @@ class _DigestCache(NullCache):
         checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
         if hashlib.sha256(payload).digest() != checksum:
             return None
-        rtsys.initialize(target_context)  # a full refresh would import every Numba extension
+        # Numba would refresh its context here, which takes a third of a second and only compiling needs.
         return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, sig: Any, data: Any) -> None:

@@ -1,0 +1,61 @@
+"""The steps of the walk that differ between kinds of spin, and between extra moves.
+
+Each kind is a named tuple of arrays. The choice is made by its type while compiling, which costs
+nothing at run time and, unlike passing functions, can be cached.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from numba.extending import overload
+
+from macromc.kernels.cache import INLINE_OPTIONS, Kernel
+from macromc.kernels.lanes import Lanes, Weights
+from macromc.kernels.streams import Streams
+from macromc.kernels.vector import Vector
+
+_IMPLEMENTATIONS: dict[tuple[Kernel, type | None], Kernel] = {}
+
+
+def _hook(declaration: Kernel) -> Kernel:
+    @functools.wraps(declaration)
+    def choose(*arguments: Any) -> Kernel:
+        return _IMPLEMENTATIONS[declaration, getattr(arguments[0], "instance_class", None)]
+
+    overload(declaration, jit_options=INLINE_OPTIONS, strict=False)(choose)
+    return declaration
+
+
+def implements(hook: Kernel, kind: type | None) -> Callable[[Kernel], Kernel]:
+    return lambda function: _IMPLEMENTATIONS.setdefault((hook, kind), function)
+
+
+@_hook
+def look_ahead(spins: Any, site: int) -> None:
+    """Fetch what a later proposal at `site` will read."""
+
+
+@_hook
+def propose(spins: Any, site: int, streams: Streams) -> Any:
+    """A symmetric proposal: the change of position, what `commit` needs, and the advanced streams."""
+
+
+@_hook
+def commit(spins: Any, site: int, proposal: Any, accepted: Vector) -> None:
+    """Apply the proposal in the accepted lanes."""
+
+
+@_hook
+def measure(spins: Any, position: Vector, values: Any, row: int) -> Vector:
+    """Store the observables from `row` on, unless `values` is empty. Returns the position without drift."""
+
+
+@_hook
+def extra_move(move: Any, spins: Any, lanes: Lanes, weights: Weights) -> None:
+    """Follows each sweep, and keeps its distribution. Updates the lanes' positions and streams."""
+
+
+@implements(extra_move, None)
+def _no_move(move: None, spins: Any, lanes: Lanes, weights: Weights) -> None:
+    return

@@ -1,0 +1,195 @@
+"""Operations on vectors beyond the operators. Arrays are contiguous, and nothing checks bounds."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core.cgutils import get_or_insert_function
+from numba.extending import intrinsic
+
+from macromc.kernels.vector import LANES, MASK, VectorType, as_vector, broadcast, common_type
+
+_I32 = ir.IntType(32)
+_EVERY_LANE = ir.Constant(ir.VectorType(ir.IntType(1), LANES), [1] * LANES)
+
+
+def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
+    assert kind.layout == "C"
+    return context.make_array(kind)(context, builder, array).data
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any, stride: int) -> Any:
+    """Of element `stride * index`, where the first two arguments are the array and the index."""
+    index = context.cast(builder, values[1], signature.args[1], types.intp)
+    start = builder.mul(index, index.type(stride))
+    return builder.gep(_data(context, builder, signature.args[0], values[0]), [start])
+
+
+def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    vector = context.get_value_type(VectorType(signature.args[0].dtype))
+    return builder.bitcast(_address(context, builder, signature, values, LANES), vector.as_pointer())
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def _suffix(kind: VectorType) -> str:
+    return f"v{LANES}{'f' if kind.floating else 'i'}{kind.element.bitwidth}"
+
+
+@intrinsic
+def load(typing: Any, array: Any, row: Any) -> Any:
+    """The 16 values from `16 * row` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_row(context, builder, signature, values), align=1)
+
+    return VectorType(array.dtype)(array, row), emit
+
+
+@intrinsic
+def store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _row(context, builder, signature, values), align=1)
+
+    return (types.void(array, row, vector), emit) if vector.element == array.dtype else None
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start fetching the element at a flat index into the cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = builder.bitcast(_address(context, builder, signature, values, 1), ir.IntType(8).as_pointer())
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
+
+    return types.void(array, index), emit
+
+
+@intrinsic
+def gather(typing: Any, array: Any, index: Any) -> Any:
+    """The int32 at each flat index. Of a 64-bit element, that is its upper half."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        size = array.dtype.bitwidth // 8
+        word = ir.IntType(64)
+        wide = ir.VectorType(word, LANES)
+        start = builder.add(builder.ptrtoint(_data(context, builder, array, values[0]), word), word(size - 4))
+        base = builder.inttoptr(start, ir.IntType(8 * size).as_pointer())
+        # llvmlite's gep knows no vector indices, so they are put in afterwards.
+        offsets = builder.sext(values[1], wide)
+        pointers = builder.gep(base, [word(0)])
+        pointers.indices = [offsets]
+        pointers.type = ir.VectorType(base.type, LANES)
+        result = ir.VectorType(_I32, LANES)
+        name = f"llvm.masked.gather.v{LANES}i32.v{LANES}p0"
+        return _call(builder, name, result, pointers, _I32(4), _EVERY_LANE, ir.Constant(result, None))
+
+    return VectorType(types.int32)(array, index), emit
+
+
+@intrinsic
+def append(typing: Any, array: Any, length: Any, vector: Any, chosen: Any) -> Any:
+    """Write the chosen lanes one after another from `array[length]` on, and return the new length."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values, 1)
+        _call(builder, f"llvm.masked.compressstore.{_suffix(vector)}", ir.VoidType(), values[2], address, values[3])
+        added = builder.ctpop(builder.bitcast(values[3], ir.IntType(LANES)))
+        return builder.add(values[1], builder.zext(added, values[1].type))
+
+    return types.intp(array, types.intp, vector, chosen), emit
+
+
+@intrinsic
+def splat(typing: Any, value: Any, element: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return broadcast(builder, context.cast(builder, values[0], value, element.dtype))
+
+    return VectorType(element.dtype)(value, element), emit
+
+
+@intrinsic
+def lane_numbers(typing: Any) -> Any:
+    return VectorType(types.int32)(), lambda *_: ir.Constant(ir.VectorType(_I32, LANES), list(range(LANES)))
+
+
+@intrinsic
+def lane(typing: Any, vector: Any, index: Any) -> Any:
+    return vector.element(vector, index), lambda _, builder, __, values: builder.extract_element(*values)
+
+
+@intrinsic
+def where(typing: Any, chosen: Any, then: Any, otherwise: Any) -> Any:
+    kind = common_type(then, otherwise) or VectorType(then)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values[1:], signature.args[1:], strict=True)
+        return builder.select(values[0], *(as_vector(context, builder, *pair, kind) for pair in pairs))
+
+    return kind(chosen, then, otherwise), emit
+
+
+@intrinsic
+def convert(typing: Any, vector: Any, element: Any) -> Any:
+    """By value. Integers count as signed when they become floats, and floats are cut towards zero."""
+    result = VectorType(element.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        grows = getattr(vector.element, "bitwidth", 1) < result.element.bitwidth
+        if vector.floating != result.floating:
+            instruction = "fptosi" if vector.floating else "sitofp"
+        elif vector.floating:
+            instruction = "fpext" if grows else "fptrunc"
+        else:
+            instruction = ("sext" if vector.signed else "zext") if grows else "trunc"
+        return getattr(builder, instruction)(values[0], context.get_value_type(result))
+
+    return result(vector, element), emit
+
+
+def _bitcast(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.bitcast(values[0], context.get_value_type(signature.return_type))
+
+
+@intrinsic
+def reinterpret(typing: Any, vector: Any, element: Any) -> Any:
+    return VectorType(element.dtype)(vector, element), _bitcast
+
+
+@intrinsic
+def to_bits(typing: Any, mask: Any) -> Any:
+    return types.uint16(mask), _bitcast
+
+
+@intrinsic
+def to_mask(typing: Any, bits: Any) -> Any:
+    return MASK(types.uint16), _bitcast
+
+
+def _float_function(name: str) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = signature.return_type
+        pairs = zip(values, signature.args, strict=True)
+        operands = [as_vector(context, builder, *pair, kind) for pair in pairs]
+        return _call(builder, f"llvm.{name}.{_suffix(kind)}", operands[0].type, *operands)
+
+    return emit
+
+
+@intrinsic
+def multiply_add(typing: Any, left: Any, right: Any, addend: Any) -> Any:
+    kind = common_type(left, right, addend)
+    return kind and (kind(left, right, addend), _float_function("fmuladd"))
+
+
+@intrinsic
+def nearest(typing: Any, vector: Any) -> Any:
+    return vector(vector), _float_function("rint")
+
+
+@intrinsic
+def square_root(typing: Any, vector: Any) -> Any:
+    return vector(vector), _float_function("sqrt")

@@ -1,0 +1,89 @@
+"""The one walk behind Metropolis, PMC, Wang-Landau and the correction, for 16 walkers at once.
+
+All lanes try the same site, each with its own random numbers. Every single-site update keeps the
+target distribution, so sharing the site does not correlate their averages.
+"""
+
+from typing import Any
+
+from numba import float32, int32, int64, uint32
+
+from macromc.kernels.cache import inlined, kernel
+from macromc.kernels.hooks import commit, extra_move, look_ahead, measure, propose
+from macromc.kernels.lanes import TABLE_UNIT, Lanes, Record, Weights
+from macromc.kernels.simd import convert, gather, lane, load, splat, store, where
+from macromc.kernels.streams import exponential, load_streams, next_bits, next_index, store_streams
+from macromc.kernels.vector import LANES, Vector
+
+_LOOK_AHEAD = 8
+
+
+@kernel
+def walk(spins: Any, lanes: Lanes, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record) -> None:
+    """Each sweep is `attempts` single-site updates, then the extra `move`, if any, then a measurement."""
+    for sweep in range(sweeps):
+        _update_sites(spins, lanes, weights, attempts)
+        extra_move(move, spins, lanes, weights)
+        position = load(lanes.position, 0)
+        if len(record.position):
+            store(record.position, sweep, position)
+        low, high = _bounds(lanes, position)
+        position = measure(spins, position, record.values, sweep * record.values.shape[1])
+        store(lanes.position, 0, where(position < low, low, where(position > high, high, position)))
+
+
+@inlined
+def _bounds(lanes: Lanes, position: Vector) -> tuple[Vector, Vector]:
+    low, high = load(lanes.low, 0), load(lanes.high, 0)
+    return where(position < low, position, low), where(position > high, position, high)
+
+
+@inlined
+def _update_sites(spins: Any, lanes: Lanes, weights: Weights, attempts: int) -> None:
+    position, streams, sites = load(lanes.position, 0), load_streams(lanes.streams), lanes.sites[0]
+    low, high = _bounds(lanes, position)
+    beta, row, shift = load(weights.beta, 0), load(weights.row, 0), lanes.shift
+    flat, counting = len(weights.table) > 0, len(weights.counts) > 0
+    learning = len(weights.increment) > 0
+    ln_dos = gather(weights.table, (position >> shift) + row) if flat else splat(0, int32)
+    accepted = splat(0, int32)
+    coming_sites = sites
+    for _ in range(_LOOK_AHEAD):
+        _, coming_sites = next_index(coming_sites, spins.n_sites)
+    for _ in range(attempts):
+        coming, coming_sites = next_index(coming_sites, spins.n_sites)
+        look_ahead(spins, coming)
+        site, sites = next_index(sites, spins.n_sites)
+        change, proposal, streams = propose(spins, site, streams)
+        bits, streams = next_bits(streams)
+        allowance = exponential(bits)
+        target = position + change
+        accept = (target >= low) & (target <= high)
+        if flat:
+            here, there = (position >> shift) + row, (target >> shift) + row
+            if counting:
+                _count(weights, here, there)
+                if learning:
+                    for walker in range(LANES):
+                        weights.table[uint32(lane(here, walker))] += weights.increment[walker]
+                    ln_dos = gather(weights.table, here)
+            target_ln_dos = gather(weights.table, there)
+            accept &= target_ln_dos - ln_dos <= convert(allowance * TABLE_UNIT, int32)
+            ln_dos = where(accept, target_ln_dos, ln_dos)
+        else:
+            accept &= convert(change, float32) * beta <= allowance
+        position = where(accept, target, position)
+        accepted = where(accept, accepted + 1, accepted)
+        commit(spins, site, proposal, accept)
+    store(lanes.position, 0, position)
+    store(lanes.accepted, 0, load(lanes.accepted, 0) + convert(accepted, int64))
+    store_streams(lanes.streams, streams)
+    lanes.sites[0] = sites
+
+
+@inlined
+def _count(weights: Weights, here: Vector, there: Vector) -> None:
+    width = weights.counts.shape[1]
+    cell = here * (width - 1) + there + width // 2
+    for walker in range(LANES):
+        weights.counts[0, uint32(lane(cell, walker))] += 1  # a flat index

@@ -1,0 +1,162 @@
+"""Planar spins, as `unit[site, 0, walker]` = cos θ and `unit[site, 1, walker]` = sin θ."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import float32, float64, int32
+
+from macromc.kernels.cache import inlined
+from macromc.kernels.hooks import commit, extra_move, implements, look_ahead, measure, propose
+from macromc.kernels.lanes import Lanes, Weights
+from macromc.kernels.simd import convert, load, multiply_add, nearest, prefetch, splat, square_root, store, where
+from macromc.kernels.streams import Streams, next_bits
+from macromc.kernels.vector import LANES, Vector
+
+_BLOCK = 64  # terms summed in single precision before they join a double
+
+
+class XYSpins(NamedTuple):
+    """A proposal turns a spin by 2·atan(t), with t uniform in ±`turn`.
+
+    `bonds`, `bond_couplings` and `bond_vectors` (always three components) list each bond once.
+    With `plaquettes`, the order parameter is the staggered chirality; otherwise the magnetisation.
+    """
+
+    n_sites: int
+    unit: np.ndarray
+    neighbours: np.ndarray
+    couplings: np.ndarray
+    bonds: np.ndarray
+    bond_couplings: np.ndarray
+    bond_vectors: np.ndarray
+    dimension: int
+    plaquettes: np.ndarray
+    plaquette_signs: np.ndarray
+    currents: np.ndarray  # work space, [bond, walker]
+    turn: float
+    bottom: float  # the energy of position 0
+    quanta_per_energy: float
+
+
+class OverRelaxation(NamedTuple):
+    """Mirrors each spin about its local field, which keeps the energy and so needs no acceptance step."""
+
+    passes: int
+
+
+@inlined
+def _spin(spins: XYSpins, site: int) -> tuple[Vector, Vector]:
+    return load(spins.unit, 2 * np.intp(site)), load(spins.unit, 2 * np.intp(site) + 1)
+
+
+@inlined
+def _set_spin(spins: XYSpins, site: int, x: Vector, y: Vector) -> None:
+    store(spins.unit, 2 * np.intp(site), x)
+    store(spins.unit, 2 * np.intp(site) + 1, y)
+
+
+@inlined
+def _field(spins: XYSpins, site: int) -> tuple[Vector, Vector]:
+    field_x = field_y = splat(0, float32)
+    for j in range(spins.neighbours.shape[1]):
+        x, y = _spin(spins, spins.neighbours[site, j])
+        field_x = multiply_add(x, spins.couplings[site, j], field_x)
+        field_y = multiply_add(y, spins.couplings[site, j], field_y)
+    return field_x, field_y
+
+
+@inlined
+def _renormalised(x: Vector, y: Vector) -> tuple[Vector, Vector]:
+    """One Newton step towards unit length, so that rounding cannot build up."""
+    factor = multiply_add(multiply_add(x, x, y * y), -0.5, 1.5)
+    return x * factor, y * factor
+
+
+@implements(look_ahead, XYSpins)
+def _look_ahead(spins: XYSpins, site: int) -> None:
+    prefetch(spins.couplings, np.intp(site) * spins.couplings.shape[1])
+    prefetch(spins.neighbours, np.intp(site) * spins.couplings.shape[1])
+    prefetch(spins.unit, 2 * LANES * np.intp(site))
+    prefetch(spins.unit, 2 * LANES * np.intp(site) + LANES)
+
+
+@implements(propose, XYSpins)
+def _propose(spins: XYSpins, site: int, streams: Streams) -> Any:
+    bits, streams = next_bits(streams)
+    tangent = convert(bits | 1, float32) * (spins.turn / 2**31)
+    scale = 2 / multiply_add(tangent, tangent, 1)
+    cos, sin = scale - 1, scale * tangent
+    x, y = _spin(spins, site)
+    new_x, new_y = _renormalised(x * cos - y * sin, multiply_add(x, sin, y * cos))
+    field_x, field_y = _field(spins, site)
+    change = multiply_add(field_x, x - new_x, field_y * (y - new_y))
+    return convert(nearest(change * spins.quanta_per_energy), int32), (x, y, new_x, new_y), streams
+
+
+@implements(commit, XYSpins)
+def _commit(spins: XYSpins, site: int, proposal: Any, accepted: Vector) -> None:
+    x, y, new_x, new_y = proposal
+    _set_spin(spins, site, where(accepted, new_x, x), where(accepted, new_y, y))
+
+
+@implements(measure, XYSpins)
+def _measure(spins: XYSpins, position: Vector, values: np.ndarray, row: int) -> Vector:
+    binding = splat(0, float64)
+    along_x = along_y = along_z = splat(0, float32)
+    for start in range(0, len(spins.bonds), _BLOCK):
+        block = splat(0, float32)
+        for bond in range(start, min(start + _BLOCK, len(spins.bonds))):
+            x, y = _spin(spins, spins.bonds[bond, 0])
+            other_x, other_y = _spin(spins, spins.bonds[bond, 1])
+            block = multiply_add(multiply_add(x, other_x, y * other_y), spins.bond_couplings[bond], block)
+            if values.size:
+                current = (x * other_y - y * other_x) * spins.bond_couplings[bond]
+                store(spins.currents, bond, current)
+                along_x = multiply_add(current, spins.bond_vectors[bond, 0], along_x)
+                along_y = multiply_add(current, spins.bond_vectors[bond, 1], along_y)
+                along_z = multiply_add(current, spins.bond_vectors[bond, 2], along_z)
+        binding += convert(block, float64)
+    if values.size:
+        share = 1 / (spins.n_sites * spins.dimension)
+        store(values, row, convert(binding * share, float32))
+        store(values, row + 1, (along_x * along_x + along_y * along_y + along_z * along_z) * share)
+        order = _chirality(spins) if len(spins.plaquettes) else _magnetisation(spins)
+        store(values, row + 2, order / spins.n_sites)
+    return convert((-spins.bottom - binding) * spins.quanta_per_energy, int32)
+
+
+@inlined
+def _chirality(spins: XYSpins) -> Vector:
+    """Σ ± (the current round each plaquette), in units of its ground-state value 2√2."""
+    total = splat(0, float32)
+    for plaquette in range(len(spins.plaquettes)):
+        sides = spins.plaquettes[plaquette]
+        circulation = load(spins.currents, sides[0]) + load(spins.currents, sides[1])
+        circulation -= load(spins.currents, sides[2]) + load(spins.currents, sides[3])
+        total = multiply_add(circulation, spins.plaquette_signs[plaquette], total)
+    return total * 8**-0.5
+
+
+@inlined
+def _magnetisation(spins: XYSpins) -> Vector:
+    total_x = total_y = splat(0, float32)
+    for site in range(spins.n_sites):
+        x, y = _spin(spins, site)
+        total_x += x
+        total_y += y
+    return square_root(total_x * total_x + total_y * total_y)
+
+
+@implements(extra_move, OverRelaxation)
+def _over_relax(move: OverRelaxation, spins: XYSpins, lanes: Lanes, weights: Weights) -> None:
+    for _ in range(move.passes):
+        # Even sites, then odd ones, so that an update need not wait for the one before it.
+        for parity in range(2):
+            for site in range(parity, spins.n_sites, 2):
+                x, y = _spin(spins, site)
+                field_x, field_y = _field(spins, site)
+                strength = multiply_add(field_x, field_x, field_y * field_y)
+                factor = 2 * multiply_add(field_x, x, field_y * y) / strength
+                new_x, new_y = _renormalised(factor * field_x - x, factor * field_y - y)
+                defined = strength > 1e-20
+                _set_spin(spins, site, where(defined, new_x, x), where(defined, new_y, y))

@@ -1,0 +1,1 @@
+"""Teams of 16 walkers: the bridge between models and kernels."""

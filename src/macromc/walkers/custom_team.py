@@ -1,0 +1,78 @@
+"""Walkers of a custom model, on the scalar walk."""
+
+import functools
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.errors import NumbaError
+
+from macromc.errors import MacroMCError
+from macromc.kernels.cache import Kernel
+from macromc.kernels.lanes import Record, Weights
+from macromc.kernels.scalar import ScalarSpins, scalar_walk
+from macromc.kernels.vector import LANES
+from macromc.models.custom import CustomModel
+from macromc.walkers.team import Team
+
+
+@functools.cache
+def _compiled(function: Kernel) -> Kernel:
+    return numba.njit(boundscheck=True, forceinline=True)(getattr(function, "py_func", function))
+
+
+class CustomTeam(Team[CustomModel]):
+    relative_cost = 32
+
+    def _prepare(self) -> None:
+        model = self.model
+        state = np.asarray(model.initial_state())
+        if state.shape != (model.n_sites,):
+            raise MacroMCError(f"{model.name}: initial_state must give {model.n_sites} values, not {state.shape}")
+        self.configuration = np.tile(state, (LANES, 1))
+        largest_change = (model.levels.reach - model.levels.binned) << self.lanes.shift
+        self.spins = ScalarSpins(
+            model.n_sites,
+            self.configuration,
+            model.data,
+            float(self.bottom),
+            1 / self.quantum,
+            largest_change,
+            model.levels.binned,
+        )
+        self._check_range(self.recomputed_energy())
+
+    def lattices(self) -> np.ndarray:
+        return self.configuration.copy()
+
+    def recomputed_energy(self) -> np.ndarray:
+        energy = _compiled(self.model.energy)
+        return np.array([self._call(energy, state, self.model.data) for state in self.configuration], float)
+
+    def _walk(self, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record) -> None:
+        model = self.model
+        functions = (_compiled(function) for function in (model.energy, model.propose, model.measure))
+        excess = self._call(scalar_walk, *functions, self.spins, self.lanes, weights, attempts, int(sweeps), record)
+        if excess:
+            raise MacroMCError(f"{model.name}: propose gave a change of {excess:g}, beyond largest_change")
+        energy = self.recomputed_energy()
+        self._check_range(energy)
+        if np.abs(energy - self.energy_at(self.lanes.position)).max() > 0.1 * model.levels.step:
+            raise MacroMCError(f"{model.name}: the changes that propose gives do not add up to energy")
+
+    def _check_range(self, energy: np.ndarray) -> None:
+        levels = self.model.levels
+        fits = levels.holds(levels.energy(levels.index(energy)) if levels.binned else energy)
+        if not fits.all():
+            raise MacroMCError(
+                f"{self.model.name}: the energy {energy[~fits][0]:g} does not fit energy_range and energy_step"
+            )
+
+    def _call(self, function: Kernel, *arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except NumbaError as error:
+            cause = "\n".join([line for line in str(error).splitlines() if line.strip()][:12])
+            raise MacroMCError(f"{self.model.name}: Numba cannot compile the model:\n{cause}") from error
+        except IndexError as error:
+            raise MacroMCError(f"{self.model.name}: the model indexes an array out of bounds") from error

@@ -1,0 +1,105 @@
+"""Sixteen walkers on one model, with everything that a walk changes."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from macromc.kernels.lanes import Lanes, Record, Weights
+from macromc.kernels.vector import LANES
+from macromc.kernels.walk import walk
+from macromc.models.base import Model
+from macromc.seeds import generator
+
+ModelType = TypeVar("ModelType", bound=Model)
+
+_NO_RECORD = Record(np.empty((0, LANES), np.int32), np.empty((0, 0, LANES), np.float32))
+_UPDATES_PER_STEP = 2**21  # of each lane; a few hundredths of a second
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
+    """Starts on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+class Team(ABC, Generic[ModelType]):
+    """A subclass sets `spins` for its kernel and `configuration`, the array in it that moves change."""
+
+    spins: Any
+    configuration: np.ndarray
+    relative_cost = 1  # of one update, for pacing
+
+    def __init__(self, model: ModelType, seed: int, shift: int = 0) -> None:
+        levels = model.levels
+        if levels.binned:
+            shift = (2**30 // (levels.count + levels.reach)).bit_length() - 1
+        self.model = model
+        self.quantum = levels.step / 2**shift
+        self.bottom = levels.lowest - (levels.step / 2 if levels.binned else 0)
+        self.random = generator(seed, "team")
+        self.lanes = Lanes(
+            *np.zeros((3, LANES), np.int32),
+            streams=self.random.integers(1, 2**32, (4, LANES), np.uint32),
+            sites=self.random.integers(0, 2**64, 1, np.uint64),
+            accepted=np.zeros(LANES, np.int64),
+            shift=shift,
+        )
+        self.stream_names = self.lanes.streams[:2].T.copy().view(np.uint64).ravel()
+        self.confine(0, levels.count - 1)
+        self._prepare()
+        self.lanes.position[:] = np.floor((self.recomputed_energy() - self.bottom) / self.quantum + 0.25)
+
+    @abstractmethod
+    def _prepare(self) -> None:
+        """Build `spins`, in a state from which any energy is easily reached."""
+
+    @abstractmethod
+    def lattices(self) -> np.ndarray:
+        """The configurations as the model writes them, `[walker, site]`."""
+
+    def recomputed_energy(self) -> np.ndarray:
+        return np.array([self.model.energy(lattice) for lattice in self.lattices()])  # type: ignore[attr-defined]
+
+    @property
+    def level(self) -> np.ndarray:
+        return self.lanes.position >> self.lanes.shift
+
+    @property
+    def inside(self) -> np.ndarray:
+        return (self.lanes.low <= self.lanes.position) & (self.lanes.position <= self.lanes.high)
+
+    @property
+    def sweeps_per_step(self) -> int:
+        """Short enough that a signal is answered promptly. It must not depend on the clock."""
+        return max(1, _UPDATES_PER_STEP // (self.relative_cost * (self.model.n_sites + 16)))
+
+    def energy_at(self, position: np.ndarray) -> np.ndarray:
+        return self.bottom + (position + (0.5 if self.model.levels.binned else 0.0)) * self.quantum
+
+    def confine(self, first: int | np.ndarray, last: int | np.ndarray) -> None:
+        """To these levels, both included."""
+        self.lanes.low[:] = first << self.lanes.shift
+        self.lanes.high[:] = ((last + 1) << self.lanes.shift) - 1
+
+    def state(self) -> dict[str, np.ndarray]:
+        """The arrays, not copies, that a checkpoint must hold."""
+        arrays = {name: value for name, value in self.lanes._asdict().items() if name != "shift"}
+        return {**arrays, "configuration": self.configuration}
+
+    def advance(self, weights: Weights, sweeps: int, move: Any = None, local: bool = True) -> None:
+        self._walk(weights, move, self.model.n_sites * local, sweeps, _NO_RECORD)
+
+    def record(
+        self, weights: Weights, sweeps: int, move: Any = None, local: bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Advance, and return `energy[sweep, walker]` and `observables[sweep, observable, walker]`."""
+        values = np.empty((sweeps, len(self.model.observables), LANES), np.float32)
+        record = Record(np.empty((sweeps, LANES), np.int32), values)
+        self._walk(weights, move, self.model.n_sites * local, sweeps, record)
+        return self.energy_at(record.position), values
+
+    def _walk(self, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record) -> None:
+        walk(self.spins, self.lanes, weights, move, attempts, int(sweeps), record)

@@ -1,0 +1,58 @@
+"""The weightings of the one walk: Boltzmann's, and 1/Ω."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from macromc.kernels.lanes import TABLE_UNIT, Weights, encode_increment, encode_table
+from macromc.kernels.vector import LANES
+from macromc.walkers.team import Team
+
+_NO_TABLE = np.empty(0, np.uint64)
+_NO_COUNTS = np.empty((0, 0), np.int64)
+_LARGEST_JUMP = 30_000  # of ln Ω in one move; the kernel's differences wrap at 2¹⁵
+
+
+def boltzmann_weights(team: Team, beta: ArrayLike) -> Weights:
+    per_quantum = np.clip(np.broadcast_to(beta, LANES) * team.quantum, -1e20, 1e20).astype(np.float32)
+    return Weights(per_quantum, _NO_TABLE, np.zeros(LANES, np.int32), _NO_COUNTS, _NO_TABLE)
+
+
+def representable(ln_dos: np.ndarray, reach: int) -> np.ndarray:
+    """The nearest table that the kernel holds exactly. The last axis is the level."""
+    rounded = np.rint(ln_dos * TABLE_UNIT) / TABLE_UNIT
+    limit = _LARGEST_JUMP // reach
+    steps = np.clip(np.diff(rounded, prepend=rounded[..., :1]), -limit, limit)
+    return rounded[..., :1] + np.cumsum(steps, axis=-1)
+
+
+def flat_weights(
+    team: Team,
+    first_level: int,
+    ln_dos: np.ndarray,
+    table_of_lane: ArrayLike = 0,
+    counting: bool = False,
+    ln_factor: ArrayLike | None = None,
+) -> Weights:
+    """1/Ω, from one table or from `ln_dos[table, level]`. The tables must cover the walkers and their bounds.
+
+    With `counting`, proposals are counted by table; `ln_factor` then makes it a Wang-Landau walk.
+    """
+    reach = team.model.levels.reach
+    tables = np.pad(representable(np.atleast_2d(ln_dos), reach), ((0, 0), (reach, reach)), mode="edge")
+    lowest = np.minimum(team.lanes.low, team.lanes.position).min() >> team.lanes.shift
+    highest = np.maximum(team.lanes.high, team.lanes.position).max() >> team.lanes.shift
+    assert first_level <= lowest and highest < first_level + ln_dos.shape[-1]
+    row = np.broadcast_to(table_of_lane, LANES) * tables.shape[1] + reach - first_level
+    return Weights(
+        np.zeros(LANES, np.float32),
+        encode_table(tables).ravel(),
+        row.astype(np.int32),
+        np.zeros((tables.size, 2 * reach + 1), np.int64) if counting else _NO_COUNTS,
+        _NO_TABLE if ln_factor is None else encode_increment(np.broadcast_to(ln_factor, LANES)),
+    )
+
+
+def proposal_counts(weights: Weights, n_levels: int) -> np.ndarray:
+    """A view of the counts as `[table, level, reach + change of level]`."""
+    width = weights.counts.shape[1]
+    return weights.counts.reshape(-1, n_levels + width - 1, width)[:, width // 2 : width // 2 + n_levels]

@@ -1,0 +1,40 @@
+"""Walkers of planar spins."""
+
+import math
+
+import numpy as np
+
+from macromc.kernels.vector import LANES
+from macromc.kernels.xy import XYSpins
+from macromc.models.xy import XY
+from macromc.walkers.team import Team, aligned_zeros
+
+
+class XYTeam(Team[XY]):
+    relative_cost = 2
+
+    def _prepare(self) -> None:
+        model, lattice = self.model, self.model.lattice
+        angles = model.ground_angles()
+        self.configuration = aligned_zeros((model.n_sites, 2, LANES), np.float32)
+        self.configuration[:] = np.stack([np.cos(angles), np.sin(angles)], axis=1)[..., None]
+        couplings = model.couplings.astype(np.float32)
+        dimension = lattice.vectors.shape[1]
+        self.spins = XYSpins(
+            model.n_sites,
+            self.configuration,
+            *lattice.neighbour_table(couplings),
+            lattice.bonds.astype(np.uint32),
+            couplings,
+            np.pad(lattice.vectors, ((0, 0), (0, 3 - dimension))),
+            dimension,
+            *model.plaquettes(),
+            aligned_zeros((len(couplings), LANES), np.float32),
+            # Bins are about as wide as the lowest temperature of interest, and thermal angles go as √T.
+            turn=min(1.5, 1.1 * math.sqrt(model.levels.step)),
+            bottom=self.bottom,
+            quanta_per_energy=1 / self.quantum,
+        )
+
+    def lattices(self) -> np.ndarray:
+        return np.arctan2(self.configuration[:, 1], self.configuration[:, 0], dtype=float).T
