@@ -1,0 +1,79 @@
+"""Exact densities of states, from Kaufman's partition function or by enumeration."""
+
+import math
+
+import numpy as np
+
+from macromc.density import Dos
+from macromc.dos.enumeration import count_states
+from macromc.dos.kaufman import excitation_moments, kaufman_applies, ln_partition
+from macromc.errors import MacroMCError
+from macromc.models.base import Model
+from macromc.models.ising import IsingSpins
+from macromc.models.potts import Potts
+
+MOST_KAUFMAN_SITES = 1024**2
+_PERIOD_IN_WIDTHS = 24  # the transform wraps round; weight from this far away is below rounding
+_POINTS_PER_LOBE = 64
+
+
+def exact_dos(model: Model) -> Dos:
+    """For square-lattice Ising models of even size, and for any small Ising, Potts or ea model."""
+    if kaufman_applies(model):
+        level, ln_dos = _invert_kaufman(model)
+    elif isinstance(model, IsingSpins | Potts):
+        counts = count_states(model)
+        level = np.flatnonzero(counts)
+        ln_dos = np.log(counts[level])
+    else:
+        reason = "its spins are continuous" if model.continuous else "a custom model does not list its states"
+        raise MacroMCError(f"{model} has no exact DOS, because {reason}; estimate it by sampling")
+    return Dos(
+        model,
+        model.levels.energy(level),
+        ln_dos,
+        np.zeros(len(level)),
+        complete=True,
+        normalised=True,
+        provenance={"method": "exact"},
+    )
+
+
+def _invert_kaufman(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """Each level is read at the temperature where it is likeliest, so that rounding matters least."""
+    if model.n_sites > MOST_KAUFMAN_SITES:
+        raise MacroMCError(
+            f"the exact DOS of {model} would take too long and lose digits; "
+            f"the limit is {MOST_KAUFMAN_SITES} sites (size {math.isqrt(MOST_KAUFMAN_SITES)})"
+        )
+    step, middle = model.levels.step, model.levels.count // 2
+    ln_dos, best_probability = np.zeros(middle + 1), np.zeros(middle + 1)
+    beta, mean = 0.0, math.inf
+    while mean > 1:
+        excitation, variance = excitation_moments(model.shape, beta)
+        mean, width = excitation / step, math.sqrt(variance) / step
+        level, probability, ln_z = _distribution(model, beta, mean, width)
+        inside = (level >= 0) & (level <= middle)
+        level, probability = level[inside], probability[inside]
+        better = probability > best_probability[level]
+        level, probability = level[better], probability[better]
+        best_probability[level] = probability
+        ln_dos[level] = np.log(probability) + ln_z + beta * step * level
+        beta += min(3 / width, 0.5) / step
+    level = np.flatnonzero(model.can_have(model.levels.energy(np.arange(model.levels.count))))
+    return level, ln_dos[middle - np.abs(level - middle)]
+
+
+def _distribution(
+    model: Model, beta: float, mean: float, width: float
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The levels round `mean`, their canonical probabilities and ln Z, from Z on a circle in exp(−4β)."""
+    half = math.ceil(_PERIOD_IN_WIDTHS * width / 2) + 32
+    point = np.arange(half + 1)
+    # Z is negligible except near the real axis. The negative side counts at low T, where odd levels are rare.
+    point = point[np.minimum(point, half - point) < _POINTS_PER_LOBE]
+    ln_z = ln_partition(model.shape, beta + 1j * np.pi * point / (half * model.levels.step))
+    transform = np.zeros(half + 1, complex)
+    transform[point] = np.exp(ln_z - ln_z[0].real)
+    level = round(mean) + np.arange(-half, half)
+    return level, np.fft.irfft(transform)[level % (2 * half)], ln_z[0].real
