@@ -1,0 +1,85 @@
+"""The DOS of a large system, predicted from those of small ones."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from macromc.density import Dos
+from macromc.dos.bases import ordered_bases, prepared
+from macromc.dos.convolution import map_by_convolution
+from macromc.dos.finite_size import scaling_partner
+from macromc.dos.peak_fit import PeakFit, fit_peak
+from macromc.dos.polynomial import map_by_polynomial, usable_degree
+from macromc.errors import MacroMCError
+from macromc.limits import one_of
+from macromc.models.base import Model
+from macromc.models.lattice import Size, format_size
+from macromc.models.lattice_model import LatticeModel
+from macromc.models.potts import Potts
+
+MAPPING_METHODS = ("polynomial", "convolution")
+
+
+def map_dos(
+    bases: Dos | Sequence[Dos],
+    size: Size,
+    *,
+    method: str = "polynomial",
+    degree: int = 10,
+    fit: PeakFit | None = None,
+) -> Dos:
+    """An estimate of ln Ω at `size`, over the energies per site that the largest base covers.
+
+    The largest base gives the shape. All bases enter the polynomial method's fit of max ln Ω, unless
+    `fit` is given. The convolution needs neither that fit nor `degree`; a second base lets it correct
+    the critical band.
+    """
+    method = one_of("mapping method", method, MAPPING_METHODS)
+    ordered = ordered_bases(bases)
+    target = ordered[-1].model.resized(size)
+    energy = _target_energies(ordered[-1], target)
+    *smaller, largest = map(prepared, ordered)
+    folded = _mirrored_down(energy, largest, target)
+    provenance = {
+        "method": f"{method} mapping",
+        "base_sizes": " ".join(format_size(base.model.shape) for base in ordered),
+    }
+    if method == "polynomial":
+        ln_dos = map_by_polynomial(largest, target, folded, degree, fit or fit_peak(ordered))
+        provenance["degree"] = str(usable_degree(largest, degree))
+    else:
+        partner = scaling_partner(smaller, largest)
+        ln_dos = map_by_convolution(largest, target, folded, partner)
+        provenance["scaling_base"] = format_size(partner.model.shape) if partner else "none"
+    whole_grid = target.levels.index(energy[[0, -1]]).tolist() == [0, target.levels.count - 1]
+    return Dos(target, energy, ln_dos, complete=whole_grid and _fills_grid(target), provenance=provenance)
+
+
+def _target_energies(base: Dos, target: Model) -> np.ndarray:
+    first, last = target.sampled_range() if target.continuous else (0, target.levels.count - 1)
+    energy = target.levels.energy(np.arange(first, last + 1))
+    lowest, highest = base.energy[[0, -1]] * target.n_sites / base.model.n_sites
+    rounding = 1e-3 * target.levels.step
+    energy = energy[(energy > lowest - rounding) & (energy < highest + rounding) & target.can_have(energy)]
+    if len(energy) < 2:
+        raise MacroMCError(
+            f"the base covers E/N from {lowest / target.n_sites:.4g} to {highest / target.n_sites:.4g}, "
+            f"where {target} has fewer than two levels to map to"
+        )
+    return energy
+
+
+def _mirrored_down(energy: np.ndarray, base: Dos, target: Model) -> np.ndarray:
+    """−|E| wherever a symmetry lets the base's lower half speak for the upper."""
+    if base.model.symmetric:
+        return -np.abs(energy)
+    return np.where(target.symmetric & (-np.abs(energy) >= energy[0]), -np.abs(energy), energy)
+
+
+def _fills_grid(model: Model) -> bool:
+    """Whether the first and the last of its levels are known to hold states."""
+    if model.ground_states is None or model.levels.binned:
+        return False
+    if isinstance(model, Potts):  # the top level needs a colouring without equal neighbours
+        return model.lattice.bipartite or model.q >= (5 if model.lattice.name == "triangular" else 3)
+    return model.symmetric or not isinstance(model, LatticeModel)
