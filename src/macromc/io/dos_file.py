@@ -1,0 +1,106 @@
+"""A density of states as a table."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from macromc.density import Dos, log_sum_exp
+from macromc.errors import MacroMCError
+from macromc.io.atomic import PathLike
+from macromc.io.table import FILE_KEYS, read_table, write_table
+from macromc.io.text import reading
+from macromc.models.base import Model
+from macromc.models.build import CustomSource, model_from_header
+
+_FLAGS = ("complete", "normalised", "converged")
+_ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
+_MODEL_KEYS = ("model", "lattice", "size", "sites", "q", "bonds", "disorder_seed", "bin_width", "definition")
+_SHIELD = "provenance."  # before a provenance key that would be taken for one of the other entries
+
+
+def write_dos(dos: Dos, path: PathLike) -> None:
+    write_table(path, "dos", dos_header(dos), dos_columns(dos))
+
+
+def read_dos(path: PathLike, model: CustomSource | None = None) -> Dos:
+    """`model` is needed only for the DOS of a custom model."""
+    header, columns = read_table(path, "dos")
+    with reading(path):
+        return dos_from_parts(header, columns, model)
+
+
+def dos_header(dos: Dos) -> dict[str, str]:
+    header = dos.model.describe() | {flag: "yes" if getattr(dos, flag) else "no" for flag in _FLAGS}
+    for key, value in dos.provenance.items():
+        taken = key in (*_MODEL_KEYS, *_FLAGS, *FILE_KEYS) or key.startswith(_SHIELD)
+        header[_SHIELD + key if taken else key] = str(value)
+    return header
+
+
+def dos_columns(dos: Dos) -> dict[str, np.ndarray]:
+    columns = {"energy": dos.energy, "ln_dos": dos.ln_dos, "ln_dos_err": dos.ln_dos_err}
+    for number, replica in enumerate(dos.replicas if dos.replicas.size else (), 1):
+        offsets = (replica - dos.ln_dos).tolist()
+        columns[f"jackknife_{number}"] = np.array([float(f"{offset:.6g}") for offset in offsets])
+    return columns
+
+
+def dos_from_parts(
+    header: Mapping[str, str], columns: Mapping[str, np.ndarray], model: CustomSource | None = None
+) -> Dos:
+    """The inverse of `dos_header` and `dos_columns`. The rows may be in any order."""
+    built = model_from_header(header, model)
+    columns = {re.sub(r"[\s-]+", "_", name.lower()): values for name, values in columns.items()}
+    energy = _numbers(columns, "energy")
+    order = np.argsort(energy, kind="stable")
+    energy, ln_dos = _snapped(energy[order], built), _numbers(columns, "ln_dos")[order]
+    if not (finite := np.isfinite(energy) & np.isfinite(ln_dos)).all():
+        raise MacroMCError(f"data row {order[~finite].min() + 1} lacks a finite energy or ln_dos")
+    if len(energy) < 2:
+        raise MacroMCError("a DOS needs at least two levels")
+    n_replicas = sum(bool(re.fullmatch(r"jackknife_\d+", name)) for name in columns)
+    replicas = [ln_dos + _numbers(columns, f"jackknife_{k + 1}")[order] for k in range(n_replicas)]
+    possible = built.can_have(built.levels.energy(np.arange(built.levels.count))).sum()
+    return Dos(
+        built,
+        energy,
+        ln_dos,
+        _numbers(columns, "ln_dos_err")[order] if "ln_dos_err" in columns else np.empty(0),
+        complete=_flag(header, "complete", len(energy) == possible),
+        normalised=_flag(header, "normalised", abs(log_sum_exp(ln_dos) - built.ln_states) < 1e-3),
+        converged=_flag(header, "converged", True),
+        replicas=np.array(replicas),
+        provenance={
+            key.removeprefix(_SHIELD): value
+            for key, value in header.items()
+            if key not in (*_MODEL_KEYS, *_FLAGS, *FILE_KEYS)
+        },
+    )
+
+
+def _numbers(columns: Mapping[str, np.ndarray], name: str) -> np.ndarray:
+    if name not in columns:
+        raise MacroMCError(f"it has no column {name}; bring in other layouts with `macromc import`")
+    values = np.asarray(columns[name])
+    if values.dtype.kind not in "iuf":
+        raise MacroMCError(f"its column {name} holds text, not numbers")
+    return values.astype(float)
+
+
+def _snapped(energy: np.ndarray, model: Model) -> np.ndarray:
+    """Undoes rounding. An energy that is further from a level stays, for `Dos` to refuse."""
+    levels = model.levels
+    if (outside := np.abs(energy - levels.lowest) > 2 * levels.count * levels.step).any():
+        raise MacroMCError(f"{model} cannot have the energy {energy[outside][0]:.10g}")
+    nearest = levels.energy(levels.index(np.nan_to_num(energy)))
+    tolerance = levels.step * (0.2 if levels.binned else 0.02)
+    return np.where(np.abs(nearest - energy) < tolerance, nearest, energy)
+
+
+def _flag(header: Mapping[str, str], name: str, otherwise: object) -> bool:
+    if name not in header:
+        return bool(otherwise)
+    if header[name].lower() not in _ANSWERS:
+        raise MacroMCError(f"its entry `{name}` must be yes or no, not {header[name]!r}")
+    return _ANSWERS[header[name].lower()]

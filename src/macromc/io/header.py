@@ -1,0 +1,67 @@
+"""The `# key: value` lines of a table, spelled so that they survive a spreadsheet."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from urllib.parse import unquote
+
+from macromc.errors import MacroMCError
+from macromc.io.dialect import split_rows
+
+_LONGEST_PIECE = 2000  # even if all of it is escaped, it fits a spreadsheet's cell of 32,767 characters
+_KEY = r"\w[\w./^ -]*"
+_ENTRY = re.compile(rf"#+\s*({_KEY})(\+?):(.*)")
+_FRAGILE = re.compile(
+    r"""[\x00-\x1f\x7f\ufeff\ud800-\udfff]  # not text on one line
+    | ^\s | [\s,;|]\Z                       # taken for padding
+    | (?<=[,;|])["=@+] | (?<=[,;|]\ )[\ "]  # taken for a quoted cell or a formula
+    | %(?=[0-9A-Fa-f]{2})                   # taken for an escape""",
+    re.VERBOSE,
+)
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip(' \t"').startswith("#")
+
+
+def header_lines(header: Mapping[str, str]) -> Iterator[str]:
+    """A long value continues on `# key+:` lines."""
+    for key, value in header.items():
+        if not re.fullmatch(_KEY, key) or " " in key:
+            raise MacroMCError(f"{key!r} cannot be the key of a header entry")
+        text = str(value)
+        for start in range(0, len(text) or 1, _LONGEST_PIECE):
+            piece = _FRAGILE.sub(_escape, text[start : start + _LONGEST_PIECE])
+            yield f"# {key}{'+' if start else ''}: {piece}".rstrip()
+
+
+def parse_header(lines: Iterable[str], separator: str) -> dict[str, str]:
+    """The entries among comment lines. The values of a repeated key are joined with spaces."""
+    header: dict[str, str] = {}
+    for line in lines:
+        if entry := _ENTRY.fullmatch(_rejoined(line.strip(), separator)):
+            key, value = entry[1].strip().replace(" ", "_"), _unescape(entry[3].strip())
+            header[key] = header[key] + ("" if entry[2] else " ") + value if key in header else value
+    return header
+
+
+def _rejoined(line: str, separator: str) -> str:
+    """Undoes what a spreadsheet does to a comment: it splits it at commas, quotes the parts and pads them."""
+    separator = "," if separator == " " else separator
+    if line.startswith('"') or f'{separator}"' in line:
+        # Keeps the space after a comma, which the row reader would skip.
+        _, cells = next(split_rows([line.replace(f"{separator} ", f"{separator}\0")], separator))
+        line = ",".join(cells).replace("\0", " ")
+    else:
+        line = line.replace(separator, ",")
+    return line.rstrip(", \t\n")
+
+
+def _escape(match: re.Match[str]) -> str:
+    return "".join(f"%{byte:02X}" for byte in match[0].encode("utf-8", "surrogatepass"))
+
+
+def _unescape(text: str) -> str:
+    try:
+        return unquote(text, errors="surrogatepass")
+    except UnicodeDecodeError:
+        return text
