@@ -14,7 +14,8 @@ from macromc.models.potts import Potts
 
 MOST_KAUFMAN_SITES = 1024**2
 _PERIOD_IN_WIDTHS = 24  # the transform wraps round; weight from this far away is below rounding
-_POINTS_PER_LOBE = 64
+_POINTS_PER_BLOCK = 16
+_NEGLIGIBLE = 1e-17
 
 
 def exact_dos(model: Model) -> Dos:
@@ -69,11 +70,15 @@ def _distribution(
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The levels round `mean`, their canonical probabilities and ln Z, from Z on a circle in exp(−4β)."""
     half = math.ceil(_PERIOD_IN_WIDTHS * width / 2) + 32
-    point = np.arange(half + 1)
-    # Z is negligible except near the real axis. The negative side counts at low T, where odd levels are rare.
-    point = point[np.minimum(point, half - point) < _POINTS_PER_LOBE]
-    ln_z = ln_partition(model.shape, beta + 1j * np.pi * point / (half * model.levels.step))
+    ln_z = float(ln_partition(model.shape, np.array(beta)).real)
     transform = np.zeros(half + 1, complex)
-    transform[point] = np.exp(ln_z - ln_z[0].real)
+    # Z dies away from the real axis on large lattices. Its negative side counts where odd levels are rare.
+    for start in range(0, half // 2 + 1, _POINTS_PER_BLOCK):
+        near = np.arange(start, min(start + _POINTS_PER_BLOCK, half + 1))
+        point = np.r_[near, half - near]
+        on_circle = beta + 1j * np.pi * point / (half * model.levels.step)
+        transform[point] = np.exp(ln_partition(model.shape, on_circle) - ln_z)
+        if np.abs(transform[point]).max() < _NEGLIGIBLE:
+            break
     level = round(mean) + np.arange(-half, half)
-    return level, np.fft.irfft(transform)[level % (2 * half)], ln_z[0].real
+    return level, np.fft.irfft(transform)[level % (2 * half)], ln_z
