@@ -62,6 +62,6 @@ def _variance_peak(curve: PartitionCurve) -> tuple[float, float]:
     top = min(int(np.argmax(curve.variance * (curve.beta > 0))), len(curve.beta) - 2)
     around = slice(top - 1, top + 2)
     parabola = np.polyfit(curve.beta[around] - curve.beta[top], curve.variance[around], 2)
-    offset = np.linspace(*(curve.beta[[top - 1, top + 1]] - curve.beta[top]), 201)
+    offset = np.linspace(curve.beta[top - 1], curve.beta[top + 1], 201) - curve.beta[top]
     height = np.polyval(parabola, offset)
     return curve.beta[top] + offset[height.argmax()], height.max()
