@@ -1,0 +1,95 @@
+"""Thermodynamics straight from a density of states."""
+
+import math
+
+import numpy as np
+
+from macromc.density import Dos
+from macromc.dos.coverage import central_temperature, covered_range, describe_range, weight_beyond
+from macromc.errors import MacroMCError
+from macromc.temperatures import Temperatures, parse_temperatures
+
+MOST_WEIGHT_BEYOND = 1e-3
+_QUANTITIES = ("energy", "specific_heat", "free_energy", "entropy")
+
+
+def dos_thermodynamics(dos: Dos, temperatures: Temperatures) -> dict[str, np.ndarray]:
+    """Energy and specific heat per spin, and for a normalised DOS free energy and entropy, with errors.
+
+    Errors come from the jackknife replicas. Without them they are zero for an exact DOS and otherwise NaN,
+    because the errors of neighbouring levels are correlated in a way that `ln_dos_err` does not tell.
+    """
+    temperature = parse_temperatures(temperatures)
+    for value in temperature.tolist():
+        _require_covered(dos, value)
+    tables = np.vstack([dos.ln_dos, dos.replicas.reshape(-1, len(dos.energy))])
+    estimates = np.stack([_canonical(dos, tables, value) for value in temperature], axis=1)
+    columns = {"temperature": temperature}
+    for name, rows in zip(_QUANTITIES if dos.normalised else _QUANTITIES[:2], estimates, strict=False):
+        columns[name], columns[f"{name}_err"] = rows[:, 0], _standard_error(dos, rows[:, 1:])
+    return columns
+
+
+def _require_covered(dos: Dos, temperature: float) -> None:
+    def outside(value: float) -> float:
+        return 1.0 if _bins_too_wide(dos, value) else weight_beyond(dos, value)
+
+    if outside(temperature) <= MOST_WEIGHT_BEYOND:
+        return
+    if weight_beyond(dos, temperature) > MOST_WEIGHT_BEYOND:
+        first, last = dos.energy[[0, -1]]
+        cause = (
+            f"too much of the Boltzmann weight lies beyond the listed energies, {first:.10g} to {last:.10g}"
+        )
+    else:
+        cause = f"the energy fluctuates by less than half the bin width of {dos.model.levels.step:g}"
+    covered = covered_range(outside, MOST_WEIGHT_BEYOND, dos.model.energy_scale, central_temperature(dos))
+    raise MacroMCError(f"at T = {temperature:.10g} {cause}; this DOS covers {describe_range(covered)}")
+
+
+def _bins_too_wide(dos: Dos, temperature: float) -> bool:
+    if not dos.model.continuous:
+        return False
+    probability = dos.boltzmann(temperature)
+    return bool(probability @ (dos.energy - probability @ dos.energy) ** 2 < dos.model.levels.step**2 / 4)
+
+
+def _canonical(dos: Dos, tables: np.ndarray, temperature: float) -> np.ndarray:
+    """Each of `_QUANTITIES` per spin, for each row of ln Ω in `tables`."""
+    excitation = dos.energy - dos.energy[0]
+    ln_weight = tables - excitation / temperature
+    peak = ln_weight.max(axis=1)
+    weight = np.exp(ln_weight - peak[:, None])
+    total = weight.sum(axis=1)
+    ln_z, mean = peak + np.log(total), weight @ excitation / total
+    variance = (weight * (excitation - mean[:, None]) ** 2).sum(axis=1) / total
+    if dos.model.levels.binned:
+        half_width = dos.model.levels.step / 2
+        # Once the weight sits in one bin, nothing is known of the energies within it.
+        resolved = np.minimum(1, variance / half_width**2)
+        ln_box, box_mean, box_variance = _box_cumulants(half_width / temperature)
+        ln_z = ln_z - resolved * ln_box
+        mean = mean - resolved * half_width * box_mean
+        variance = variance - resolved * half_width**2 * box_variance
+    energy, free_energy = dos.energy[0] + mean, dos.energy[0] - temperature * ln_z
+    return np.array([energy, variance / temperature**2, free_energy, ln_z + mean / temperature]) / (
+        dos.model.n_sites
+    )
+
+
+def _box_cumulants(tilt: float) -> tuple[float, float, float]:
+    """ln of the mean of exp(−tilt·x) over −1 < x < 1, and the mean and variance of x under that weight.
+
+    Binning convolves Ω with this box, so it adds these to the cumulants of the energy, whatever Ω's slope.
+    """
+    if tilt < 1e-3:
+        return tilt**2 / 6, -tilt / 3, 1 / 3
+    coth = 1 / math.tanh(tilt)
+    return tilt + math.log(-math.expm1(-2 * tilt) / (2 * tilt)), 1 / tilt - coth, 1 / tilt**2 - (coth**2 - 1)
+
+
+def _standard_error(dos: Dos, replicas: np.ndarray) -> np.ndarray:
+    n_temperatures, n_replicas = replicas.shape
+    if n_replicas > 1:
+        return math.sqrt(n_replicas - 1) * replicas.std(axis=1)
+    return np.full(n_temperatures, 0.0 if (dos.ln_dos_err == 0).all() else np.nan)
