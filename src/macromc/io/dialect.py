@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from macromc.errors import MacroMCError
 
-SEPARATORS = {";": "semicolons", "|": "bars", "\t": "tabs", ",": "commas", " ": "spaces"}
 EITHER_MARK = ".,"
 
 _QUOTED = re.compile(r'"[^"]*"')
@@ -20,7 +19,8 @@ _GROUPED = {
 }
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "d": "e"})
 _NO_VALUE = re.compile(
-    r"|[-+]?(nan(\(\w*\))?|inf(inity)?|∞|1\.#\w+)|#?n/?a|#num!|none|null|missing|indeterminate|[-–—.?]|--+|\*+"
+    r"|[-+]?(nan(\(\w*\))?|inf(inity)?|∞|1\.#\w+)|#?n/?a|#[a-z/0]+!"
+    r"|none|null|missing|indeterminate|[-–—.?]|--+|\*+"
 )
 
 

@@ -1,0 +1,145 @@
+"""Couplings on a graph, from rows of `i j J`."""
+
+import logging
+import re
+
+import numpy as np
+
+from macromc.errors import MacroMCError, warn
+from macromc.io.atomic import PathLike
+from macromc.io.dialect import means_no_value
+from macromc.io.grid import Grid, parse_grid
+from macromc.io.text import read_lines, reading
+from macromc.limits import whole_number
+from macromc.models.lattice import MOST_SITES, Bonds
+
+_COUPLING_NAME = re.compile(r"J|(?i:j[_(\[ ]?i,?j[)\]]?|w|weights?|couplings?|strength|value)")
+
+
+def read_bonds(path: PathLike, *, first_site: int | None = None, negate: bool = False) -> Bonds:
+    """Bonds for H = −Σ J s s. `negate` is for a file written for H = +Σ J s s, as max-cut instances are.
+
+    `first_site` is 0 or 1, the number that the file gives its first site.
+    """
+    if first_site is not None:
+        first_site = whole_number("--first-site", first_site, least=0, most=1)
+    with reading(path):
+        grid = parse_grid(read_lines(path))
+        if grid.doubtful:
+            raise MacroMCError(
+                f"the mark in {grid.doubtful} may be a decimal mark or group thousands; "
+                "save the file with spaces between the columns, decimal points and no grouping"
+            )
+        rows, lines, n_sites, n_bonds = _split_count_line(grid)
+        _check_rows(rows, lines)
+        pairs, couplings = rows[:, :2].astype(np.int64), rows[:, 2]
+        kept = _distinct_bonds(pairs, couplings, lines)
+        if n_bonds not in (None, len(rows), len(kept)):
+            raise MacroMCError(
+                f"line {grid.line_numbers[0]} announces {n_bonds} bonds, but {len(rows)} follow"
+            )
+        first = _infer_first_site(pairs, n_sites) if first_site is None else first_site
+        n_sites = n_sites or int(pairs.max()) + 1 - first
+        if (outside := ((pairs < first) | (pairs >= first + n_sites)).any(axis=1)).any():
+            raise MacroMCError(
+                f"line {lines[outside][0]} names a site outside {first} to {first + n_sites - 1}; "
+                "check the number of sites and --first-site"
+            )
+        bonds = Bonds(n_sites, pairs[kept] - first, (-couplings if negate else couplings)[kept] + 0.0)
+    notes = [f"{len(kept)} bonds on {n_sites} sites numbered from {first}", *grid.notes]
+    if 2 * len(kept) == np.count_nonzero(pairs[:, 0] != pairs[:, 1]):
+        notes.append("each bond is listed in both directions and counts once")
+        if n_bonds != len(kept):
+            warn(f"{path}: {notes[-1]}; if both rows count, list it once with twice the coupling")
+    if free := n_sites - len(np.unique(bonds.pairs)):
+        notes.append(f"{free} sites have no bond and count as free spins")
+    notes.append("couplings negated, from H = +Σ J s s" if negate else "H = −Σ J s s (else give --negate)")
+    logging.getLogger("macromc").info("%s: %s", path, "; ".join(notes))
+    return bonds
+
+
+def _split_count_line(grid: Grid) -> tuple[np.ndarray, np.ndarray, int | None, int | None]:
+    """The rows of `i j J` and their line numbers, then the announced numbers of sites and bonds."""
+    columns = [[np.nan if means_no_value(cell) else float(cell) for cell in c] for c in grid.columns.values()]
+    table = np.array(columns).T
+    lines, top = np.array(grid.line_numbers), table[0]
+    given = sum(bool(cells[0]) for cells in grid.columns.values())
+    n_sites = n_bonds = None
+    is_matrix_size = given == 3 and top[0] == top[1] > 1 and top[2] >= 1 and top[0] >= table[:, :2].max()
+    if len(table) > 1 and table.shape[1] > 2 and (given < 3 or is_matrix_size):
+        n_sites = whole_number(f"the number of sites in line {lines[0]}", _short(top[0]), 2, MOST_SITES)
+        if given > 1:
+            n_bonds = whole_number(f"the number of bonds in line {lines[0]}", _short(top[given - 1]))
+        table, lines = table[1:], lines[1:]
+    return table[:, _bond_columns(grid, table)], lines, n_sites, n_bonds
+
+
+def _short(value: float) -> str:
+    return f"{value:.15g}"
+
+
+def _bond_columns(grid: Grid, table: np.ndarray) -> list[int]:
+    """Where i, j and J are in `table`."""
+    names = [grid.names.get(index, "") for index in grid.columns]
+    places = list(range(len(names)))
+    if len(places) > 3 and table[0, 0] in (0, 1) and (np.diff(table[:, 0]) == 1).all():
+        places.pop(0)
+    named = [
+        place
+        for place in places
+        if _COUPLING_NAME.fullmatch(names[place]) and names[max(0, place - 1) : place + 1] != ["I", "J"]
+    ]
+    if len(places) < 3 or (len(places) > 3 and not named):
+        raise MacroMCError(
+            f"its rows have {len(names)} numbers, and a bond has three: i j J"
+            + ("; name the columns in a line above them" if len(places) > 3 else "")
+        )
+    coupling = (named or places)[-1]
+    return [*[place for place in places if place != coupling][:2], coupling]
+
+
+def _check_rows(rows: np.ndarray, lines: np.ndarray) -> None:
+    sites = np.nan_to_num(rows[:, :2])
+    not_a_site = (sites != np.rint(sites)) | (sites < 0) | (sites > MOST_SITES)
+    faults = {
+        "does not hold three finite numbers, i j J": ~np.isfinite(rows).all(axis=1),
+        f"names a site that is not a whole number from 0 to {MOST_SITES}": not_a_site.any(axis=1),
+        "joins a site to itself; local fields are not supported": (sites[:, 0] == sites[:, 1])
+        & (rows[:, 2] != 0),
+    }
+    for fault, found in faults.items():
+        if found.any():
+            raise MacroMCError(f"line {lines[found][0]} {fault}")
+
+
+def _distinct_bonds(pairs: np.ndarray, couplings: np.ndarray, lines: np.ndarray) -> list[int]:
+    """The rows to keep. Repeats are allowed only as a symmetric matrix has them, with its zero diagonal."""
+    rows_of: dict[tuple[int, int], list[int]] = {}
+    for row, (i, j) in enumerate(pairs.tolist()):
+        if i != j:
+            rows_of.setdefault((min(i, j), max(i, j)), []).append(row)
+
+    def is_mirrored(rows: list[int]) -> bool:
+        first, last = rows[0], rows[-1]
+        return len(rows) == 2 and pairs[first, 0] == pairs[last, 1] and couplings[first] == couplings[last]
+
+    repeated = [rows for rows in rows_of.values() if len(rows) > 1]
+    if repeated and not all(map(is_mirrored, rows_of.values())):
+        first, second, *_ = min(repeated, key=is_mirrored)
+        raise MacroMCError(
+            f"lines {lines[first]} and {lines[second]} both join sites {pairs[first, 0]} and "
+            f"{pairs[first, 1]}; keep one row, with the sum of the couplings if both are meant to count"
+        )
+    return [rows[0] for rows in rows_of.values()]
+
+
+def _infer_first_site(pairs: np.ndarray, n_sites: int | None) -> int:
+    lowest, highest = int(pairs.min()), int(pairs.max())
+    if lowest == 0:
+        return 0
+    if lowest == 1 if n_sites is None else highest >= n_sites:
+        return 1
+    raise MacroMCError(
+        f"its bonds name sites {lowest} to {highest}{f' of {n_sites}' if n_sites else ''}, "
+        "which may count from 0 or from 1; give --first-site 0 or --first-site 1"
+    )
