@@ -1,0 +1,1 @@
+"""The steps that turn another program's table into a DOS."""

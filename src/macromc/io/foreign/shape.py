@@ -1,0 +1,132 @@
+"""Whether a curve can be the model's ln Ω. The bounds are loose, so that a rough estimate passes."""
+
+import math
+
+import numpy as np
+
+from macromc.density import Dos, log_sum_exp
+from macromc.errors import MacroMCError
+from macromc.io.foreign.coverage import NEGLIGIBLE, covers_peak, sums_to_all_states
+from macromc.models.base import Model
+from macromc.models.lattice_model import LatticeModel
+from macromc.models.potts import Potts
+
+_NOISE = 2.0  # allowed in any difference of ln Ω
+
+
+def largest_step(model: Model) -> float:
+    """A bound on the change of ln Ω between neighbouring levels: room for two more excited sites."""
+    if model.continuous:
+        return model.ln_states + 10 * model.n_sites
+    two_sites = 2 * (math.log(model.n_sites) + model.ln_states / model.n_sites)
+    return (two_sites + 2 * _NOISE) * max(1.0, model.levels.step / (4 * model.energy_scale))
+
+
+def check_shape(dos: Dos) -> None:
+    _check_steps(dos)
+    if isinstance(dos.model, LatticeModel):
+        _check_ground_gap(dos)
+        mean, variance = _random_state_moments(dos.model)
+        if _spans_peak(dos):
+            _check_peak(dos, mean, variance)
+        _check_flanks(dos, mean, variance)
+
+
+def is_confirmed(dos: Dos) -> bool:
+    """Whether something known about the model fixes the base of the logarithm."""
+    model = dos.model
+    if sums_to_all_states(dos) or (isinstance(model, LatticeModel) and _spans_peak(dos)):
+        return True
+    if model.ground_states is None or dos.level[0] != 0:
+        return False
+    if abs(dos.ln_dos[0] - math.log(model.ground_states)) < 1e-4:
+        return True
+    if not isinstance(model, LatticeModel) or dos.level[1] != model.levels.reach:
+        return False
+    one_flip = math.log(model.n_sites * (model.ground_states - 1))
+    return bool(1 / 1.5 < (dos.ln_dos[1] - dos.ln_dos[0]) / one_flip < 1.5)
+
+
+def _spans_peak(dos: Dos) -> bool:
+    """As `covers_peak`, but a table of every second or tenth level also shows the peak's width."""
+    top = np.flatnonzero(dos.ln_dos >= dos.ln_dos.max() - NEGLIGIBLE)
+    if top[0] > 0 and top[-1] < len(dos.energy) - 1 and len(top) > 7:
+        return bool(np.ptp(np.diff(dos.level[top])) == 0) or covers_peak(dos)
+    return covers_peak(dos)
+
+
+def _random_state_moments(model: LatticeModel) -> tuple[float, float]:
+    """The mean and variance of E under Ω. They are exact, since any two bonds are then independent."""
+    ends = np.sort(model.lattice.bonds.astype(np.int64), axis=1)
+    _, pair = np.unique(ends[:, 0] * model.n_sites + ends[:, 1], return_inverse=True)
+    squares = float((np.bincount(pair, model.couplings) ** 2).sum())
+    if isinstance(model, Potts):
+        return -len(ends) / model.q, squares * (model.q - 1) / model.q**2
+    from_bins = model.levels.step**2 / 12 if model.levels.binned else 0
+    return 0.0, squares / (2 if model.continuous else 1) + from_bins
+
+
+def _check_steps(dos: Dos) -> None:
+    steps = np.abs(np.diff(dos.ln_dos))
+    if (too_large := np.flatnonzero(steps > largest_step(dos.model) * np.diff(dos.level))).size:
+        at = too_large[0]
+        raise MacroMCError(
+            f"ln Ω jumps by {steps[at]:.4g} from E = {dos.energy[at]:.10g} to {dos.energy[at + 1]:.10g}, "
+            "which is too much for this model (if one of them marks an empty level, give --empty)"
+        )
+    span = np.ptp(dos.ln_dos)
+    if not dos.model.levels.binned and span > 1.25 * dos.model.ln_states + _NOISE:
+        raise MacroMCError(
+            f"ln Ω spans {span:.4g}, but the model has only e^{dos.model.ln_states:.4g} states"
+        )
+
+
+def _check_ground_gap(dos: Dos) -> None:
+    if dos.model.ground_states is None:
+        return
+    gaps, levels = np.diff(dos.level), dos.model.levels
+    if dos.level[0] == 0 and gaps[0] > levels.reach:
+        raise MacroMCError(
+            f"it lacks this model's first excited level, E = {levels.energy(levels.reach):.10g}, "
+            "as the energies per site of a smaller lattice would"
+        )
+    if dos.level[0] > 0 and gaps[0] == levels.reach > gaps.min():
+        raise MacroMCError(
+            f"it starts at E = {dos.energy[0]:.10g} with the gap that follows a ground state, as the "
+            f"spectrum of a smaller lattice does; this model's ground state is at {levels.lowest:.10g}"
+        )
+
+
+def _check_peak(dos: Dos, mean: float, variance: float) -> None:
+    weight = np.exp(dos.ln_dos - log_sum_exp(dos.ln_dos))
+    centre = weight @ dos.energy
+    width, expected = math.sqrt(weight @ (dos.energy - centre) ** 2), math.sqrt(variance)
+    if abs(centre - mean) > 0.75 * expected or not 1 / 1.2 < width / expected < 1.2:
+        raise MacroMCError(
+            f"Ω peaks at E = {round(centre, 2) + 0.0:.6g} with a width of {width:.4g}, and this model's at "
+            f"{mean:.6g} with a width of {expected:.4g}"
+        )
+
+
+def _check_flanks(dos: Dos, mean: float, variance: float) -> None:
+    """ln Ω rises towards the peak as a Gaussian does, until its slope nears that of a phase transition."""
+    levels = dos.model.levels
+    for side in (-1, 1):
+        flank = side * (dos.energy - mean) >= 0
+        energy, ln_dos = dos.energy[flank][::side], dos.ln_dos[flank][::side]
+        if len(energy) < 2:
+            continue
+        widths = np.abs(np.diff(energy))
+        slopes = np.abs((energy[1:] + energy[:-1]) / 2 - mean) / variance
+        fall = ln_dos[0] - ln_dos[1:]
+        least = 0.5 * np.cumsum(widths * np.minimum(slopes, 1 / (levels.reach * levels.step))) - _NOISE
+        most = 1.5 * np.cumsum(widths * slopes) + _NOISE
+        # Elsewhere the end of the spectrum may be near, where ln Ω is steeper than any Gaussian.
+        is_gaussian = (side < 0 and bool(dos.model.shape)) & (energy[1:] > (mean + levels.lowest) / 2)
+        if (wrong := np.flatnonzero((fall < least) | (is_gaussian & (fall > most)))).size:
+            at = wrong[-1]
+            pace = "faster" if fall[at] < least[at] else "more slowly"
+            raise MacroMCError(
+                f"ln Ω changes by {-fall[at]:.4g} from E = {energy[0]:.10g} to {energy[at + 1]:.10g}, "
+                f"but this model's falls {pace} from its peak at {mean:.6g}"
+            )
