@@ -16,6 +16,11 @@ def log_sum_exp(values: np.ndarray, axis: int = -1) -> np.ndarray:
         return np.log(np.exp(values - peak).sum(axis=axis)) + np.squeeze(peak, axis)
 
 
+def jackknife_error(replicas: np.ndarray) -> np.ndarray:
+    """One standard error, from leave-one-out estimates along the first axis."""
+    return np.sqrt(len(replicas) - 1) * np.std(replicas, axis=0)
+
+
 @dataclass(frozen=True, eq=False)
 class Dos:
     """ln Ω at ascending total energies, with empty levels left out.

@@ -4,13 +4,42 @@ import math
 
 import numpy as np
 
-from macromc.density import Dos
-from macromc.dos.coverage import central_temperature, covered_range, describe_range, weight_beyond
-from macromc.errors import MacroMCError
+from macromc.density import Dos, jackknife_error
+from macromc.dos.coverage import (
+    MOST_WEIGHT_BEYOND,
+    central_temperature,
+    covered_range,
+    describe_range,
+    weight_beyond,
+)
+from macromc.errors import MacroMCError, warn
 from macromc.temperatures import Temperatures, parse_temperatures
+from macromc.thermo_table import Thermo
 
-MOST_WEIGHT_BEYOND = 1e-3
 _QUANTITIES = ("energy", "specific_heat", "free_energy", "entropy")
+
+
+def thermo_from_dos(dos: Dos, temperatures: Temperatures) -> Thermo:
+    """Energy and specific heat, and for a normalised DOS free energy and entropy, with no sampling."""
+    columns, flag = dos_thermodynamics(dos, temperatures), ""
+    unmeasured = np.isnan(dos.ln_dos_err) & (
+        dos.replicas.size > 0 or "mapping" in dos.provenance.get("method", "")
+    )
+    doubtful = np.array(
+        [dos.boltzmann(value)[unmeasured].sum() > MOST_WEIGHT_BEYOND for value in columns["temperature"]]
+    )
+    if not dos.converged:
+        flag = "dos-not-converged"
+        warn("the DOS did not converge; run `macromc correct` on it")
+    if doubtful.any():
+        warn(
+            f"at T = {columns['temperature'][doubtful][0]:g} the DOS is mapped, not measured; run `macromc correct`"
+        )
+    for name in columns:
+        if name.endswith("_err"):
+            columns[name][doubtful] = np.nan
+    columns["flags"] = np.where(doubtful, f"{flag} dos-not-measured".strip(), flag)
+    return Thermo(columns, {**dos.model.describe(), "method": "dos"})
 
 
 def dos_thermodynamics(dos: Dos, temperatures: Temperatures) -> dict[str, np.ndarray]:
@@ -91,5 +120,5 @@ def _box_cumulants(tilt: float) -> tuple[float, float, float]:
 def _standard_error(dos: Dos, replicas: np.ndarray) -> np.ndarray:
     n_temperatures, n_replicas = replicas.shape
     if n_replicas > 1:
-        return math.sqrt(n_replicas - 1) * replicas.std(axis=1)
+        return jackknife_error(replicas.T)
     return np.full(n_temperatures, 0.0 if (dos.ln_dos_err == 0).all() else np.nan)

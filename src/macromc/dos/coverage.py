@@ -8,6 +8,7 @@ import numpy as np
 from macromc.density import Dos, log_sum_exp
 from macromc.temperatures import COLDEST, HOTTEST
 
+MOST_WEIGHT_BEYOND = 1e-3  # at a temperature that counts as covered; C is then about 1 % too low
 _CLEAR_RISE = 2.0  # of ln weight: a slope taken over this much is not spoilt by noise
 _SIGNIFICANT = 3.0  # standard errors
 _EDGE_PRECISION = 1e-7  # of ln T

@@ -53,7 +53,9 @@ def read_bonds(path: PathLike, *, first_site: int | None = None, negate: bool = 
             warn(f"{path}: {notes[-1]}; if both rows count, list it once with twice the coupling")
     if free := n_sites - len(np.unique(bonds.pairs)):
         notes.append(f"{free} sites have no bond and count as free spins")
-    notes.append("couplings negated, from H = +Σ J s s" if negate else "H = −Σ J s s (else give --negate)")
+    notes.append(
+        "couplings negated, from H = +Σ J s s" if negate else "H = −Σ J s s (else give --negate-bonds)"
+    )
     logging.getLogger("macromc").info("%s: %s", path, "; ".join(notes))
     return bonds
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import float32, int32
 
+from macromc.kernels.graph import Graph, constant, coupling_bits, degree, neighbour, prefetch_kind, row_of
 from macromc.kernels.hooks import commit, implements, look_ahead, measure, propose
 from macromc.kernels.simd import convert, prefetch, splat, store, to_bits, to_mask, where
 from macromc.kernels.streams import Streams
@@ -12,30 +13,27 @@ from macromc.kernels.vector import Vector
 
 
 class IsingSpins(NamedTuple):
-    """A flip changes the position by `aligned[site]`, less `relief[site, j]` for each neighbour that differs."""
+    """A flip changes the position by the site's constant, less the coupling to each neighbour that differs."""
 
     n_sites: int
     down: np.ndarray
-    neighbours: np.ndarray
-    aligned: np.ndarray
-    relief: np.ndarray
+    graph: Graph
 
 
 @implements(look_ahead, IsingSpins)
 def _look_ahead(spins: IsingSpins, site: int) -> None:
-    first = np.intp(site) * spins.neighbours.shape[1]
-    prefetch(spins.neighbours, first)
-    prefetch(spins.relief, first)
-    prefetch(spins.aligned, site)
+    prefetch_kind(spins.graph, site)
+    prefetch(spins.down, site)
 
 
 @implements(propose, IsingSpins)
 def _propose(spins: IsingSpins, site: int, streams: Streams) -> Any:
     own = spins.down[site]
-    change = splat(spins.aligned[site], int32)
-    for j in range(spins.neighbours.shape[1]):
-        differs = to_mask(own ^ spins.down[spins.neighbours[site, j]])
-        change = where(differs, change - spins.relief[site, j], change)
+    row = row_of(spins.graph, site)
+    change = splat(constant(spins.graph, row), int32)
+    for j in range(degree(spins.graph)):
+        differs = to_mask(own ^ spins.down[neighbour(spins.graph, site, row, j)])
+        change = where(differs, change - coupling_bits(spins.graph, row, j), change)
     return change, own, streams
 
 

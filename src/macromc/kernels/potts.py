@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import float32, int8, int32, uint8
 
+from macromc.kernels.graph import Graph, degree, neighbour, prefetch_kind, row_of
 from macromc.kernels.hooks import commit, implements, look_ahead, measure, propose
-from macromc.kernels.simd import convert, load, prefetch, splat, store, where
+from macromc.kernels.simd import convert, load, splat, store, where
 from macromc.kernels.streams import Streams, next_bits
 from macromc.kernels.vector import Vector
 
@@ -18,13 +19,13 @@ class PottsSpins(NamedTuple):
 
     n_sites: int
     colours: np.ndarray
-    neighbours: np.ndarray
+    graph: Graph
     q: int
 
 
 @implements(look_ahead, PottsSpins)
 def _look_ahead(spins: PottsSpins, site: int) -> None:
-    prefetch(spins.neighbours, np.intp(site) * spins.neighbours.shape[1])
+    prefetch_kind(spins.graph, site)
 
 
 @implements(propose, PottsSpins)
@@ -34,8 +35,9 @@ def _propose(spins: PottsSpins, site: int, streams: Streams) -> Any:
     new = convert(((bits >> 7) * (spins.q - 1)) >> 25, uint8)
     new = where(new >= old, new + 1, new)
     change = splat(0, int8)
-    for j in range(spins.neighbours.shape[1]):
-        other = load(spins.colours, spins.neighbours[site, j])
+    row = row_of(spins.graph, site)
+    for j in range(degree(spins.graph)):
+        other = load(spins.colours, neighbour(spins.graph, site, row, j))
         change = where(other == old, change + 1, change)
         change = where(other == new, change - 1, change)
     return convert(change, int32), (old, new), streams

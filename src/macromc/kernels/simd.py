@@ -62,7 +62,9 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start fetching the element at a flat index into the cache."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = builder.bitcast(_address(context, builder, signature, values, 1), ir.IntType(8).as_pointer())
+        address = builder.bitcast(
+            _address(context, builder, signature, values, 1), ir.IntType(8).as_pointer()
+        )
         _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
 
     return types.void(array, index), emit
@@ -96,7 +98,14 @@ def append(typing: Any, array: Any, length: Any, vector: Any, chosen: Any) -> An
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, signature, values, 1)
-        _call(builder, f"llvm.masked.compressstore.{_suffix(vector)}", ir.VoidType(), values[2], address, values[3])
+        _call(
+            builder,
+            f"llvm.masked.compressstore.{_suffix(vector)}",
+            ir.VoidType(),
+            values[2],
+            address,
+            values[3],
+        )
         added = builder.ctpop(builder.bitcast(values[3], ir.IntType(LANES)))
         return builder.add(values[1], builder.zext(added, values[1].type))
 

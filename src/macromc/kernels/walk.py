@@ -6,24 +6,30 @@ target distribution, so sharing the site does not correlate their averages.
 
 from typing import Any
 
-from numba import float32, int32, int64, uint32
+from numba import float32, int32, int64, uint32, uint64
 
 from macromc.kernels.cache import inlined, kernel
 from macromc.kernels.hooks import commit, extra_move, look_ahead, measure, propose
-from macromc.kernels.lanes import TABLE_UNIT, Lanes, Record, Weights
+from macromc.kernels.lanes import CENSUS_REACH, TABLE_UNIT, Lanes, Record, Weights
 from macromc.kernels.simd import convert, gather, lane, load, splat, store, where
 from macromc.kernels.streams import exponential, load_streams, next_bits, next_index, store_streams
 from macromc.kernels.vector import LANES, Vector
 
 _LOOK_AHEAD = 8
+_COUNTER_BITS = 64 // (2 * CENSUS_REACH + 1)
+_COUNTER_FULL = 2**_COUNTER_BITS - 1
 
 
 @kernel
-def walk(spins: Any, lanes: Lanes, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record) -> None:
+def walk(
+    spins: Any, lanes: Lanes, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record
+) -> None:
     """Each sweep is `attempts` single-site updates, then the extra `move`, if any, then a measurement."""
     for sweep in range(sweeps):
         _update_sites(spins, lanes, weights, attempts)
         extra_move(move, spins, lanes, weights)
+        if weights.census:
+            _take_census(spins, lanes, weights)
         position = load(lanes.position, 0)
         if len(record.position):
             store(record.position, sweep, position)
@@ -43,7 +49,7 @@ def _update_sites(spins: Any, lanes: Lanes, weights: Weights, attempts: int) -> 
     position, streams, sites = load(lanes.position, 0), load_streams(lanes.streams), lanes.sites[0]
     low, high = _bounds(lanes, position)
     beta, row, shift = load(weights.beta, 0), load(weights.row, 0), lanes.shift
-    flat, counting = len(weights.table) > 0, len(weights.counts) > 0
+    flat, counting = len(weights.table) > 0, len(weights.counts) > 0 and not weights.census
     learning = len(weights.increment) > 0
     ln_dos = gather(weights.table, (position >> shift) + row) if flat else splat(0, int32)
     accepted = splat(0, int32)
@@ -87,3 +93,19 @@ def _count(weights: Weights, here: Vector, there: Vector) -> None:
     cell = here * (width - 1) + there + width // 2
     for walker in range(LANES):
         weights.counts[0, uint32(lane(cell, walker))] += 1  # a flat index
+
+
+@inlined
+def _take_census(spins: Any, lanes: Lanes, weights: Weights) -> None:
+    """Where a site has only one proposal, this counts them all, without the noise of drawing sites."""
+    streams, width = load_streams(lanes.streams), weights.counts.shape[1]
+    here = (load(lanes.position, 0) >> lanes.shift) + load(weights.row, 0)
+    for start in range(0, spins.n_sites, _COUNTER_FULL):
+        packed = splat(0, uint64)
+        for site in range(start, min(start + _COUNTER_FULL, spins.n_sites)):
+            change = propose(spins, uint64(site), streams)[0]
+            packed += splat(1, uint64) << convert((change + width // 2) * _COUNTER_BITS, uint64)
+        for walker in range(LANES):
+            row, counters = uint32(lane(here, walker)), int64(lane(packed, walker))
+            for column in range(width):
+                weights.counts[row, column] += (counters >> (column * _COUNTER_BITS)) & _COUNTER_FULL

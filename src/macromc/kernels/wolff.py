@@ -7,6 +7,7 @@ import numpy as np
 from numba import int32, uint16, uint32
 
 from macromc.kernels.cache import inlined
+from macromc.kernels.graph import degree, neighbour, row_of
 from macromc.kernels.hooks import extra_move, implements
 from macromc.kernels.ising import IsingSpins
 from macromc.kernels.lanes import Lanes, Weights
@@ -63,7 +64,8 @@ def _cluster_move(move: WolffLadder, spins: IsingSpins, lanes: Lanes, weights: W
         old, new = lanes.position[walker], round(lane(broken, walker) * move.levels_per_bond)
         if flat and not (
             lanes.low[walker] <= new <= lanes.high[walker]
-            and move.ln_bias[new - move.first_level] - move.ln_bias[old - move.first_level] <= lane(allowance, walker)
+            and move.ln_bias[new - move.first_level] - move.ln_bias[old - move.first_level]
+            <= lane(allowance, walker)
         ):
             rejected |= 1 << walker
         else:
@@ -101,8 +103,9 @@ def _flip_cluster(
         head = uint32(head + 1)
         bits, streams = next_bits(streams)
         holds = uint32(to_bits(bits < threshold)) << uint32(walker)
-        for j in range(spins.neighbours.shape[1]):
-            other = spins.neighbours[site, j]
+        row = row_of(spins.graph, site)
+        for j in range(degree(spins.graph)):
+            other = neighbour(spins.graph, site, row, j)
             word = down[other]
             joins = (word ^ flipped) & bit & holds
             holds >>= uint32(1)

@@ -6,9 +6,20 @@ import numpy as np
 from numba import float32, float64, int32
 
 from macromc.kernels.cache import inlined
+from macromc.kernels.graph import Graph, coupling_bits, degree, neighbour, row_of
 from macromc.kernels.hooks import commit, extra_move, implements, look_ahead, measure, propose
 from macromc.kernels.lanes import Lanes, Weights
-from macromc.kernels.simd import convert, load, multiply_add, nearest, prefetch, splat, square_root, store, where
+from macromc.kernels.simd import (
+    convert,
+    load,
+    multiply_add,
+    nearest,
+    prefetch,
+    splat,
+    square_root,
+    store,
+    where,
+)
 from macromc.kernels.streams import Streams, next_bits
 from macromc.kernels.vector import LANES, Vector
 
@@ -24,15 +35,13 @@ class XYSpins(NamedTuple):
 
     n_sites: int
     unit: np.ndarray
-    neighbours: np.ndarray
-    couplings: np.ndarray
+    graph: Graph
     bonds: np.ndarray
     bond_couplings: np.ndarray
     bond_vectors: np.ndarray
     dimension: int
     plaquettes: np.ndarray
-    plaquette_signs: np.ndarray
-    currents: np.ndarray  # work space, [bond, walker]
+    plaquette_weights: np.ndarray
     turn: float
     bottom: float  # the energy of position 0
     quanta_per_energy: float
@@ -58,10 +67,12 @@ def _set_spin(spins: XYSpins, site: int, x: Vector, y: Vector) -> None:
 @inlined
 def _field(spins: XYSpins, site: int) -> tuple[Vector, Vector]:
     field_x = field_y = splat(0, float32)
-    for j in range(spins.neighbours.shape[1]):
-        x, y = _spin(spins, spins.neighbours[site, j])
-        field_x = multiply_add(x, spins.couplings[site, j], field_x)
-        field_y = multiply_add(y, spins.couplings[site, j], field_y)
+    row = row_of(spins.graph, site)
+    for j in range(degree(spins.graph)):
+        x, y = _spin(spins, neighbour(spins.graph, site, row, j))
+        coupling = np.int32(coupling_bits(spins.graph, row, j)).view(np.float32)
+        field_x = multiply_add(x, coupling, field_x)
+        field_y = multiply_add(y, coupling, field_y)
     return field_x, field_y
 
 
@@ -74,8 +85,14 @@ def _renormalised(x: Vector, y: Vector) -> tuple[Vector, Vector]:
 
 @implements(look_ahead, XYSpins)
 def _look_ahead(spins: XYSpins, site: int) -> None:
-    prefetch(spins.couplings, np.intp(site) * spins.couplings.shape[1])
-    prefetch(spins.neighbours, np.intp(site) * spins.couplings.shape[1])
+    _prefetch_spin(spins, site)
+    row = row_of(spins.graph, site)
+    for j in range(degree(spins.graph)):
+        _prefetch_spin(spins, neighbour(spins.graph, site, row, j))
+
+
+@inlined
+def _prefetch_spin(spins: XYSpins, site: int) -> None:
     prefetch(spins.unit, 2 * LANES * np.intp(site))
     prefetch(spins.unit, 2 * LANES * np.intp(site) + LANES)
 
@@ -111,7 +128,6 @@ def _measure(spins: XYSpins, position: Vector, values: np.ndarray, row: int) -> 
             block = multiply_add(multiply_add(x, other_x, y * other_y), spins.bond_couplings[bond], block)
             if values.size:
                 current = (x * other_y - y * other_x) * spins.bond_couplings[bond]
-                store(spins.currents, bond, current)
                 along_x = multiply_add(current, spins.bond_vectors[bond, 0], along_x)
                 along_y = multiply_add(current, spins.bond_vectors[bond, 1], along_y)
                 along_z = multiply_add(current, spins.bond_vectors[bond, 2], along_z)
@@ -130,10 +146,14 @@ def _chirality(spins: XYSpins) -> Vector:
     """Σ ± (the current round each plaquette), in units of its ground-state value 2√2."""
     total = splat(0, float32)
     for plaquette in range(len(spins.plaquettes)):
-        sides = spins.plaquettes[plaquette]
-        circulation = load(spins.currents, sides[0]) + load(spins.currents, sides[1])
-        circulation -= load(spins.currents, sides[2]) + load(spins.currents, sides[3])
-        total = multiply_add(circulation, spins.plaquette_signs[plaquette], total)
+        circulation = splat(0, float32)
+        for side in range(4):
+            x, y = _spin(spins, spins.plaquettes[plaquette, side])
+            next_x, next_y = _spin(spins, spins.plaquettes[plaquette, (side + 1) % 4])
+            circulation = multiply_add(
+                x * next_y - y * next_x, spins.plaquette_weights[plaquette, side], circulation
+            )
+        total += circulation
     return total * 8**-0.5
 
 

@@ -23,6 +23,7 @@ class Model(ABC):
     symmetric: bool = False  # Ω(E) = Ω(−E)
     continuous: bool = False  # ln Ω falls without bound towards the ground state
     energy_scale: float = 1.0  # a typical coupling
+    mixing_temperature: float = 0.0  # windows reach up to it, so that walkers can leave glassy valleys
     ground_states: int | None = None  # their number, where the lowest level is known to hold them
 
     @abstractmethod

@@ -28,6 +28,8 @@ class IsingSpins(LatticeModel):
         margin = 1e-3 * width  # room for the kernel's rounding of the couplings
         bound = float(strength.sum()) + margin
         self.levels = exact or Levels.bins(-bound, bound, width, 2 * float(at_site.max()))
+        if not self.ground_states:
+            self.mixing_temperature = math.sqrt(float(self.couplings @ self.couplings) / (2 * self.n_sites))
         self.symmetric = lattice.bipartite and not self.levels.binned
 
     def _exact_levels(self, strength_at_site: np.ndarray) -> Levels | None:

@@ -37,8 +37,8 @@ class XY(LatticeModel):
         return np.zeros(self.n_sites)
 
     def plaquettes(self) -> tuple[np.ndarray, np.ndarray]:
-        """For the chirality: the four bonds round each plaquette, and its sign in the ground state."""
-        return np.empty((0, 4), np.uint32), np.empty(0, np.float32)
+        """For the chirality: the sites round each plaquette, and each side's coupling times the checkerboard sign."""
+        return np.empty((0, 4), np.uint32), np.empty((0, 4), np.float32)
 
     def describe(self) -> dict[str, str]:
         return {**super().describe(), "bin_width": repr(self.levels.step)}
@@ -96,7 +96,8 @@ class FrustratedXY(XY):
     def plaquettes(self) -> tuple[np.ndarray, np.ndarray]:
         cells = np.arange(self.n_sites).reshape(self.shape)
         right, below = np.roll(cells, -1, axis=1), np.roll(cells, -1, axis=0)
-        # Walked along the first two bonds and against the last two.
-        bonds = np.stack([2 * cells, 2 * right + 1, 2 * below, 2 * cells + 1], axis=-1)
+        corners = np.stack([cells, right, np.roll(right, -1, axis=0), below], axis=-1)
+        sides = np.stack([2 * cells, 2 * right + 1, 2 * below, 2 * cells + 1], axis=-1)
         signs = 1 - 2 * (np.indices(self.shape).sum(axis=0) % 2)
-        return bonds.reshape(-1, 4).astype(np.uint32), signs.ravel().astype(np.float32)
+        weights = self.couplings[sides] * signs[..., None]
+        return corners.reshape(-1, 4).astype(np.uint32), weights.reshape(-1, 4).astype(np.float32)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from macromc.kernels.graph import make_graph
 from macromc.kernels.ising import IsingSpins
 from macromc.kernels.vector import LANES
 from macromc.models import ising
@@ -19,8 +20,8 @@ class IsingTeam(Team[ising.IsingSpins]):
             self.configuration = np.zeros(model.n_sites, np.uint16)
         else:
             self.configuration = self.random.integers(0, 2**LANES, model.n_sites, np.uint16)
-        aligned, relief = strengths.sum(axis=1).astype(np.int32), (2 * strengths).astype(np.int32)
-        self.spins = IsingSpins(model.n_sites, self.configuration, neighbours, aligned, relief)
+        graph = make_graph(neighbours, (2 * strengths).astype(np.int32), strengths.sum(axis=1))
+        self.spins = IsingSpins(model.n_sites, self.configuration, graph)
 
     def lattices(self) -> np.ndarray:
         down = self.configuration >> np.arange(LANES, dtype=np.uint16)[:, None] & 1

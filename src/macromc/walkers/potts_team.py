@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from macromc.kernels.graph import make_graph
 from macromc.kernels.potts import PottsSpins
 from macromc.kernels.vector import LANES
 from macromc.models.potts import Potts
@@ -15,8 +16,8 @@ class PottsTeam(Team[Potts]):
     def _prepare(self) -> None:
         model = self.model
         self.configuration = aligned_zeros((model.n_sites, LANES), np.uint8)
-        neighbours, _ = model.lattice.neighbour_table(model.couplings)
-        self.spins = PottsSpins(model.n_sites, self.configuration, neighbours, model.q)
+        graph = make_graph(*model.lattice.neighbour_table(model.couplings.astype(np.int32)))
+        self.spins = PottsSpins(model.n_sites, self.configuration, graph, model.q)
 
     def lattices(self) -> np.ndarray:
         return self.configuration.T.copy()

@@ -102,4 +102,9 @@ class Team(ABC, Generic[ModelType]):
         return self.energy_at(record.position), values
 
     def _walk(self, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record) -> None:
+        if len(weights.table):  # the kernel checks no bounds
+            lanes, reach = self.lanes, self.model.levels.reach
+            lowest = (np.minimum(lanes.low, lanes.position) >> lanes.shift) + weights.row
+            highest = (np.maximum(lanes.high, lanes.position) >> lanes.shift) + weights.row
+            assert reach <= lowest.min() and highest.max() < len(weights.table) - reach
         walk(self.spins, self.lanes, weights, move, attempts, int(sweeps), record)

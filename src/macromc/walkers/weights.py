@@ -39,9 +39,6 @@ def flat_weights(
     """
     reach = team.model.levels.reach
     tables = np.pad(representable(np.atleast_2d(ln_dos), reach), ((0, 0), (reach, reach)), mode="edge")
-    lowest = np.minimum(team.lanes.low, team.lanes.position).min() >> team.lanes.shift
-    highest = np.maximum(team.lanes.high, team.lanes.position).max() >> team.lanes.shift
-    assert first_level <= lowest and highest < first_level + ln_dos.shape[-1]
     row = np.broadcast_to(table_of_lane, LANES) * tables.shape[1] + reach - first_level
     return Weights(
         np.zeros(LANES, np.float32),

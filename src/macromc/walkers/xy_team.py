@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from macromc.kernels.graph import make_graph
 from macromc.kernels.vector import LANES
 from macromc.kernels.xy import XYSpins
 from macromc.models.xy import XY
@@ -23,13 +24,12 @@ class XYTeam(Team[XY]):
         self.spins = XYSpins(
             model.n_sites,
             self.configuration,
-            *lattice.neighbour_table(couplings),
+            make_graph(*lattice.neighbour_table(couplings)),
             lattice.bonds.astype(np.uint32),
             couplings,
             np.pad(lattice.vectors, ((0, 0), (0, 3 - dimension))),
             dimension,
             *model.plaquettes(),
-            aligned_zeros((len(couplings), LANES), np.float32),
             # Bins are about as wide as the lowest temperature of interest, and thermal angles go as √T.
             turn=min(1.5, 1.1 * math.sqrt(model.levels.step)),
             bottom=self.bottom,

@@ -1,0 +1,5 @@
+import sys
+
+from macromc.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,108 @@
+"""The walkers of all pools that share one table, past their start, cut into independent units."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from macromc.analysis.autocorrelation import integrated_time, split_r_hat
+from macromc.errors import MacroMCError
+from macromc.pool import FEWEST_SWEEPS, Pool
+from macromc.sampling.traversals import count_traversals
+
+ENOUGH_UNITS = 8
+_DISCARDED_TAUS = 4
+_TAUS_PER_BLOCK = 25
+
+
+class Ensemble:
+    """`samples[k]` is a row of the energy above `reference`, the row of the table, and the observables.
+
+    Unit u, a walker or a long block of one, is `samples[edges[u] : edges[u + 1]]`.
+    """
+
+    def __init__(self, pools: Sequence[Pool], reference: float) -> None:
+        first = pools[0]
+        self.model, self.dos, self.window, self.table = first.model, first.dos, first.window, first.table
+        self.reference = reference
+        self.pmc_acceptance = float(np.concatenate([pool.acceptance for pool in pools]).mean())
+        shortest = min(pool.energy.shape[1] for pool in pools)
+        if shortest < FEWEST_SWEEPS:
+            raise MacroMCError(
+                f"a pool of {shortest} sweeps is too short; errors need at least {FEWEST_SWEEPS}"
+            )
+        self.tau = max(integrated_time(series) for series in self._watched(pools, shortest // 4, shortest))
+        self.discarded = min(math.ceil(_DISCARDED_TAUS * self.tau), shortest // 2)
+        self.r_hat = max(split_r_hat(series) for series in self._watched(pools, self.discarded, shortest))
+        walks = [(pool, walker) for pool in pools for walker in range(len(pool.energy))]
+        lengths = [pool.energy.shape[1] - self.discarded for pool, _ in walks]
+        starts = np.cumsum([0, *lengths])
+        self.samples = np.empty((starts[-1], 2 + len(self.model.observables)), np.float32)
+        self.traversals = np.zeros(len(walks), np.int64)
+        for number, (pool, walker) in enumerate(walks):
+            level = self.model.levels.index(pool.energy[walker])
+            self.traversals[number] = count_traversals(level[None], self.window, np.zeros(1, np.int8))[0]
+            columns = [pool.energy[walker] - reference, level - self.window[0]]
+            for column, series in enumerate(
+                [*columns, *(pool.observables[name][walker] for name in self.model.observables)]
+            ):
+                self.samples[starts[number] : starts[number + 1], column] = series[self.discarded :]
+        blocks = 1
+        if len(walks) < ENOUGH_UNITS:
+            affordable = int(min(lengths) / (_TAUS_PER_BLOCK * self.tau))
+            blocks = max(
+                min(math.ceil(2 * ENOUGH_UNITS / len(walks)), affordable), 2 if len(walks) == 1 else 1
+            )
+        self.edges = np.interp(
+            np.arange(len(walks) * blocks + 1) / blocks, np.arange(len(starts)), starts
+        ).astype(int)
+
+    @property
+    def n_units(self) -> int:
+        return len(self.edges) - 1
+
+    @cached_property
+    def histogram(self) -> np.ndarray:
+        return np.bincount(self.samples[:, 1].astype(np.intp), minlength=len(self.table))
+
+    @cached_property
+    def moment_names(self) -> list[str]:
+        return list(self.moments(self.samples[:1].T))
+
+    def moments(self, columns: np.ndarray) -> dict[str, np.ndarray]:
+        """The values to be averaged, from samples laid out as `[column, sample]`."""
+        energy, _, *observables = columns.astype(float, copy=False)
+        own = self.model.moments(dict(zip(self.model.observables, observables, strict=True)))
+        return {"^1": energy, "^2": energy * energy, **own}
+
+    def _watched(self, pools: Sequence[Pool], start: int, stop: int) -> Iterator[np.ndarray]:
+        """The energy and the observables. An order parameter's sign may flip rarely, and is never reported."""
+        yield np.concatenate([pool.energy[:, start:stop] for pool in pools])
+        averaged = self.model.moments(dict.fromkeys(self.model.observables, np.ones(1)))
+        for name in self.model.observables:
+            series = np.concatenate([pool.observables[name][:, start:stop] for pool in pools])
+            yield series if name in averaged else np.abs(series)
+
+
+def ensembles_of(pools: Sequence[Pool]) -> list[Ensemble]:
+    """Pools with different tables are never joined: each sample needs the very table that weighted it."""
+    if not pools:
+        raise MacroMCError("no pools were given")
+    groups: dict[tuple[tuple[int, int], bytes], list[Pool]] = {}
+    for number, pool in enumerate(pools, 1):
+        if pool.model != pools[0].model:
+            same_name = repr(pool.model) == repr(pools[0].model)
+            other = "other bonds" if same_name else repr(pool.model)
+            raise MacroMCError(
+                f"pools of different systems cannot be combined: pool 1 has {pools[0].model}, pool {number} has {other}"
+            )
+        for earlier_number, earlier in enumerate(pools[: number - 1], 1):
+            if np.isin(pool.streams, earlier.streams).any():
+                raise MacroMCError(
+                    f"pools {earlier_number} and {number} hold the same walks, which would make the errors too small; "
+                    "give only the longer one, or make them with different seeds"
+                )
+        groups.setdefault((pool.window, pool.table.tobytes()), []).append(pool)
+    reference = min(float(pool.energy.min()) for pool in pools)
+    return [Ensemble(group, reference) for group in groups.values()]

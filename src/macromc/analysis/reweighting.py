@@ -1,0 +1,53 @@
+"""The multicanonical estimator: every sample of a pool, weighted by Ω·W in logarithms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from macromc.analysis.ensemble import Ensemble
+
+_WEIGHTS_AT_ONCE = 2**18
+
+
+@dataclass(frozen=True)
+class Reweighted:
+    """Arrays are `[estimate, temperature, ...]`. Estimate 0 uses all units; estimate u + 1 leaves out unit u."""
+
+    means: np.ndarray
+    ln_mean_weight: np.ndarray
+
+
+def reweight(ensemble: Ensemble, betas: np.ndarray) -> Reweighted:
+    shape = (ensemble.n_units, len(betas))
+    shifts, sums = np.full(shape, -np.inf), np.zeros((*shape, 1 + len(ensemble.moment_names)))
+    for unit in range(ensemble.n_units):
+        energy, ln_dos, values = _rows(ensemble, unit)
+        size = max(64, _WEIGHTS_AT_ONCE // len(betas))
+        for part in (slice(start, start + size) for start in range(0, len(energy), size)):
+            ln_weight = ln_dos[part] - np.outer(betas, energy[part])
+            shift = np.maximum(shifts[unit], ln_weight.max(axis=1))
+            sums[unit] *= np.exp(shifts[unit] - shift)[:, None]
+            # Clipped, because subnormal numbers are slow and add nothing.
+            weight = np.exp(np.maximum(ln_weight - shift[:, None], -300))
+            sums[unit] += np.where(weight > 1e-130, weight, 0) @ values[:, part].T
+            shifts[unit] = shift
+    # Each estimate sums its own units, as subtracting from the total fails where one unit has all the weight.
+    means, ln_mean_weight = [], []
+    for kept in (np.ones(ensemble.n_units, bool), *~np.eye(ensemble.n_units, dtype=bool)):
+        shift = shifts[kept].max(axis=0)
+        total = np.einsum("ut,utm->tm", np.exp(shifts[kept] - shift), sums[kept])
+        means.append(total[:, 1:] / total[:, :1])
+        ln_mean_weight.append(shift + np.log(total[:, 0] / np.diff(ensemble.edges)[kept].sum()))
+    return Reweighted(np.array(means), np.array(ln_mean_weight))
+
+
+def _rows(ensemble: Ensemble, unit: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Energies, their ln Ω, and the counts and moments there. Binned samples keep their own energies."""
+    columns = ensemble.samples[ensemble.edges[unit] : ensemble.edges[unit + 1]].T
+    row, moments = columns[1].astype(np.intp), ensemble.moments(columns)
+    values = [np.ones(len(row)), *moments.values()]
+    if ensemble.model.levels.binned:
+        return values[1], ensemble.table[row], np.array(values)
+    summed = np.array([np.bincount(row, value) for value in values])
+    visited = np.flatnonzero(summed[0])
+    return summed[1, visited] / summed[0, visited], ensemble.table[visited], summed[:, visited]

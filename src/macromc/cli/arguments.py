@@ -1,0 +1,159 @@
+"""The commands and their flags. It imports nothing heavy, so that `--help` is quick."""
+
+import argparse
+from typing import Any, NoReturn
+
+from macromc.version import __version__
+
+_SPEC = "2.267, or 2.2,2.3, or FIRST:LAST:STEP with both ends included"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # No abbreviations: a flag added later would make them ambiguous.
+        super().__init__(allow_abbrev=False, argument_default=argparse.SUPPRESS, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Flags that are left out stay out of the namespace, so that the library's defaults hold."""
+    parser = _Parser(prog="macromc", description="Macrostate Monte Carlo and DOS mapping for lattice models.")
+    parser.add_argument("--version", action="version", version=f"macromc {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, output: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        sub.add_argument("-o", "--output", required=True, metavar=output, help="where to write")
+        sub.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+        return sub
+
+    sub = command("run", "all stages, from a model to its thermodynamics", "DIR")
+    _model(sub)
+    _temperatures(sub)
+    _walks(sub, walkers=32)
+    sub.add_argument("--moves", help="local or cluster (default: cluster, where the model has them)")
+    sub.add_argument(
+        "--target-error", type=float, metavar="X", help="sample until the error of E/N is below X"
+    )
+    _sampling(sub)
+
+    _model(command("exact", "the exact DOS: square-lattice Ising, or any small discrete model", "dos.csv"))
+
+    sub = command("dos", "estimate the whole DOS by sampling", "dos.csv")
+    _model(sub)
+    sub.add_argument("--method", help="transition-matrix (default), wang-landau or ratio")
+    _effort(sub, "0.01")
+    _sampling(sub)
+
+    _inputs(command("fit", "fit max ln Ω against the size", "fit.csv"), "dos.csv", "+")
+
+    sub = command("map", "map DOS files to a larger size", "dos.csv")
+    _inputs(sub, "dos.csv", "+")
+    sub.add_argument("--size", required=True, help="the target size")
+    sub.add_argument("--method", help="polynomial (default) or convolution")
+    sub.add_argument("--degree", type=int, help="of the polynomial (default: 10)")
+    sub.add_argument("--fit", metavar="fit.csv", help="take max ln Ω from `macromc fit`, not from the inputs")
+
+    sub = command("correct", "correct a DOS by flat-histogram sampling", "dos.csv")
+    _inputs(sub, "dos.csv", 1)
+    sub.add_argument("--temperatures", metavar="SPEC", help=f"only the energies that these need: {_SPEC}")
+    _effort(sub, "0.1, or 0.25 with --temperatures")
+    sub.add_argument("--single-pass", action="store_true", help="the paper's one pass over ten segments")
+    _sampling(sub)
+
+    sub = command("pool", "fill a pool by flat-histogram sampling", "pool.h5")
+    _inputs(sub, "dos.csv", 1)
+    _temperatures(sub)
+    _walks(sub, walkers=16)
+    sub.add_argument("--moves", help="local (default) or cluster")
+    sub.add_argument(
+        "--sigmas", type=float, help="the window's reach, in standard deviations of E (default: 4.5)"
+    )
+    sub.add_argument("--lattice-interval", metavar="S", help="also keep the lattices, every S sweeps")
+    _sampling(sub)
+
+    sub = command("extend", "add sweeps or walkers to a finished pool", "pool.h5")
+    _inputs(sub, "pool.h5", 1)
+    sub.add_argument("--walkers", metavar="W", help="the new total")
+    sub.add_argument("--sweeps", metavar="S", help="the new total for each walker")
+    _threads(sub)
+
+    sub = command("sweep", "thermodynamics from pools", "thermo.csv")
+    _inputs(sub, "pool.h5", "+")
+    _temperatures(sub)
+    sub.add_argument("--method", help="chain (MacroMC, default) or reweight")
+    sub.add_argument("--chains", help="independent MacroMC chains (default: 10)")
+    sub.add_argument("--steps", help="of each chain (default: enough to add little to the pool's error)")
+    _sampling(sub)
+
+    sub = command("thermo", "thermodynamics straight from a DOS", "thermo.csv")
+    _inputs(sub, "dos.csv", 1)
+    _temperatures(sub)
+
+    sub = command("import", "bring in another program's DOS", "dos.csv")
+    sub.add_argument("inputs", nargs=1, metavar="FILE")
+    _model(sub)
+    _foreign_layout(sub.add_argument_group("to settle what cannot be inferred"))
+    return parser
+
+
+def _model(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the model")
+    group.add_argument(
+        "--model", required=True, help="ising, potts, ea, ffxy, xy, or your own FILE.py[:Class]"
+    )
+    group.add_argument("--size", help="cells along each axis: 32, or 8x100")
+    group.add_argument("--lattice", help="square (default), triangular, honeycomb or cubic")
+    group.add_argument("--q", help="the number of Potts colours")
+    group.add_argument("--disorder-seed", metavar="N", help="ea: draw couplings of ±1 from this seed")
+    group.add_argument("--bonds", metavar="FILE", help="ea: rows of `i j J` on any graph, for H = −Σ J s s")
+    group.add_argument("--first-site", type=int, choices=(0, 1), help="how the bond file numbers its sites")
+    group.add_argument("--negate-bonds", action="store_true", help="the bond file is for H = +Σ J s s")
+    group.add_argument("--bin-width", type=float, metavar="W", help="of continuous energies")
+
+
+def _inputs(parser: argparse.ArgumentParser, name: str, count: int | str) -> None:
+    parser.add_argument("inputs", nargs=count, metavar=name)
+    parser.add_argument("--model", metavar="FILE.py", help="the definition, if the model is your own")
+
+
+def _temperatures(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--temperatures", required=True, metavar="SPEC", help=_SPEC)
+
+
+def _walks(parser: argparse.ArgumentParser, walkers: int) -> None:
+    parser.add_argument("--walkers", metavar="W", help=f"sixteen share a thread (default: {walkers})")
+    parser.add_argument("--sweeps", metavar="S", help="of each walker (default: until 15 round trips)")
+
+
+def _effort(parser: argparse.ArgumentParser, tolerance: str) -> None:
+    parser.add_argument("--sweeps", metavar="S", help="of each walker (default: until converged)")
+    parser.add_argument(
+        "--tolerance", type=float, help=f"the largest error of ln Ω (default: {tolerance}; at least √N/1600)"
+    )
+
+
+def _threads(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--threads", metavar="N", help="at most this many (default: all); results do not change"
+    )
+
+
+def _sampling(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", help="default: 0")
+    _threads(parser)
+
+
+def _foreign_layout(group: Any) -> None:
+    group.add_argument("--energy-column", metavar="COLUMN", help="a number from 1, or a name")
+    group.add_argument("--dos-column", metavar="COLUMN", help="a number from 1, or a name")
+    group.add_argument("--values", help="ln, omega or log10")
+    group.add_argument("--energies", help="total or per-site")
+    group.add_argument("--empty", metavar="MARK", help="the value that marks an empty level, or none")
+    group.add_argument("--decimal", help="point or comma")
+    group.add_argument("--negate", action="store_true", help="the file's energies have the opposite sign")
+    group.add_argument(
+        "--force", action="store_true", help="accept a shape that does not look like the model's"
+    )

@@ -1,0 +1,135 @@
+"""Each command reads its files, calls the function of the same meaning, and writes the result.
+
+The library loads lazily, so a command that does not sample never imports Numba.
+"""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import macromc
+from macromc.errors import MacroMCError
+from macromc.io.atomic import check_writable
+from macromc.io.fit_file import read_fit, write_fit
+from macromc.jobs.checkpoint import checkpoints_for
+from macromc.temperatures import parse_temperatures
+
+Options = dict[str, Any]
+_MODEL_OPTIONS = ("size", "lattice", "q", "disorder_seed", "bin_width")
+
+
+def execute(command: str, output: str, **options: Any) -> None:
+    if "temperatures" in options:
+        options["temperatures"] = parse_temperatures(options["temperatures"])
+    if command not in ("correct", "extend") and os.path.exists(output):
+        for source in (*options.get("inputs", ()), options.get("bonds", "")):
+            if os.path.exists(source) and os.path.samefile(source, output):
+                raise MacroMCError(f"{output} is an input of this command; write to another file")
+    if command != "run":
+        check_writable(output)
+    _COMMANDS[command](Path(output), options)
+
+
+def _taken(options: Options, *names: str) -> Options:
+    return {name: options.pop(name) for name in names if name in options}
+
+
+def _model_options(options: Options) -> Options:
+    chosen, reading = _taken(options, *_MODEL_OPTIONS), _taken(options, "first_site", "negate_bonds")
+    if "bonds" in options:
+        negate = reading.pop("negate_bonds", False)
+        chosen["bonds"] = macromc.read_bonds(options.pop("bonds"), negate=negate, **reading)
+    elif reading:
+        raise MacroMCError("--first-site and --negate-bonds apply only with --bonds")
+    return chosen
+
+
+def _model(options: Options) -> Any:
+    return macromc.make_model(options.pop("model"), **_model_options(options))
+
+
+def _read(reader: Callable[..., Any], options: Options) -> list[Any]:
+    custom = options.pop("model", None)
+    return [reader(path, custom) for path in options.pop("inputs")]
+
+
+def _run(output: Path, options: Options) -> None:
+    model_options = _model_options(options)
+    macromc.run(output=output, **model_options, **options)
+
+
+def _exact(output: Path, options: Options) -> None:
+    macromc.write_dos(macromc.exact_dos(_model(options)), output)
+
+
+def _dos(output: Path, options: Options) -> None:
+    model = _model(options)
+    with checkpoints_for(output) as checkpoint:
+        macromc.write_dos(macromc.estimate_dos(model, checkpoint=checkpoint, **options), output)
+
+
+def _fit(output: Path, options: Options) -> None:
+    bases = _read(macromc.read_dos, options)
+    write_fit(macromc.fit_peak(bases), bases[0].model, output)
+
+
+def _map(output: Path, options: Options) -> None:
+    bases = _read(macromc.read_dos, options)
+    if "fit" in options:
+        options["fit"] = read_fit(options["fit"], bases[0].model)
+    macromc.write_dos(macromc.map_dos(bases, **options), output)
+
+
+def _correct(output: Path, options: Options) -> None:
+    [dos] = _read(macromc.read_dos, options)
+    correct: Callable[..., Any] = macromc.correct_dos
+    if options.pop("single_pass", False):
+        correct = macromc.correct_once
+        options.pop("threads", None)
+        if _taken(options, "temperatures", "tolerance"):
+            raise MacroMCError(
+                "--single-pass covers the whole range once; it takes no --temperatures or --tolerance"
+            )
+    with checkpoints_for(output) as checkpoint:
+        macromc.write_dos(correct(dos, checkpoint=checkpoint, **options), output)
+
+
+def _pool(output: Path, options: Options) -> None:
+    [dos], threads = _read(macromc.read_dos, options), options.pop("threads", None)
+    from macromc.sampling.pmc import fill_file, plan_pool
+
+    plan = plan_pool(dos, **options)
+    with checkpoints_for(output) as checkpoint:
+        fill_file(plan, output, threads, checkpoint)
+
+
+def _extend(output: Path, options: Options) -> None:
+    [pool] = _read(macromc.read_pool, options)
+    from macromc.sampling.pmc import fill_file, plan_extension
+
+    plan = plan_extension(pool, options.get("walkers"), options.get("sweeps"))
+    with checkpoints_for(output) as checkpoint:
+        fill_file(plan, output, options.get("threads"), checkpoint, pool)
+
+
+def _sweep(output: Path, options: Options) -> None:
+    options.pop("threads", None)  # one is enough
+    pools = _read(macromc.read_pool, options)
+    macromc.write_thermo(macromc.sweep(pools, **options), output)
+
+
+def _thermo(output: Path, options: Options) -> None:
+    [dos] = _read(macromc.read_dos, options)
+    macromc.write_thermo(macromc.thermo_from_dos(dos, **options), output)
+
+
+def _import(output: Path, options: Options) -> None:
+    [path], model = options.pop("inputs"), _model(options)
+    macromc.write_dos(macromc.import_dos(path, model, **options), output)
+
+
+_COMMANDS = {
+    handler.__name__.lstrip("_"): handler
+    for handler in (_run, _exact, _dos, _fit, _map, _correct, _pool, _extend, _sweep, _thermo, _import)
+}

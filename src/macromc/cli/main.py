@@ -1,0 +1,66 @@
+"""The entry point: sets up the console, and turns failures into one line and an exit status."""
+
+import logging
+import os
+import re
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from macromc.cli.arguments import build_parser
+from macromc.cli.console import Console
+from macromc.errors import Interrupted, MacroMCError, MacroMCWarning
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = vars(
+        build_parser().parse_args(_with_negative_values(sys.argv[1:] if arguments is None else arguments))
+    )
+    # Before NumPy loads: --threads is the only source of threads, and sums keep one order.
+    os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1"))
+    log, console = logging.getLogger("macromc"), Console()
+    log.setLevel(logging.WARNING if options.pop("quiet", False) else logging.DEBUG)
+    log.addHandler(console)
+    previous = signal.signal(signal.SIGTERM, _stop)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", MacroMCWarning)
+            warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
+            from macromc.cli.commands import execute
+
+            execute(**options)
+        log.info("wrote %s", options["output"])
+        return 0
+    except (MacroMCError, OSError) as error:
+        log.error("%s", error)
+        return 1
+    except MemoryError:
+        log.error("out of memory; use a smaller size, or fewer sweeps or walkers")
+        return 1
+    except KeyboardInterrupt as stop:
+        log.warning("%s", str(stop) or "stopped")
+        return 128 + getattr(stop, "signal_number", signal.SIGINT)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        log.removeHandler(console)
+
+
+def _stop(number: int, frame: object) -> NoReturn:
+    raise Interrupted(number, "stopped")
+
+
+def _with_negative_values(arguments: Sequence[str]) -> list[str]:
+    """Joins `--flag -1e4` into one word, since argparse would take the value for another flag."""
+    words: list[str] = []
+    for word in arguments:
+        if (
+            words
+            and re.fullmatch(r"--[a-z-]+", words[-1])
+            and re.match(r"-(\.?\d|inf|nan)", word, re.IGNORECASE)
+        ):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words

@@ -1,0 +1,86 @@
+"""A team of walkers on overlapping segments of energy, with replica exchange between them."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from macromc.errors import MacroMCError
+from macromc.kernels.lanes import Weights
+from macromc.kernels.vector import LANES
+from macromc.models.base import Model
+from macromc.walkers.moves import tune
+from macromc.walkers.steering import steer
+from macromc.walkers.team import Team
+
+_SEGMENT_STRIDE = 6  # in units of J√N, about two standard deviations of a critical energy
+_UPDATES_PER_EXCHANGE = 2**17
+
+
+def segment_count(model: Model, n_levels: int) -> int:
+    """A power of two up to 16, so that a team holds whole ladders."""
+    stride = max(_SEGMENT_STRIDE * model.energy_scale * math.sqrt(model.n_sites) / model.levels.step, 16)
+    return int(np.clip(2 ** np.rint(np.log2(n_levels / stride)), 1, LANES))
+
+
+def tile(first: int, last: int, count: int) -> np.ndarray:
+    """`[segment] = (first level, last level)`. Neighbours overlap by half."""
+    edges = np.linspace(first, last, count + 2)
+    return np.stack([np.floor(edges[:-2]), np.ceil(edges[2:])], axis=1).astype(np.int64)
+
+
+class LadderTeam:
+    """Lanes form independent ladders, each with one walker in every segment."""
+
+    def __init__(self, team: Team, segments: int, first: int, last: int) -> None:
+        self.team = team
+        self.range = (first, last)
+        self.ladder_of_lane = np.arange(LANES) // segments
+        self.lane_at = np.arange(LANES).reshape(-1, segments)  # [ladder, segment]
+        self.steering_age = np.zeros((), np.int64)
+        self.exchanges = np.zeros((), np.int64)
+
+    def state(self) -> dict[str, np.ndarray]:
+        own = {"lane_at": self.lane_at, "steering_age": self.steering_age, "exchanges": self.exchanges}
+        return {**self.team.state(), **own}
+
+    def steer(self, segments: np.ndarray) -> bool:
+        """A walker that cannot reach its segment, which may be empty, works as near to it as it got."""
+        first, last = self.range
+        entering = ((self.team.level < first) | (self.team.level > last)).any()
+        outer = (0, self.team.model.levels.count - 1) if entering else self.range
+        done = steer(self.team, *self._bounds(segments), outer, self.steering_age)
+        if done and ((self.team.level < first) | (self.team.level > last)).any():
+            low, high = self.team.model.levels.energy(self.range)
+            raise MacroMCError(
+                f"walkers cannot reach the energies from {low:g} to {high:g}; raise the temperatures"
+            )
+        return done
+
+    def advance(self, segments: np.ndarray, weights: Weights, move: Any, sweeps: int) -> None:
+        between = max(1, _UPDATES_PER_EXCHANGE // self.team.model.n_sites)
+        for done in range(0, sweeps, between):
+            self.team.confine(*self._bounds(segments))
+            self.team.advance(weights, min(between, sweeps - done), move)
+            self._exchange(segments)
+            if not done:
+                tune(self.team, move)  # from all sizes so far, so the adaptation dies away
+
+    def sweeps_per_step(self, teams: int) -> int:
+        """So that all teams together take a short time, even on one thread."""
+        return max(1, 2 * self.team.sweeps_per_step // teams)
+
+    def _bounds(self, segments: np.ndarray) -> np.ndarray:
+        return segments[np.argsort(self.lane_at.ravel()) % len(segments)].T
+
+    def _exchange(self, segments: np.ndarray) -> None:
+        """All share one table, so two neighbours swap whenever both lie in their overlap."""
+        self.exchanges += 1
+        pair = np.arange(self.exchanges % 2, len(segments) - 1, 2)
+        lower, upper = self.lane_at[:, pair], self.lane_at[:, pair + 1]
+        level = self.team.level
+        swap = (level[lower] >= segments[pair + 1, 0]) & (level[upper] <= segments[pair, 1])
+        self.lane_at[:, pair], self.lane_at[:, pair + 1] = (
+            np.where(swap, upper, lower),
+            np.where(swap, lower, upper),
+        )

@@ -1,0 +1,97 @@
+"""The paper's correction: one flat-histogram walk in each segment, then ln Ω += ln(n / mean n)."""
+
+import numpy as np
+
+from macromc.density import Dos
+from macromc.dos.window import table_over
+from macromc.errors import MacroMCError, warn
+from macromc.io.atomic import PathLike
+from macromc.jobs.checkpoint import State, identify
+from macromc.jobs.driver import Job, Spread, counters, drive
+from macromc.kernels.vector import LANES
+from macromc.limits import whole_number
+from macromc.seeds import check_seed, derive_seed
+from macromc.walkers.build import make_team
+from macromc.walkers.steering import steer
+from macromc.walkers.weights import flat_weights, proposal_counts
+
+SEGMENTS = 10
+
+
+class SegmentWalks(Job):
+    """Equal segments from the lowest energy to the peak of Ω. Each reaches a little into the next."""
+
+    def __init__(self, dos: Dos, sweeps: int, seed: int) -> None:
+        self.label = f"histograms of {dos.model}"
+        self.sweeps = whole_number("the number of sweeps", sweeps)
+        self.identity = identify("segments", dos.model.describe(), dos.energy, dos.ln_dos, self.sweeps, seed)
+        self.first = int(dos.level[0])
+        middle = (
+            (dos.model.levels.count - 1) // 2 if dos.model.symmetric else dos.level[np.argmax(dos.ln_dos)]
+        )
+        self.last = int(min(middle, dos.level[-1]))
+        if self.last - self.first < 2 * SEGMENTS * dos.model.levels.reach:
+            raise MacroMCError(f"the DOS has too few levels for {SEGMENTS} segments; leave out --single-pass")
+        self.edges = np.rint(np.linspace(self.first, self.last, SEGMENTS + 1)).astype(np.int64)
+        segment = np.arange(LANES) % SEGMENTS
+        self.bounds = (
+            self.edges[segment],
+            np.minimum(self.edges[segment + 1] + dos.model.levels.reach, self.last),
+        )
+        self.table = table_over(dos, self.first, self.last)
+        self.team = make_team(dos.model, derive_seed(seed, "segments"))
+        self.at = counters("steering_age", "steered", "sweeps")
+        self.visits = np.zeros((SEGMENTS, len(self.table)), np.int64)
+
+    def state(self) -> State:
+        return {**self.team.state(), "at": self.at, "visits": self.visits}
+
+    @property
+    def finished(self) -> bool:
+        return bool(self.at["sweeps"] == self.sweeps)
+
+    @property
+    def fraction_done(self) -> float:
+        return int(self.at["sweeps"]) / self.sweeps
+
+    def step(self, spread: Spread) -> None:
+        if not self.at["steered"]:
+            everywhere = (0, self.team.model.levels.count - 1)
+            self.at["steered"] = steer(self.team, *self.bounds, everywhere, self.at["steering_age"])
+            if self.at["steered"] and not self.team.inside.all():
+                raise MacroMCError("walkers cannot reach every segment of the DOS; leave out --single-pass")
+            return
+        sweeps = min(self.team.sweeps_per_step, self.sweeps - int(self.at["sweeps"]))
+        weights = flat_weights(self.team, self.first, np.tile(self.table, (LANES, 1)), np.arange(LANES), True)
+        self.team.advance(weights, sweeps)
+        self.visits += proposal_counts(weights, len(self.table))[:SEGMENTS].sum(axis=2)
+        self.at["sweeps"] += sweeps
+
+
+def correct_once(
+    dos: Dos, *, sweeps: int = 100_000, seed: int = 0, checkpoint: PathLike | None = None
+) -> Dos:
+    """Segments are joined through their overlaps. A level without visits counts as half a visit."""
+    walks = SegmentWalks(dos, sweeps, check_seed(seed))
+    drive(walks, 1, checkpoint)
+    level = (
+        np.minimum(dos.level, dos.model.levels.count - 1 - dos.level) if dos.model.symmetric else dos.level
+    )
+    listed = np.isin(np.arange(walks.first, walks.last + 1), level)
+    correction = np.full(len(listed), np.nan)
+    for visits, low, high in zip(
+        walks.visits, *(bound[:SEGMENTS] - walks.first for bound in walks.bounds), strict=True
+    ):
+        rows = low + np.flatnonzero(listed[low : high + 1])
+        own = np.log(np.maximum(visits[rows], 0.5) / visits[rows].mean())
+        overlap = (correction[rows] - own)[np.isfinite(correction[rows])]
+        correction[rows] = own + (overlap.mean() if len(overlap) else 0.0)
+    missed = int((listed & ~walks.visits.any(axis=0)).sum())
+    if missed:
+        warn(f"{missed} levels were never visited, and one pass cannot mend them; leave out --single-pass")
+    shift = np.interp(level - walks.first, np.flatnonzero(listed), correction[listed])
+    provenance = {"method": "corrected once", "seed": str(seed), "sweeps": str(walks.sweeps)}
+    ln_dos = dos.ln_dos + shift - shift[np.argmax(dos.ln_dos)]
+    return Dos(
+        dos.model, dos.energy, ln_dos, complete=dos.complete, converged=not missed, provenance=provenance
+    )

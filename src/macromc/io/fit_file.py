@@ -1,0 +1,37 @@
+"""The fit of max ln Ω as a table: the coefficients in the header, and the fitted points as rows."""
+
+from macromc.dos.peak_fit import PeakFit
+from macromc.errors import MacroMCError
+from macromc.io.atomic import PathLike
+from macromc.io.table import read_table, write_table
+from macromc.io.text import reading
+from macromc.models.base import Model
+
+
+def write_fit(fit: PeakFit, model: Model, path: PathLike) -> None:
+    if not len(fit.peaks):
+        raise MacroMCError("no input reaches the peak of Ω, so there is nothing to fit")
+    header = {**_family(model), "intercept": repr(fit.intercept), "slope": repr(fit.slope)}
+    write_table(
+        path, "fit", header, {"sites": fit.n_sites, "max_ln_dos": fit.peaks, "fitted": fit.at(fit.n_sites)}
+    )
+
+
+def read_fit(path: PathLike, model: Model) -> PeakFit:
+    """Refuses the fit of another kind of model."""
+    header, columns = read_table(path, "fit")
+    with reading(path):
+        for key, value in _family(model).items():
+            if header.get(key) != value:
+                raise MacroMCError(f"it was fitted for {key} {header.get(key)}, not {value}")
+        try:
+            intercept, slope = (float(header[key].replace(",", ".")) for key in ("intercept", "slope"))
+            return PeakFit(intercept, slope, columns["sites"], columns["max_ln_dos"])
+        except (KeyError, ValueError):
+            raise MacroMCError("it lacks a coefficient or a column of the fit") from None
+
+
+def _family(model: Model) -> dict[str, str]:
+    return {
+        key: value for key, value in model.describe().items() if key in ("model", "lattice", "q", "bin_width")
+    }

@@ -1,0 +1,111 @@
+"""A pool as an HDF5 file."""
+
+import json
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from macromc.errors import MacroMCError
+from macromc.io.atomic import PathLike, replacing
+from macromc.io.dos_file import dos_columns, dos_from_parts, dos_header
+from macromc.limits import require_memory
+from macromc.models.build import CustomSource
+from macromc.pool import Block, Pool
+from macromc.version import __version__
+
+FORMAT, FORMAT_VERSION = "macromc-pool", 1
+_CHUNK_VALUES = 2**15
+_LIBRARY = ("v110", "v110")  # a layout that checksums its own structure
+
+
+def write_pool(pool: Pool, path: PathLike, blocks: Iterable[Block] | None = None) -> None:
+    """`blocks`, if given, supply the values of the series."""
+    # Through a Python file, because HDF5's own driver can crash the process when the disk is full.
+    with replacing(path) as partial, partial.open("w+b") as raw, h5py.File(raw, "w", libver=_LIBRARY) as file:
+        file.attrs["format"], file.attrs["format_version"] = np.bytes_(FORMAT), FORMAT_VERSION
+        file.attrs["macromc_version"] = np.bytes_(__version__)
+        header = {"dos": dos_header(pool.dos), "provenance": pool.provenance}
+        arrays = {
+            "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
+            "window": np.array(pool.window),
+            "ln_dos": pool.table,
+            "acceptance": pool.acceptance,
+            "streams": pool.streams,
+            **{f"dos/{name}": column for name, column in dos_columns(pool.dos).items()},
+            **{f"final_state/{name}": array for name, array in pool.final_state.items()},
+        }
+        for name, array in arrays.items():
+            file.create_dataset(name, data=array).attrs["crc32"] = zlib.crc32(array.tobytes())
+        for name, series in pool.series().items():
+            rest = series.shape[2:]
+            chunk = (1, max(1, min(series.shape[1], _CHUNK_VALUES // int(np.prod(rest)))), *rest)
+            checked = {"chunks": chunk, "fletcher32": True} if series.size else {}
+            file.create_dataset(name, series.shape, series.dtype, **checked)
+        for block in pool.blocks() if blocks is None else blocks:
+            file[block.name][block.place] = block.values
+
+
+def read_pool(path: PathLike, model: CustomSource | None = None) -> Pool:
+    """`model` is needed only for the pool of a custom model."""
+    try:
+        if not Path(path).is_file():
+            raise MacroMCError("it is a folder" if Path(path).is_dir() else "there is no such file")
+        with Path(path).open("rb"):
+            if not h5py.is_hdf5(path):
+                raise MacroMCError("it is not a macromc pool, nor any HDF5 file")
+        with h5py.File(path, "r", locking=False) as file:
+            _check_format(file)
+            return _parse(file, model)
+    except MacroMCError as error:
+        raise MacroMCError(f"cannot read {path}: {error}") from error
+    except PermissionError as error:
+        raise MacroMCError(f"cannot read {path}: {error.strerror}") from error
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise MacroMCError(f"cannot read {path}: it is truncated or corrupt ({error})") from error
+
+
+def _check_format(file: h5py.File) -> None:
+    if not np.array_equal(file.attrs.get("format"), FORMAT.encode()):
+        raise MacroMCError("it is an HDF5 file, but not a macromc pool")
+    if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
+        raise MacroMCError(
+            f"it has format version {version}, newer than this macromc's {FORMAT_VERSION}; upgrade"
+        )
+
+
+def _checked(dataset: h5py.Dataset) -> np.ndarray:
+    array = np.asarray(dataset[...])
+    if zlib.crc32(array.tobytes()) != dataset.attrs["crc32"]:
+        raise ValueError(f"wrong checksum of {dataset.name}")
+    return array
+
+
+def _parse(file: h5py.File, model: CustomSource | None) -> Pool:
+    header = json.loads(_checked(file["header"]).tobytes())
+    dos = dos_from_parts(
+        header["dos"], {name: _checked(column) for name, column in file["dos"].items()}, model
+    )
+    lattice_bytes = file["lattices"].nbytes if "lattices" in file else 0
+    require_memory(
+        file["energy"].size * (24 + 8 * len(dos.model.observables)) + lattice_bytes, "analysing it"
+    )
+    first, last = _checked(file["window"]).tolist()
+    pool = Pool(
+        dos,
+        (first, last),
+        _checked(file["ln_dos"]),
+        file["energy"][...],
+        {name: file[f"observables/{name}"][...] for name in dos.model.observables},
+        _checked(file["acceptance"]),
+        _checked(file["streams"]),
+        file["lattices"][...] if "lattices" in file else None,
+        {name: _checked(array) for name, array in file.get("final_state", {}).items()},
+        header["provenance"],
+    )
+    low, high = dos.model.levels.index([pool.energy.min(), pool.energy.max()])
+    if len(pool.table) != last - first + 1 or low < first or high > last:
+        raise ValueError("its energies do not fit its window")
+    return pool

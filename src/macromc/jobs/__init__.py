@@ -1,0 +1,1 @@
+"""Running long work in steps: threads, progress, signals and checkpoints."""

@@ -1,0 +1,138 @@
+"""Runs a job step by step, so that it can be watched, stopped and resumed."""
+
+import logging
+import os
+import signal
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from macromc.errors import Interrupted, MacroMCError
+from macromc.io.atomic import PathLike, check_writable
+from macromc.jobs.checkpoint import State, load_state, save_state
+from macromc.limits import whole_number
+
+progress_log = logging.getLogger("macromc.progress")
+_WORTH_SAVING = 2.0  # seconds; a finished job is saved so that a later stage can be resumed without it
+
+
+class Spread(ThreadPoolExecutor):
+    """Calls a function on each item, on as many threads as the job was given."""
+
+    def __init__(self, threads: int) -> None:
+        super().__init__(threads)
+        self.threads = threads
+
+    def __call__(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        if self.threads == 1 or len(items) == 1:
+            return [function(item) for item in items]
+        return list(self.map(function, items))
+
+
+class Job(ABC):
+    """Its numbers depend on `identity` alone: not on the clock, the threads or where it was stopped."""
+
+    label: str
+    identity: str
+
+    @abstractmethod
+    def state(self) -> State:
+        """Every array that a step changes: the arrays themselves, whose shapes never change."""
+
+    @abstractmethod
+    def step(self, spread: Spread) -> None:
+        """A fraction of a second's work."""
+
+    @property
+    @abstractmethod
+    def finished(self) -> bool: ...
+
+    @property
+    @abstractmethod
+    def fraction_done(self) -> float:
+        """An estimate, which may fall when the job learns that it needs more."""
+
+    def restore(self, saved: State) -> None:
+        for name, array in self.state().items():
+            array[...] = saved[name]
+
+    def flush(self) -> None:  # noqa: B027
+        """Make durable whatever the state refers to."""
+
+
+def counters(*names: str) -> np.ndarray:
+    """Named whole numbers in one array, for a job's state."""
+    return np.zeros((), [(name, np.int64) for name in names])
+
+
+def prefixed(prefix: object, state: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {f"{prefix}.{name}": array for name, array in state.items()}
+
+
+def thread_count(threads: int | None) -> int:
+    """By default, the cores that this process may use."""
+    if threads is not None:
+        return whole_number("the number of threads", threads, most=4096)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def drive(job: Job, threads: int | None = None, checkpoint: PathLike | None = None) -> None:
+    folder = None if checkpoint is None else Path(checkpoint)
+    interval = _save_interval()
+    if folder:
+        check_writable(folder / "probe")
+        if saved := load_state(folder, job.identity):
+            job.restore(saved)
+
+    def save() -> None:
+        if folder:
+            job.flush()
+            save_state(folder, job.identity, job.state())
+
+    started = last_saved = time.monotonic()
+    with Spread(thread_count(threads)) as spread, _deferred_signals(folder is not None) as received:
+        while not job.finished and not received:
+            job.step(spread)
+            progress_log.debug("%s", job.label, extra={"fraction": job.fraction_done})
+            if time.monotonic() - last_saved >= interval:
+                save()
+                last_saved = time.monotonic()
+        if received or time.monotonic() - started > min(interval, _WORTH_SAVING):
+            save()
+    if received:
+        raise Interrupted(received[0], f"stopped; the same command resumes from {folder}")
+    progress_log.debug("%s", job.label, extra={"fraction": None})
+
+
+def _save_interval() -> float:
+    text = os.environ.get("MACROMC_CHECKPOINT_SECONDS", "60")
+    try:
+        return float(text)
+    except ValueError:
+        raise MacroMCError(f"MACROMC_CHECKPOINT_SECONDS must be a number, not {text!r}") from None
+
+
+@contextmanager
+def _deferred_signals(wanted: bool) -> Iterator[list[int]]:
+    """Notes SIGINT and SIGTERM instead of acting on them, so that no step is cut in half."""
+    received: list[int] = []
+    numbers = (
+        (signal.SIGINT, signal.SIGTERM)
+        if wanted and threading.current_thread() is threading.main_thread()
+        else ()
+    )
+    previous = {
+        number: signal.signal(number, lambda number, _: received.append(number)) for number in numbers
+    }
+    try:
+        yield received
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

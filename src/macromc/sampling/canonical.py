@@ -1,0 +1,49 @@
+"""The methods that MacroMC is compared with. Each returns total energies as `[walker, sweep]`."""
+
+import numpy as np
+
+from macromc.kernels.vector import LANES
+from macromc.models.base import Model
+from macromc.walkers.bond_moves import swendsen_wang_move
+from macromc.walkers.build import make_team
+from macromc.walkers.weights import boltzmann_weights
+from macromc.walkers.wolff_moves import wolff_move
+
+
+def metropolis_energies(
+    model: Model, temperature: float, sweeps: int, seed: int, discard: int = 0
+) -> np.ndarray:
+    """Sixteen independent runs of single-spin updates."""
+    team = make_team(model, seed)
+    weights = boltzmann_weights(team, 1 / temperature)
+    team.advance(weights, discard)
+    return team.record(weights, sweeps)[0].T
+
+
+def wolff_energies(
+    model: Model, temperature: float, clusters: int, seed: int, discard: int = 0
+) -> np.ndarray:
+    """Sixteen independent runs of the Ising ferromagnet, measured after every cluster."""
+    team = make_team(model, seed)
+    weights, move = boltzmann_weights(team, 1 / temperature), wolff_move(team, temperature)
+    team.advance(weights, discard, move, local=False)
+    return team.record(weights, clusters, move, local=False)[0].T
+
+
+def replica_exchange_energies(model: Model, temperatures: np.ndarray, sweeps: int, seed: int) -> np.ndarray:
+    """Swendsen-Wang sweeps of a Potts model at 16 temperatures, with an exchange of neighbours after each.
+
+    Row k belongs to `temperatures[k]`, whichever replica holds it.
+    """
+    team = make_team(model, seed)
+    move, beta = swendsen_wang_move(team), 1 / np.asarray(temperatures)
+    lane_at = np.arange(LANES)
+    energies = np.empty((LANES, sweeps))
+    for sweep in range(sweeps):
+        team.advance(boltzmann_weights(team, beta[np.argsort(lane_at)]), 1, move, local=False)
+        energy = energies[:, sweep] = team.energy_at(team.lanes.position)[lane_at]
+        pair = np.arange(sweep % 2, LANES - 1, 2)
+        cost = (beta[pair] - beta[pair + 1]) * (energy[pair + 1] - energy[pair])
+        swap = pair[cost <= team.random.standard_exponential(len(pair))]
+        lane_at[swap], lane_at[swap + 1] = lane_at[swap + 1], lane_at[swap]
+    return energies

@@ -1,0 +1,172 @@
+"""Filling a pool, or extending one."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from macromc.density import Dos
+from macromc.dos.coverage import (
+    MOST_WEIGHT_BEYOND,
+    central_temperature,
+    covered_range,
+    describe_range,
+    weight_beyond,
+)
+from macromc.dos.window import DEFAULT_SIGMAS, energy_window, table_over
+from macromc.errors import MacroMCError, warn
+from macromc.io.atomic import PathLike, check_writable
+from macromc.io.pool_file import write_pool
+from macromc.jobs.driver import drive
+from macromc.limits import MOST_UPDATES, positive_number, require_memory, whole_number
+from macromc.models.base import Model
+from macromc.pool import FEWEST_SWEEPS, Pool
+from macromc.sampling.pool_job import PoolJob, PoolPlan, team_sizes
+from macromc.seeds import check_seed
+from macromc.temperatures import Temperatures, parse_temperatures
+from macromc.walkers.moves import checked_moves
+from macromc.walkers.weights import representable
+
+_MOST_WALKERS = 65_536
+
+
+def sample_pool(
+    dos: Dos,
+    temperatures: Temperatures,
+    *,
+    walkers: int = 16,
+    sweeps: int | None = None,
+    moves: str = "local",
+    sigmas: float = DEFAULT_SIGMAS,
+    lattice_interval: int = 0,
+    seed: int = 0,
+    threads: int | None = None,
+    checkpoint: PathLike | None = None,
+) -> Pool:
+    """Walk with weights 1/Ω over the energies within `sigmas` of those that `temperatures` need.
+
+    Without `sweeps`, the walks go on until they have crossed that window often enough.
+    """
+    plan = plan_pool(dos, temperatures, walkers, sweeps, moves, sigmas, lattice_interval, seed)
+    return fill_in_memory(plan, threads, checkpoint)
+
+
+def extend_pool(
+    pool: Pool,
+    *,
+    walkers: int | None = None,
+    sweeps: int | None = None,
+    threads: int | None = None,
+    checkpoint: PathLike | None = None,
+) -> Pool:
+    """The pool with `walkers` walkers of `sweeps` sweeps in all. Only the new part is sampled."""
+    return fill_in_memory(plan_extension(pool, walkers, sweeps), threads, checkpoint, pool)
+
+
+def plan_pool(
+    dos: Dos,
+    temperatures: Temperatures,
+    walkers: int = 16,
+    sweeps: int | None = None,
+    moves: str = "local",
+    sigmas: float = DEFAULT_SIGMAS,
+    lattice_interval: int = 0,
+    seed: int = 0,
+) -> PoolPlan:
+    wanted, moves = parse_temperatures(temperatures), checked_moves(dos.model, moves)
+    walkers, sweeps = check_counts(dos.model, walkers, sweeps)
+    for temperature in (wanted.min(), wanted.max()):
+        if weight_beyond(dos, temperature) > MOST_WEIGHT_BEYOND:
+            scale, hint = dos.model.energy_scale, central_temperature(dos)
+            covered = covered_range(lambda at: weight_beyond(dos, at), MOST_WEIGHT_BEYOND, scale, hint)
+            raise MacroMCError(
+                f"the DOS does not reach the energies of T = {temperature:g}; it covers {describe_range(covered)}. "
+                "Run `macromc correct` with these temperatures"
+            )
+    if not dos.converged:
+        warn("the DOS did not converge, so walkers may not cross the window; run `macromc correct` on it")
+    window = energy_window(dos, wanted, positive_number("sigmas", sigmas))
+    return PoolPlan(
+        dos,
+        window,
+        representable(table_over(dos, *window), dos.model.levels.reach),
+        team_sizes(walkers),
+        sweeps,
+        moves,
+        whole_number("the interval between lattices", lattice_interval, least=0),
+        check_seed(seed),
+        f"{wanted.min():.12g}" + (f" to {wanted.max():.12g}" if len(wanted) > 1 else ""),
+    )
+
+
+def plan_extension(pool: Pool, walkers: int | None, sweeps: int | None) -> PoolPlan:
+    had_walkers, had_sweeps = pool.energy.shape
+    if "team_sizes" not in pool.final_state:
+        raise MacroMCError("the pool cannot be extended: it does not hold its walkers' final state")
+    walkers, sweeps = check_counts(pool.model, had_walkers if walkers is None else walkers, sweeps)
+    if walkers < had_walkers or (sweeps or had_sweeps) < had_sweeps:
+        raise MacroMCError(
+            f"the pool already has {had_walkers} walkers of {had_sweeps} sweeps; give the new totals"
+        )
+    return PoolPlan(
+        pool.dos,
+        pool.window,
+        pool.table,
+        (*pool.final_state["team_sizes"].tolist(), *team_sizes(walkers - had_walkers)),
+        sweeps or had_sweeps,
+        pool.provenance["moves"],
+        int(pool.provenance["lattice_interval"]),
+        int(pool.provenance["seed"]),
+        pool.provenance["temperatures"],
+    )
+
+
+def fill_in_memory(
+    plan: PoolPlan, threads: int | None, checkpoint: PathLike | None, earlier: Pool | None = None
+) -> Pool:
+    require_memory(plan.bytes_needed(), "the pool")
+    with _finished_job(plan, threads, checkpoint, earlier) as job:
+        outline = job.outline()
+        pool = replace(
+            outline,
+            energy=np.empty_like(outline.energy, order="C"),
+            observables={
+                name: np.empty_like(series, order="C") for name, series in outline.observables.items()
+            },
+            lattices=None if outline.lattices is None else np.empty_like(outline.lattices, order="C"),
+        )
+        for block in job.blocks():
+            pool.series()[block.name][block.place] = block.values
+    return pool
+
+
+def fill_file(
+    plan: PoolPlan,
+    path: PathLike,
+    threads: int | None,
+    checkpoint: PathLike | None,
+    earlier: Pool | None = None,
+) -> None:
+    """Never holds more than a block of the new series in memory."""
+    check_writable(path, 2 * plan.bytes_needed())  # the spool, and the file made from it
+    with _finished_job(plan, threads, checkpoint, earlier) as job:
+        write_pool(job.outline(), path, job.blocks())
+
+
+@contextmanager
+def _finished_job(
+    plan: PoolPlan, threads: int | None, checkpoint: PathLike | None, earlier: Pool | None
+) -> Iterator[PoolJob]:
+    with tempfile.TemporaryDirectory(prefix="macromc-") as scratch:
+        job = PoolJob(plan, Path(scratch if checkpoint is None else checkpoint), earlier)
+        drive(job, threads, checkpoint)
+        yield job
+
+
+def check_counts(model: Model, walkers: int, sweeps: int | None) -> tuple[int, int | None]:
+    if sweeps is not None:
+        sweeps = whole_number("the number of sweeps", sweeps, FEWEST_SWEEPS, MOST_UPDATES // model.n_sites)
+    return whole_number("the number of walkers", walkers, most=_MOST_WALKERS), sweeps

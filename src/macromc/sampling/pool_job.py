@@ -1,0 +1,185 @@
+"""Proposal Monte Carlo: independent flat-histogram walks, spooled to disk as they go."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from macromc.density import Dos
+from macromc.errors import MacroMCError, warn
+from macromc.jobs.checkpoint import State, identify
+from macromc.jobs.driver import Job, Spread, prefixed
+from macromc.kernels.vector import LANES
+from macromc.limits import require_memory
+from macromc.pool import Block, Pool
+from macromc.sampling.pool_team import PoolTeam
+from macromc.seeds import content_digest, derive_seed
+from macromc.walkers.build import make_team
+
+# Without a given length, walks double until the mean walker has made this many round trips.
+_ROUND_TRIPS = 15
+_FEWEST_SWEEPS = 10_000
+_MOST_DEFAULT_UPDATES = 2 * 10**11
+_MOST_DEFAULT_SAMPLES = 3 * 10**7
+
+
+@dataclass(frozen=True, eq=False)
+class PoolPlan:
+    dos: Dos
+    window: tuple[int, int]
+    table: np.ndarray
+    team_sizes: tuple[int, ...]
+    sweeps: int | None
+    moves: str
+    lattice_interval: int
+    seed: int
+    temperatures: str
+
+    def bytes_needed(self) -> float:
+        model, samples = self.dos.model, sum(self.team_sizes) * (self.sweeps or _FEWEST_SWEEPS)
+        lattices = (
+            model.n_sites * (8 if model.continuous else 1) / self.lattice_interval
+            if self.lattice_interval
+            else 0
+        )
+        return samples * (8 + 4 * len(model.observables) + lattices)
+
+
+def team_sizes(walkers: int) -> tuple[int, ...]:
+    return (LANES,) * (walkers // LANES) + ((walkers % LANES,) if walkers % LANES else ())
+
+
+class PoolJob(Job):
+    """With `earlier`, its walkers carry on from where they stopped, and any further teams start afresh."""
+
+    def __init__(self, plan: PoolPlan, folder: Path, earlier: Pool | None = None) -> None:
+        model = plan.dos.model
+        self.label, self.plan, self.earlier = f"pool of {model}", plan, earlier
+        walk = content_digest(model.describe(), plan.window, plan.table, plan.moves)
+        begun = earlier and earlier.energy.shape
+        self.identity = identify(
+            "pool", walk, plan.team_sizes, plan.sweeps, plan.lattice_interval, plan.seed, begun
+        )
+        require_memory(len(plan.team_sizes) * (1e5 + 600.0 * model.n_sites), self.label)
+        self.teams = [
+            PoolTeam(
+                make_team(model, derive_seed(plan.seed, "pool", walk, index)),
+                walkers,
+                plan.window,
+                plan.table,
+                plan.moves == "cluster",
+                plan.lattice_interval,
+                folder / f"{self.identity}.{index}",
+            )
+            for index, walkers in enumerate(plan.team_sizes)
+        ]
+        self.sweeps = np.array(plan.sweeps or _FEWEST_SWEEPS)
+        if earlier:
+            self._continue(earlier)
+
+    def state(self) -> State:
+        state = {"sweeps": self.sweeps, **self._walk_state()}
+        for index, team in enumerate(self.teams):
+            state |= prefixed(index, {"series": team.series.mark, "lattices": team.lattices.mark})
+        return state
+
+    def restore(self, saved: State) -> None:
+        for index, team in enumerate(self.teams):
+            if not (
+                team.series.holds(saved[f"{index}.series"])
+                and team.lattices.holds(saved[f"{index}.lattices"])
+            ):
+                warn(f"the checkpoint {team.series.path} is damaged; starting this stage afresh")
+                return
+        super().restore(saved)
+
+    def flush(self) -> None:
+        for team in self.teams:
+            team.series.flush()
+            team.lattices.flush()
+
+    @property
+    def finished(self) -> bool:
+        return all(team.at["sweeps"] == self.sweeps for team in self.teams)
+
+    @property
+    def fraction_done(self) -> float:
+        return float(np.mean([team.at["sweeps"] for team in self.teams]) / self.sweeps)
+
+    def step(self, spread: Spread) -> None:
+        sweeps = int(self.sweeps)
+        behind = sorted(
+            (team for team in self.teams if team.at["sweeps"] < sweeps),
+            key=lambda team: int(team.at["sweeps"]),
+        )
+        spread(lambda team: team.step(sweeps), behind[: 4 * spread.threads])
+        if self.plan.sweeps is None and self.finished:
+            trips = np.concatenate([team.traversals for team in self.teams]) / 2
+            updates = (
+                len(self.teams)
+                * LANES
+                * self.plan.dos.model.n_sites
+                * min(8, self.teams[0].team.relative_cost)
+            )
+            affordable = 2 * sweeps <= min(
+                _MOST_DEFAULT_UPDATES / updates, _MOST_DEFAULT_SAMPLES / len(trips)
+            )
+            if trips.mean() < _ROUND_TRIPS and affordable:
+                self.sweeps *= 2
+
+    def outline(self) -> Pool:
+        """The pool, with stand-ins of the right shape that take no memory. `blocks` gives their values."""
+        plan, model, sweeps = self.plan, self.plan.dos.model, int(self.sweeps)
+        shape = (sum(plan.team_sizes), sweeps)
+        lattices = None
+        if plan.lattice_interval:
+            spin = np.zeros((), self.teams[0].lattices.record["spins"].base)
+            lattices = np.broadcast_to(spin, (shape[0], sweeps // plan.lattice_interval, model.n_sites))
+        accepted = np.concatenate([team.team.lanes.accepted[: team.walkers] for team in self.teams])
+        return Pool(
+            plan.dos,
+            plan.window,
+            plan.table,
+            energy=np.broadcast_to(0.0, shape),
+            observables={name: np.broadcast_to(np.float32(0), shape) for name in model.observables},
+            acceptance=accepted / (sweeps * model.n_sites),
+            streams=np.concatenate([team.team.stream_names[: team.walkers] for team in self.teams]),
+            lattices=lattices,
+            final_state={"team_sizes": np.array(plan.team_sizes), **self._walk_state()},
+            provenance={
+                "seed": str(plan.seed),
+                "moves": plan.moves,
+                "temperatures": plan.temperatures,
+                "lattice_interval": str(plan.lattice_interval),
+            },
+        )
+
+    def blocks(self) -> Iterator[Block]:
+        if self.earlier:
+            yield from self.earlier.blocks()
+        first_walker, sweeps = 0, int(self.sweeps)
+        for team in self.teams:
+            start = sweeps - int(team.series.mark[0])
+            for records in team.series.blocks():
+                yield Block("energy", first_walker, start, records["energy"].T)
+                for row, name in enumerate(self.plan.dos.model.observables):
+                    yield Block(f"observables/{name}", first_walker, start, records["observables"][:, row].T)
+                start += len(records)
+            start = sweeps // max(1, self.plan.lattice_interval) - int(team.lattices.mark[0])
+            for records in team.lattices.blocks():
+                yield Block("lattices", first_walker, start, records["spins"].swapaxes(0, 1))
+                start += len(records)
+            first_walker += team.walkers
+
+    def _walk_state(self) -> dict[str, np.ndarray]:
+        states = (prefixed(index, team.walk_state()) for index, team in enumerate(self.teams))
+        return {name: array for state in states for name, array in state.items()}
+
+    def _continue(self, earlier: Pool) -> None:
+        for index in range(len(earlier.final_state["team_sizes"])):
+            for name, array in prefixed(index, self.teams[index].walk_state()).items():
+                saved = earlier.final_state.get(name)
+                if saved is None or saved.shape != array.shape:
+                    raise MacroMCError(f"the pool cannot be extended: its saved state lacks {name}")
+                array[...] = saved

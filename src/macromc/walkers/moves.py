@@ -1,0 +1,50 @@
+"""The accelerator that suits each model: what `--moves cluster` adds to every sweep."""
+
+from typing import Any
+
+import numpy as np
+
+from macromc.errors import MacroMCError
+from macromc.kernels.wolff import WolffLadder
+from macromc.kernels.xy import OverRelaxation
+from macromc.limits import one_of
+from macromc.models.base import Model
+from macromc.models.ising import Ising
+from macromc.models.potts import Potts
+from macromc.models.xy import XY
+from macromc.walkers.bond_moves import multibondic_move
+from macromc.walkers.team import Team
+from macromc.walkers.wolff_moves import tune_clusters, wolff_ladder
+
+_RELAXATION_PASSES = 4
+
+
+def has_accelerator(model: Model) -> bool:
+    return isinstance(model, Ising | Potts | XY)
+
+
+def checked_moves(model: Model, moves: str) -> str:
+    moves = one_of("kind of moves", moves, ("local", "cluster"))
+    if moves == "cluster" and not has_accelerator(model):
+        raise MacroMCError(f"{model.name} has no cluster moves; use --moves local")
+    return moves
+
+
+def accelerator(team: Team, first_level: int, ln_dos: np.ndarray) -> Any:
+    """An extra move that keeps the weights 1/Ω of this table."""
+    if isinstance(team.model, Ising):
+        return wolff_ladder(team, first_level, ln_dos)
+    if isinstance(team.model, Potts):
+        return multibondic_move(team, first_level, ln_dos)
+    return OverRelaxation(_RELAXATION_PASSES)
+
+
+def tuning_state(move: Any) -> dict[str, np.ndarray]:
+    """What `tune` reads and changes; nothing for a move that needs no tuning."""
+    names = ("clusters", "flipped", "grown") if isinstance(move, WolffLadder) else ()
+    return {name: getattr(move, name) for name in names}
+
+
+def tune(team: Team, move: Any) -> None:
+    if isinstance(move, WolffLadder):
+        tune_clusters(move, team.model.n_sites)
