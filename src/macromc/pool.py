@@ -22,9 +22,7 @@ class Block(NamedTuple):
     @property
     def place(self) -> tuple[slice, slice]:
         walkers, sweeps = self.values.shape[:2]
-        return slice(self.first_walker, self.first_walker + walkers), slice(
-            self.first_sweep, self.first_sweep + sweeps
-        )
+        return slice(self.first_walker, self.first_walker + walkers), slice(self.first_sweep, self.first_sweep + sweeps)
 
 
 @dataclass(frozen=True, eq=False)

@@ -84,7 +84,7 @@ def run(
 ) -> Study:
     """A name as `model` is passed to `make_model` with `model_options`, such as `size` and `q`.
 
-    The folder `output` receives thermo.csv, dos.csv, pool.h5 and overview.png. A pool already there is
+    The folder `output` receives thermo.csv, replicas.csv, dos.csv, pool.h5 and overview.png. A pool already there is
     used if it covers the temperatures. `target_error` is for the energy per spin.
     """
     wanted, seed, threads = parse_temperatures(temperatures), check_seed(seed), thread_count(threads)
@@ -97,14 +97,12 @@ def run(
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if output is None else output)
         path, custom = folder / "pool.h5", model if isinstance(model, CustomModel) else None
-        for name in ("thermo.csv", "dos.csv", "overview.png"):
+        for name in ("thermo.csv", "replicas.csv", "dos.csv", "overview.png"):
             check_writable(folder / name)
         checkpoint = stack.enter_context(checkpoints_for(path))
 
         def extended(pool: Pool, sweeps: int | None) -> Pool:
-            plan = plan_extension(
-                pool, max(walkers, len(pool.energy)), max(sweeps or 0, pool.energy.shape[1])
-            )
+            plan = plan_extension(pool, max(walkers, len(pool.energy)), max(sweeps or 0, pool.energy.shape[1]))
             if (sum(plan.team_sizes), plan.sweeps) == pool.energy.shape:
                 return pool
             fill_file(plan, path, threads, checkpoint, pool)
@@ -113,11 +111,7 @@ def run(
         pool = read_pool(path, custom) if path.exists() else None
         if pool and pool.model != model:
             raise MacroMCError(f"{folder} holds a run of {pool.model}; choose another folder, or remove it")
-        if (
-            pool
-            and (pool.provenance["seed"], pool.provenance["moves"]) == (str(seed), moves)
-            and covers(pool, wanted)
-        ):
+        if pool and (pool.provenance["seed"], pool.provenance["moves"]) == (str(seed), moves) and covers(pool, wanted):
             _log.info("using the pool in %s", path)
             pool = extended(pool, sweeps)
         else:
@@ -129,7 +123,7 @@ def run(
         study = Study(sweep(pool, wanted, seed=seed), pool)
         if output is not None:
             write_dos(study.dos, folder / "dos.csv")
-            write_thermo(study.thermo, folder / "thermo.csv")
+            write_thermo(study.thermo, folder / "thermo.csv", folder / "replicas.csv")
             with replacing(folder / "overview.png") as partial:
                 study.plot().savefig(partial, format="png", dpi=150)
     return study
@@ -161,9 +155,7 @@ def _sweeps_for(pool: Pool, temperatures: np.ndarray, target_error: float, seed:
         _MOST_SAMPLES // walkers,
     )
     if more <= sweeps:
-        warn(
-            f"the energy's error is {error:.2g} at the limit of {_MOST_SAMPLES:.0e} samples; raise --target-error"
-        )
+        warn(f"the energy's error is {error:.2g} at the limit of {_MOST_SAMPLES:.0e} samples; raise --target-error")
         return None
     _log.info("the energy's error is up to %.2g; extending the walks to %d sweeps", error, more)
     return more

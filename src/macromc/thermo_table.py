@@ -34,14 +34,7 @@ class Thermo:
     def flags(self) -> tuple[str, ...]:
         """Every reason for distrust, at any temperature. Empty if there is none."""
         return tuple(
-            sorted(
-                {
-                    flag
-                    for row in self.columns.get("flags", ())
-                    if isinstance(row, str)
-                    for flag in row.split()
-                }
-            )
+            sorted({flag for row in self.columns.get("flags", ()) if isinstance(row, str) for flag in row.split()})
         )
 
     def _repr_html_(self) -> str:

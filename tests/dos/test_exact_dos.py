@@ -19,9 +19,7 @@ def read(name):
     return np.loadtxt(DATA / name, delimiter=",", skiprows=1).T
 
 
-@pytest.mark.parametrize(
-    ("size", "name"), [(16, "ising_L16.csv"), (32, "ising_L32.csv"), (128, "ising_L128.csv.gz")]
-)
+@pytest.mark.parametrize(("size", "name"), [(16, "ising_L16.csv"), (32, "ising_L32.csv"), (128, "ising_L128.csv.gz")])
 def test_ising_matches_the_reference_on_every_level(size, name):
     energy, ln_dos = read(name)
     dos = exact_dos(make_model("ising", size))

@@ -26,9 +26,7 @@ def assert_is_the_ring(bonds):
     assert (bonds.n_sites, bonds.pairs.tolist(), bonds.couplings.tolist()) == (4, PAIRS, COUPLINGS)
 
 
-@settings(
-    max_examples=100, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
-)
+@settings(max_examples=100, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 @given(
     first=st.sampled_from([0, 1]),
     top=st.lists(st.sampled_from(["# a ring, 4 sites", "", "Ring of 4 spins", "i j J"]), unique=True),

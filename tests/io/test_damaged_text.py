@@ -30,9 +30,7 @@ edits = st.lists(st.tuples(st.integers(0, 130), st.integers(0, 4), st.sampled_fr
 
 
 @pytest.mark.parametrize("name", READERS)
-@settings(
-    max_examples=150, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
-)
+@settings(max_examples=150, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 @given(damage=edits | st.binary(max_size=40))
 def test_only_refusals_escape(tmp_path, name, damage):
     read, content = READERS[name]

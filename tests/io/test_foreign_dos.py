@@ -57,9 +57,7 @@ def read(tmp_path):
     return read
 
 
-@settings(
-    max_examples=100, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
-)
+@settings(max_examples=100, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 @given(
     spelling=st.sampled_from([(name, mark) for name in SPELLINGS for mark in [None, *SPELLINGS[name][1]]]),
     span=st.sampled_from([(-512, 512), (-512, 0), (0, 512), (-512, 40)]),

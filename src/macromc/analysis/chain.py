@@ -48,9 +48,7 @@ class Chains:
         draw_proposals(samples, self.streams, self.random.integers(0, len(samples), steps), drawn, allowance)
         ln_dos = self.ensemble.table.take(drawn[1].astype(np.intp))
         column = np.empty(len(self.betas), np.int64)
-        run_chains(
-            drawn[0], ln_dos, allowance, self.betas, self.ln_weight, self._dwell, column, self.accepted
-        )
+        run_chains(drawn[0], ln_dos, allowance, self.betas, self.ln_weight, self._dwell, column, self.accepted)
         moments, before = np.array(list(self.ensemble.moments(drawn).values())), self.held
         self.held = np.where(column[:, None] > 0, moments[:, column - 1].T, before)
         return before, moments, self._dwell[:, : steps + 1]

@@ -21,9 +21,7 @@ def walk_problems(ensemble: Ensemble) -> dict[str, str]:
     if not ensemble.dos.converged:
         problems["dos-not-converged"] = "its DOS did not converge; run `macromc correct` with more --sweeps"
     if missed := _levels_in_holes(ensemble):
-        problems["holes"] = (
-            f"{missed} levels of its window were never visited; run `macromc correct` on the DOS"
-        )
+        problems["holes"] = f"{missed} levels of its window were never visited; run `macromc correct` on the DOS"
     stuck, walkers = int((ensemble.traversals == 0).sum()), len(ensemble.traversals)
     if stuck:
         problems["no-crossing"] = (

@@ -22,9 +22,7 @@ _QUANTITIES = ("energy", "specific_heat", "free_energy", "entropy")
 def thermo_from_dos(dos: Dos, temperatures: Temperatures) -> Thermo:
     """Energy and specific heat, and for a normalised DOS free energy and entropy, with no sampling."""
     columns, flag = dos_thermodynamics(dos, temperatures), ""
-    unmeasured = np.isnan(dos.ln_dos_err) & (
-        dos.replicas.size > 0 or "mapping" in dos.provenance.get("method", "")
-    )
+    unmeasured = np.isnan(dos.ln_dos_err) & (dos.replicas.size > 0 or "mapping" in dos.provenance.get("method", ""))
     doubtful = np.array(
         [dos.boltzmann(value)[unmeasured].sum() > MOST_WEIGHT_BEYOND for value in columns["temperature"]]
     )
@@ -32,9 +30,7 @@ def thermo_from_dos(dos: Dos, temperatures: Temperatures) -> Thermo:
         flag = "dos-not-converged"
         warn("the DOS did not converge; run `macromc correct` on it")
     if doubtful.any():
-        warn(
-            f"at T = {columns['temperature'][doubtful][0]:g} the DOS is mapped, not measured; run `macromc correct`"
-        )
+        warn(f"at T = {columns['temperature'][doubtful][0]:g} the DOS is mapped, not measured; run `macromc correct`")
     for name in columns:
         if name.endswith("_err"):
             columns[name][doubtful] = np.nan
@@ -67,9 +63,7 @@ def _require_covered(dos: Dos, temperature: float) -> None:
         return
     if weight_beyond(dos, temperature) > MOST_WEIGHT_BEYOND:
         first, last = dos.energy[[0, -1]]
-        cause = (
-            f"too much of the Boltzmann weight lies beyond the listed energies, {first:.10g} to {last:.10g}"
-        )
+        cause = f"too much of the Boltzmann weight lies beyond the listed energies, {first:.10g} to {last:.10g}"
     else:
         cause = f"the energy fluctuates by less than half the bin width of {dos.model.levels.step:g}"
     covered = covered_range(outside, MOST_WEIGHT_BEYOND, dos.model.energy_scale, central_temperature(dos))
@@ -101,9 +95,7 @@ def _canonical(dos: Dos, tables: np.ndarray, temperature: float) -> np.ndarray:
         mean = mean - resolved * half_width * box_mean
         variance = variance - resolved * half_width**2 * box_variance
     energy, free_energy = dos.energy[0] + mean, dos.energy[0] - temperature * ln_z
-    return np.array([energy, variance / temperature**2, free_energy, ln_z + mean / temperature]) / (
-        dos.model.n_sites
-    )
+    return np.array([energy, variance / temperature**2, free_energy, ln_z + mean / temperature]) / (dos.model.n_sites)
 
 
 def _box_cumulants(tilt: float) -> tuple[float, float, float]:

@@ -1,5 +1,6 @@
 """The walkers of all pools that share one table, past their start, cut into independent units."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -29,9 +30,7 @@ class Ensemble:
         self.pmc_acceptance = float(np.concatenate([pool.acceptance for pool in pools]).mean())
         shortest = min(pool.energy.shape[1] for pool in pools)
         if shortest < FEWEST_SWEEPS:
-            raise MacroMCError(
-                f"a pool of {shortest} sweeps is too short; errors need at least {FEWEST_SWEEPS}"
-            )
+            raise MacroMCError(f"a pool of {shortest} sweeps is too short; errors need at least {FEWEST_SWEEPS}")
         self.tau = max(integrated_time(series) for series in self._watched(pools, shortest // 4, shortest))
         self.discarded = min(math.ceil(_DISCARDED_TAUS * self.tau), shortest // 2)
         self.r_hat = max(split_r_hat(series) for series in self._watched(pools, self.discarded, shortest))
@@ -51,16 +50,19 @@ class Ensemble:
         blocks = 1
         if len(walks) < ENOUGH_UNITS:
             affordable = int(min(lengths) / (_TAUS_PER_BLOCK * self.tau))
-            blocks = max(
-                min(math.ceil(2 * ENOUGH_UNITS / len(walks)), affordable), 2 if len(walks) == 1 else 1
-            )
-        self.edges = np.interp(
-            np.arange(len(walks) * blocks + 1) / blocks, np.arange(len(starts)), starts
-        ).astype(int)
+            blocks = max(min(math.ceil(2 * ENOUGH_UNITS / len(walks)), affordable), 2 if len(walks) == 1 else 1)
+        self.edges = np.interp(np.arange(len(walks) * blocks + 1) / blocks, np.arange(len(starts)), starts).astype(int)
 
     @property
     def n_units(self) -> int:
         return len(self.edges) - 1
+
+    def with_samples(self, samples: np.ndarray) -> "Ensemble":
+        """For MacroMC chains over other samples under the same table, such as those of a narrower window."""
+        other = copy.copy(self)
+        other.samples, other.edges = samples, np.array([0, len(samples)])
+        vars(other).pop("histogram", None)
+        return other
 
     @cached_property
     def histogram(self) -> np.ndarray:

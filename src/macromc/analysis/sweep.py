@@ -48,10 +48,7 @@ def sweep(
     means, acceptance, spreads = pooled, np.full(len(wanted), np.nan), {}
     header = {**ensembles[0].model.describe(), "method": method}
     if method == "chain":
-        steps = (
-            steps
-            or int(np.clip(3 * sum(len(ensemble.samples) for ensemble in ensembles), 5e5, 1e7)) // chains + 1
-        )
+        steps = steps or int(np.clip(3 * sum(len(ensemble.samples) for ensemble in ensembles), 5e5, 1e7)) // chains + 1
         header |= {"seed": str(seed), "chains": str(chains), "steps": str(steps)}
         batches, acceptance = _redrawn(ensembles, wanted, shares, chains, steps, units, seed)
         # Replica u leaves out a batch of the chains and unit u of the pool, so it carries both errors.
@@ -92,9 +89,7 @@ def _weights_outside(ensembles: list[Ensemble], wanted: np.ndarray) -> np.ndarra
 
 
 def _coverage(ensemble: Ensemble, outside: Callable[[float], float]) -> str:
-    slope = (ensemble.table[-1] - ensemble.table[0]) / (
-        (len(ensemble.table) - 1) * ensemble.model.levels.step
-    )
+    slope = (ensemble.table[-1] - ensemble.table[0]) / ((len(ensemble.table) - 1) * ensemble.model.levels.step)
     hint = 1 / float(slope) if slope > 0 else None
     return describe_range(covered_range(outside, MOST_WEIGHT_BEYOND, ensemble.model.energy_scale, hint))
 
@@ -107,9 +102,7 @@ def _shares(ensembles: list[Ensemble], outside: np.ndarray) -> np.ndarray:
     return shares / shares.sum(axis=0)
 
 
-def _reweighted(
-    ensembles: list[Ensemble], wanted: np.ndarray, shares: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _reweighted(ensembles: list[Ensemble], wanted: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Moments and ln Z, as `[estimate, temperature, ...]`: from everything, and then without each unit."""
     units, start = sum(ensemble.n_units for ensemble in ensembles), 1
     total = np.zeros((1 + units, len(wanted), 1 + len(ensembles[0].moment_names)))

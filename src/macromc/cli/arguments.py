@@ -34,9 +34,7 @@ def build_parser() -> argparse.ArgumentParser:
     _temperatures(sub)
     _walks(sub, walkers=32)
     sub.add_argument("--moves", help="local or cluster (default: cluster, where the model has them)")
-    sub.add_argument(
-        "--target-error", type=float, metavar="X", help="sample until the error of E/N is below X"
-    )
+    sub.add_argument("--target-error", type=float, metavar="X", help="sample until the error of E/N is below X")
     _sampling(sub)
 
     _model(command("exact", "the exact DOS: square-lattice Ising, or any small discrete model", "dos.csv"))
@@ -68,9 +66,7 @@ def build_parser() -> argparse.ArgumentParser:
     _temperatures(sub)
     _walks(sub, walkers=16)
     sub.add_argument("--moves", help="local (default) or cluster")
-    sub.add_argument(
-        "--sigmas", type=float, help="the window's reach, in standard deviations of E (default: 4.5)"
-    )
+    sub.add_argument("--sigmas", type=float, help="the window's reach, in standard deviations of E (default: 4.5)")
     sub.add_argument("--lattice-interval", metavar="S", help="also keep the lattices, every S sweeps")
     _sampling(sub)
 
@@ -84,6 +80,7 @@ def build_parser() -> argparse.ArgumentParser:
     _inputs(sub, "pool.h5", "+")
     _temperatures(sub)
     sub.add_argument("--method", help="chain (MacroMC, default) or reweight")
+    sub.add_argument("--replicas", metavar="FILE", help="also write the jackknife replicas, for derived quantities")
     sub.add_argument("--chains", help="independent MacroMC chains (default: 10)")
     sub.add_argument("--steps", help="of each chain (default: enough to add little to the pool's error)")
     _sampling(sub)
@@ -101,9 +98,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _model(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the model")
-    group.add_argument(
-        "--model", required=True, help="ising, potts, ea, ffxy, xy, or your own FILE.py[:Class]"
-    )
+    group.add_argument("--model", required=True, help="ising, potts, ea, ffxy, xy, or your own FILE.py[:Class]")
     group.add_argument("--size", help="cells along each axis: 32, or 8x100")
     group.add_argument("--lattice", help="square (default), triangular, honeycomb or cubic")
     group.add_argument("--q", help="the number of Potts colours")
@@ -136,9 +131,7 @@ def _effort(parser: argparse.ArgumentParser, tolerance: str) -> None:
 
 
 def _threads(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--threads", metavar="N", help="at most this many (default: all); results do not change"
-    )
+    parser.add_argument("--threads", metavar="N", help="at most this many (default: all); results do not change")
 
 
 def _sampling(parser: argparse.ArgumentParser) -> None:
@@ -154,6 +147,4 @@ def _foreign_layout(group: Any) -> None:
     group.add_argument("--empty", metavar="MARK", help="the value that marks an empty level, or none")
     group.add_argument("--decimal", help="point or comma")
     group.add_argument("--negate", action="store_true", help="the file's energies have the opposite sign")
-    group.add_argument(
-        "--force", action="store_true", help="accept a shape that does not look like the model's"
-    )
+    group.add_argument("--force", action="store_true", help="accept a shape that does not look like the model's")

@@ -88,9 +88,7 @@ def _correct(output: Path, options: Options) -> None:
         correct = macromc.correct_once
         options.pop("threads", None)
         if _taken(options, "temperatures", "tolerance"):
-            raise MacroMCError(
-                "--single-pass covers the whole range once; it takes no --temperatures or --tolerance"
-            )
+            raise MacroMCError("--single-pass covers the whole range once; it takes no --temperatures or --tolerance")
     with checkpoints_for(output) as checkpoint:
         macromc.write_dos(correct(dos, checkpoint=checkpoint, **options), output)
 
@@ -116,7 +114,8 @@ def _extend(output: Path, options: Options) -> None:
 def _sweep(output: Path, options: Options) -> None:
     options.pop("threads", None)  # one is enough
     pools = _read(macromc.read_pool, options)
-    macromc.write_thermo(macromc.sweep(pools, **options), output)
+    replicas = options.pop("replicas", None)
+    macromc.write_thermo(macromc.sweep(pools, **options), output, replicas)
 
 
 def _thermo(output: Path, options: Options) -> None:

@@ -15,9 +15,7 @@ from macromc.errors import Interrupted, MacroMCError, MacroMCWarning
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = vars(
-        build_parser().parse_args(_with_negative_values(sys.argv[1:] if arguments is None else arguments))
-    )
+    options = vars(build_parser().parse_args(_with_negative_values(sys.argv[1:] if arguments is None else arguments)))
     # Before NumPy loads: --threads is the only source of threads, and sums keep one order.
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1"))
     log, console = logging.getLogger("macromc"), Console()
@@ -55,11 +53,7 @@ def _with_negative_values(arguments: Sequence[str]) -> list[str]:
     """Joins `--flag -1e4` into one word, since argparse would take the value for another flag."""
     words: list[str] = []
     for word in arguments:
-        if (
-            words
-            and re.fullmatch(r"--[a-z-]+", words[-1])
-            and re.match(r"-(\.?\d|inf|nan)", word, re.IGNORECASE)
-        ):
+        if words and re.fullmatch(r"--[a-z-]+", words[-1]) and re.match(r"-(\.?\d|inf|nan)", word, re.IGNORECASE):
             words[-1] += f"={word}"
         else:
             words.append(word)

@@ -45,9 +45,7 @@ def correct_dos(
         whole = wanted is None or (first == 0 and not model.ground_states and not model.continuous)
         if whole:
             first, last = whole_range(model)
-        job = Flattening(
-            model, first, last, table_over(dos, first, last), whole, goal, derive_seed(seed, attempt)
-        )
+        job = Flattening(model, first, last, table_over(dos, first, last), whole, goal, derive_seed(seed, attempt))
         drive(job, threads, checkpoint)
         estimate = job.estimate()
         if whole or wanted is None:
@@ -99,6 +97,4 @@ def _spliced(dos: Dos, estimate: Estimate, provenance: dict[str, str]) -> Dos:
     if normalised:
         values += model.ln_states - log_sum_exp(values)[:, None]
     error = np.where(measured, jackknife_error(values[1:]), np.nan)
-    return replace(
-        result, ln_dos=values[0], ln_dos_err=error, replicas=values[1:], normalised=bool(normalised)
-    )
+    return replace(result, ln_dos=values[0], ln_dos_err=error, replicas=values[1:], normalised=bool(normalised))

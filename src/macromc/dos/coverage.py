@@ -28,9 +28,7 @@ def weight_beyond(dos: Dos, temperature: float) -> float:
     if not low_reached:
         tails += _tail_weight(level - level[0], ln_weight, room=level[0])
     if not high_reached:
-        tails += _tail_weight(
-            level[-1] - level[::-1], ln_weight[::-1], dos.model.levels.count - 1 - level[-1]
-        )
+        tails += _tail_weight(level[-1] - level[::-1], ln_weight[::-1], dos.model.levels.count - 1 - level[-1])
     return 1.0 if math.isinf(tails) else tails / (1 + tails)
 
 

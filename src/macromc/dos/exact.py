@@ -65,9 +65,7 @@ def _invert_kaufman(model: Model) -> tuple[np.ndarray, np.ndarray]:
     return level, ln_dos[middle - np.abs(level - middle)]
 
 
-def _distribution(
-    model: Model, beta: float, mean: float, width: float
-) -> tuple[np.ndarray, np.ndarray, float]:
+def _distribution(model: Model, beta: float, mean: float, width: float) -> tuple[np.ndarray, np.ndarray, float]:
     """The levels round `mean`, their canonical probabilities and ln Z, from Z on a circle in exp(−4β)."""
     half = math.ceil(_PERIOD_IN_WIDTHS * width / 2) + 32
     ln_z = float(ln_partition(model.shape, np.array(beta)).real)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from macromc.dos.estimate import Estimate, Goal, largest_error
-from macromc.dos.segments import LadderTeam, segment_count, tile
+from macromc.dos.segments import LadderTeam, segment_count, slowness_of, tile
 from macromc.dos.transitions import solve_ln_dos
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, counters, prefixed
@@ -66,7 +66,9 @@ class Flattening(Job):
         self.earlier_counts = np.zeros((ladders, size, width), np.int64)
         self.from_nothing = guess is None
         self.segments = (
-            np.tile([first, last], (segments, 1)) if guess is None else tile(first, last, segments)
+            np.tile([first, last], (segments, 1))
+            if guess is None
+            else tile(first, np.ones(size), segments, model.levels.reach)
         )
         self.weights: list[Weights] = []
         self.moves: list[Any] = []
@@ -109,9 +111,7 @@ class Flattening(Job):
         length = self.passes[self.at["passes"]]
         sweeps = min(self.teams[0].sweeps_per_step(len(self.teams)), length - int(self.at["sweeps"]))
         spread(
-            lambda index: self.teams[index].advance(
-                self.segments, self.weights[index], self.moves[index], sweeps
-            ),
+            lambda index: self.teams[index].advance(self.segments, self.weights[index], self.moves[index], sweeps),
             range(len(self.teams)),
         )
         self.at["sweeps"] += sweeps
@@ -135,9 +135,7 @@ class Flattening(Job):
         if self._pushing:
             push = 1.0 if self.from_nothing and not index else min(1.0, _PUSH / per_level)
         levels = self.model.levels
-        one_proposal = (
-            isinstance(self.model, IsingSpins) and not levels.binned and levels.reach <= CENSUS_REACH
-        )
+        one_proposal = isinstance(self.model, IsingSpins) and not levels.binned and levels.reach <= CENSUS_REACH
         census = one_proposal and not self._pushing and per_level >= _CENSUSES_PER_LEVEL * self.model.n_sites
         table = representable(self.ln_dos, self.model.levels.reach)
         self.weights = [
@@ -152,12 +150,8 @@ class Flattening(Job):
             for ladders in self.teams
         ]
         # Local moves alone are slow to equilibrate the levels of a critical band or a first-order gap.
-        accelerated = (
-            has_accelerator(self.model) and not self._pushing and self.model.n_sites >= _ACCELERATED_FROM
-        )
-        self.moves = [
-            accelerator(ladders.team, self.first, table) if accelerated else None for ladders in self.teams
-        ]
+        accelerated = has_accelerator(self.model) and not self._pushing and self.model.n_sites >= _ACCELERATED_FROM
+        self.moves = [accelerator(ladders.team, self.first, table) if accelerated else None for ladders in self.teams]
 
     def _finish_pass(self, length: int) -> None:
         counts = np.concatenate([proposal_counts(weights, len(self.ln_dos)) for weights in self.weights])
@@ -181,7 +175,7 @@ class Flattening(Job):
         self.quality[:] = flatness, error, change
         self.at["converged"] = not self._shortfall()
         self.at["sweeps"] = self.at["steered"] = 0
-        self._tile_reachable_levels()
+        self._tile_reachable_levels(slowness_of(total, self.ln_dos))
         self._set_weights()
 
     def _reached(self, counts: np.ndarray) -> np.ndarray:
@@ -199,11 +193,13 @@ class Flattening(Job):
         # The median over ladders, so that one walker stuck at a level does not pass for coverage.
         return float((np.median(visits, axis=0) / due)[self.reachable].min())
 
-    def _tile_reachable_levels(self) -> None:
+    def _tile_reachable_levels(self, slowness: np.ndarray) -> None:
         """The outer segments stay open to the ends of the range, where more levels may yet be found."""
-        lowest, highest = self.first + np.flatnonzero(self.reachable)[[0, -1]]
+        lowest, highest = np.flatnonzero(self.reachable)[[0, -1]]
         ends = self.segments[0, 0], self.segments[-1, 1]
-        self.segments[:] = tile(lowest, highest, len(self.segments))
+        self.segments[:] = tile(
+            self.first + lowest, slowness[lowest : highest + 1], len(self.segments), self.model.levels.reach
+        )
         self.segments[0, 0], self.segments[-1, 1] = ends
         for ladders in self.teams:
             ladders.steering_age[...] = 0

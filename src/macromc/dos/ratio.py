@@ -43,9 +43,7 @@ class RatioLadder(Job):
         self.next_beta = np.zeros(())
         self.histogram = np.zeros((LANES, len(self.row)))  # of the present rung
         self.visits = np.zeros((LANES, len(self.row)))  # of the present pass
-        self.bridges = np.zeros(
-            (_MOST_RUNGS, 2, LANES)
-        )  # ln Σ exp(−(β′ − β) E / 2), towards either neighbour
+        self.bridges = np.zeros((_MOST_RUNGS, 2, LANES))  # ln Σ exp(−(β′ − β) E / 2), towards either neighbour
         self.result = np.zeros((1 + LANES, len(self.row)))  # ln Ω, then its replicas
         self.visited = np.zeros(len(self.row), bool)
         self.quality = np.full(2, np.inf)  # error, change
@@ -82,14 +80,10 @@ class RatioLadder(Job):
 
     def estimate(self) -> Estimate:
         spent, covered = int(self.at["spent"]), bool(np.isfinite(self.quality[0]))
-        return Estimate(
-            self.first, self.result[0], self.result[1:], self.visited, covered, self._shortfall(), spent
-        )
+        return Estimate(self.first, self.result[0], self.result[1:], self.visited, covered, self._shortfall(), spent)
 
     def _sample(self, beta: float, sweeps: int) -> np.ndarray:
-        weights = flat_weights(
-            self.team, self.first, np.tile(beta * self.row, (LANES, 1)), np.arange(LANES), True
-        )
+        weights = flat_weights(self.team, self.first, np.tile(beta * self.row, (LANES, 1)), np.arange(LANES), True)
         self.team.advance(weights, sweeps)
         return proposal_counts(weights, len(self.row)).sum(axis=2)
 

@@ -31,16 +31,12 @@ def dos_for(model: Model, temperatures: np.ndarray, seed: int, **running: Any) -
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MacroMCWarning)  # only the last table has to converge
         known = [
-            estimate_dos(
-                base, sweeps=max(512, _ROUGH_UPDATES // base.n_sites), seed=derive_seed(seed, base), **running
-            )
+            estimate_dos(base, sweeps=max(512, _ROUGH_UPDATES // base.n_sites), seed=derive_seed(seed, base), **running)
             for base in bases or [model]
         ]
         for size in _steps_towards(model, bases[-1]) if bases else []:
             mapped = map_dos(known, size, method="convolution")
-            known.append(
-                correct_dos(mapped, temperatures, tolerance=0.5, seed=derive_seed(seed, size), **running)
-            )
+            known.append(correct_dos(mapped, temperatures, tolerance=0.5, seed=derive_seed(seed, size), **running))
     start = known[0]
     if bases:
         _log.info("mapping from the sizes %s", ", ".join(format_size(dos.model.shape) for dos in known))

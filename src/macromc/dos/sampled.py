@@ -36,6 +36,4 @@ def estimate_dos(
     else:
         job = (WangLandau if method == "wang-landau" else RatioLadder)(model, goal, seed)
     drive(job, threads, checkpoint)
-    return whole_dos(
-        model, job.estimate(), {"method": method, "seed": str(seed), "tolerance": f"{goal.tolerance:g}"}
-    )
+    return whole_dos(model, job.estimate(), {"method": method, "seed": str(seed), "tolerance": f"{goal.tolerance:g}"})

@@ -23,10 +23,29 @@ def segment_count(model: Model, n_levels: int) -> int:
     return int(np.clip(2 ** np.rint(np.log2(n_levels / stride)), 1, LANES))
 
 
-def tile(first: int, last: int, count: int) -> np.ndarray:
-    """`[segment] = (first level, last level)`. Neighbours overlap by half."""
-    edges = np.linspace(first, last, count + 2)
-    return np.stack([np.floor(edges[:-2]), np.ceil(edges[2:])], axis=1).astype(np.int64)
+def tile(first: int, slowness: np.ndarray, count: int, reach: int) -> np.ndarray:
+    """`[segment] = (first level, last level)`. Neighbours overlap by half, and take equally long to cross.
+
+    `slowness` is the time that a walker needs for each level from `first` on.
+    """
+    size = len(slowness)
+    time = np.concatenate([[0], np.cumsum(slowness[1:])])
+    edges = np.interp(np.linspace(0, time[-1], count + 2), time, np.arange(size))
+    even = min(1.0, 2 * reach * (count + 1) / size)  # keeps every segment wider than a move
+    edges = first + even * np.linspace(0, size - 1, count + 2) + (1 - even) * edges
+    return np.stack([np.floor(edges[:-2] + 1e-6), np.ceil(edges[2:] - 1e-6)], axis=1).astype(np.int64)
+
+
+def slowness_of(counts: np.ndarray, ln_dos: np.ndarray) -> np.ndarray:
+    """1/√D at each level, where D is the mean square of a flat-histogram step there."""
+    reach = counts.shape[1] // 2
+    level, change = np.arange(len(counts)), np.arange(-reach, reach + 1)
+    rise = ln_dos[np.clip(level[:, None] + change, 0, len(counts) - 1)] - ln_dos[:, None]
+    travelled = (counts * np.exp(-np.maximum(rise, 0))) @ change**2
+    moving = np.flatnonzero(travelled > 0)
+    if not len(moving):
+        return np.ones(len(counts))
+    return np.interp(level, moving, np.sqrt(counts.sum(axis=1)[moving] / travelled[moving]))
 
 
 class LadderTeam:
@@ -52,9 +71,7 @@ class LadderTeam:
         done = steer(self.team, *self._bounds(segments), outer, self.steering_age)
         if done and ((self.team.level < first) | (self.team.level > last)).any():
             low, high = self.team.model.levels.energy(self.range)
-            raise MacroMCError(
-                f"walkers cannot reach the energies from {low:g} to {high:g}; raise the temperatures"
-            )
+            raise MacroMCError(f"walkers cannot reach the energies from {low:g} to {high:g}; raise the temperatures")
         return done
 
     def advance(self, segments: np.ndarray, weights: Weights, move: Any, sweeps: int) -> None:

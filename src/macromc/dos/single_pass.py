@@ -26,9 +26,7 @@ class SegmentWalks(Job):
         self.sweeps = whole_number("the number of sweeps", sweeps)
         self.identity = identify("segments", dos.model.describe(), dos.energy, dos.ln_dos, self.sweeps, seed)
         self.first = int(dos.level[0])
-        middle = (
-            (dos.model.levels.count - 1) // 2 if dos.model.symmetric else dos.level[np.argmax(dos.ln_dos)]
-        )
+        middle = (dos.model.levels.count - 1) // 2 if dos.model.symmetric else dos.level[np.argmax(dos.ln_dos)]
         self.last = int(min(middle, dos.level[-1]))
         if self.last - self.first < 2 * SEGMENTS * dos.model.levels.reach:
             raise MacroMCError(f"the DOS has too few levels for {SEGMENTS} segments; leave out --single-pass")
@@ -68,15 +66,11 @@ class SegmentWalks(Job):
         self.at["sweeps"] += sweeps
 
 
-def correct_once(
-    dos: Dos, *, sweeps: int = 100_000, seed: int = 0, checkpoint: PathLike | None = None
-) -> Dos:
+def correct_once(dos: Dos, *, sweeps: int = 100_000, seed: int = 0, checkpoint: PathLike | None = None) -> Dos:
     """Segments are joined through their overlaps. A level without visits counts as half a visit."""
     walks = SegmentWalks(dos, sweeps, check_seed(seed))
     drive(walks, 1, checkpoint)
-    level = (
-        np.minimum(dos.level, dos.model.levels.count - 1 - dos.level) if dos.model.symmetric else dos.level
-    )
+    level = np.minimum(dos.level, dos.model.levels.count - 1 - dos.level) if dos.model.symmetric else dos.level
     listed = np.isin(np.arange(walks.first, walks.last + 1), level)
     correction = np.full(len(listed), np.nan)
     for visits, low, high in zip(
@@ -92,6 +86,4 @@ def correct_once(
     shift = np.interp(level - walks.first, np.flatnonzero(listed), correction[listed])
     provenance = {"method": "corrected once", "seed": str(seed), "sweeps": str(walks.sweeps)}
     ln_dos = dos.ln_dos + shift - shift[np.argmax(dos.ln_dos)]
-    return Dos(
-        dos.model, dos.energy, ln_dos, complete=dos.complete, converged=not missed, provenance=provenance
-    )
+    return Dos(dos.model, dos.energy, ln_dos, complete=dos.complete, converged=not missed, provenance=provenance)

@@ -28,9 +28,7 @@ def solve_ln_dos(counts: np.ndarray, guess: np.ndarray, close: bool = False) -> 
     change = np.zeros(size)
     if not close:
         weight = (up * down > 0) / (1 / (up + 0.5) + 1 / (down + 0.5))
-        change = _newton_step(
-            lower, upper, weight, weight * (np.log((up + 0.5) / (down + 0.5)) - log_odds), change
-        )
+        change = _newton_step(lower, upper, weight, weight * (np.log((up + 0.5) / (down + 0.5)) - log_odds), change)
     for _ in range(_MOST_ITERATIONS):
         share = 0.5 + 0.5 * np.tanh(0.5 * (log_odds + change[upper] - change[lower]))
         surplus = up - (up + down) * share

@@ -115,7 +115,5 @@ class WangLandau(Job):
         if self.halving.any() or self.at["sweeps"] < _SETTLING * self.at["last_halving"]:
             return "the runs have not settled into the 1/t schedule"
         if self.error > self.goal.tolerance:
-            return (
-                f"the error of ln Ω is up to {self.error:.2g}, above the tolerance {self.goal.tolerance:.2g}"
-            )
+            return f"the error of ln Ω is up to {self.error:.2g}, above the tolerance {self.goal.tolerance:.2g}"
         return ""

@@ -35,9 +35,7 @@ def read_bonds(path: PathLike, *, first_site: int | None = None, negate: bool = 
         pairs, couplings = rows[:, :2].astype(np.int64), rows[:, 2]
         kept = _distinct_bonds(pairs, couplings, lines)
         if n_bonds not in (None, len(rows), len(kept)):
-            raise MacroMCError(
-                f"line {grid.line_numbers[0]} announces {n_bonds} bonds, but {len(rows)} follow"
-            )
+            raise MacroMCError(f"line {grid.line_numbers[0]} announces {n_bonds} bonds, but {len(rows)} follow")
         first = _infer_first_site(pairs, n_sites) if first_site is None else first_site
         n_sites = n_sites or int(pairs.max()) + 1 - first
         if (outside := ((pairs < first) | (pairs >= first + n_sites)).any(axis=1)).any():
@@ -53,9 +51,7 @@ def read_bonds(path: PathLike, *, first_site: int | None = None, negate: bool = 
             warn(f"{path}: {notes[-1]}; if both rows count, list it once with twice the coupling")
     if free := n_sites - len(np.unique(bonds.pairs)):
         notes.append(f"{free} sites have no bond and count as free spins")
-    notes.append(
-        "couplings negated, from H = +Σ J s s" if negate else "H = −Σ J s s (else give --negate-bonds)"
-    )
+    notes.append("couplings negated, from H = +Σ J s s" if negate else "H = −Σ J s s (else give --negate-bonds)")
     logging.getLogger("macromc").info("%s: %s", path, "; ".join(notes))
     return bonds
 
@@ -106,8 +102,7 @@ def _check_rows(rows: np.ndarray, lines: np.ndarray) -> None:
     faults = {
         "does not hold three finite numbers, i j J": ~np.isfinite(rows).all(axis=1),
         f"names a site that is not a whole number from 0 to {MOST_SITES}": not_a_site.any(axis=1),
-        "joins a site to itself; local fields are not supported": (sites[:, 0] == sites[:, 1])
-        & (rows[:, 2] != 0),
+        "joins a site to itself; local fields are not supported": (sites[:, 0] == sites[:, 1]) & (rows[:, 2] != 0),
     }
     for fault, found in faults.items():
         if found.any():

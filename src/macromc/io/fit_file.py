@@ -12,9 +12,7 @@ def write_fit(fit: PeakFit, model: Model, path: PathLike) -> None:
     if not len(fit.peaks):
         raise MacroMCError("no input reaches the peak of Ω, so there is nothing to fit")
     header = {**_family(model), "intercept": repr(fit.intercept), "slope": repr(fit.slope)}
-    write_table(
-        path, "fit", header, {"sites": fit.n_sites, "max_ln_dos": fit.peaks, "fitted": fit.at(fit.n_sites)}
-    )
+    write_table(path, "fit", header, {"sites": fit.n_sites, "max_ln_dos": fit.peaks, "fitted": fit.at(fit.n_sites)})
 
 
 def read_fit(path: PathLike, model: Model) -> PeakFit:
@@ -32,6 +30,4 @@ def read_fit(path: PathLike, model: Model) -> PeakFit:
 
 
 def _family(model: Model) -> dict[str, str]:
-    return {
-        key: value for key, value in model.describe().items() if key in ("model", "lattice", "q", "bin_width")
-    }
+    return {key: value for key, value in model.describe().items() if key in ("model", "lattice", "q", "bin_width")}

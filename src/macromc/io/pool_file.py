@@ -71,9 +71,7 @@ def _check_format(file: h5py.File) -> None:
     if not np.array_equal(file.attrs.get("format"), FORMAT.encode()):
         raise MacroMCError("it is an HDF5 file, but not a macromc pool")
     if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
-        raise MacroMCError(
-            f"it has format version {version}, newer than this macromc's {FORMAT_VERSION}; upgrade"
-        )
+        raise MacroMCError(f"it has format version {version}, newer than this macromc's {FORMAT_VERSION}; upgrade")
 
 
 def _checked(dataset: h5py.Dataset) -> np.ndarray:
@@ -85,13 +83,9 @@ def _checked(dataset: h5py.Dataset) -> np.ndarray:
 
 def _parse(file: h5py.File, model: CustomSource | None) -> Pool:
     header = json.loads(_checked(file["header"]).tobytes())
-    dos = dos_from_parts(
-        header["dos"], {name: _checked(column) for name, column in file["dos"].items()}, model
-    )
+    dos = dos_from_parts(header["dos"], {name: _checked(column) for name, column in file["dos"].items()}, model)
     lattice_bytes = file["lattices"].nbytes if "lattices" in file else 0
-    require_memory(
-        file["energy"].size * (24 + 8 * len(dos.model.observables)) + lattice_bytes, "analysing it"
-    )
+    require_memory(file["energy"].size * (24 + 8 * len(dos.model.observables)) + lattice_bytes, "analysing it")
     first, last = _checked(file["window"]).tolist()
     pool = Pool(
         dos,

@@ -22,9 +22,7 @@ FILE_KEYS = ("format", "format_version", "macromc_version", "rows", "last_cell",
 Table = tuple[dict[str, str], dict[str, np.ndarray]]
 
 
-def write_table(
-    path: PathLike, kind: str, header: Mapping[str, str], columns: Mapping[str, ArrayLike]
-) -> None:
+def write_table(path: PathLike, kind: str, header: Mapping[str, str], columns: Mapping[str, ArrayLike]) -> None:
     arrays = {name: np.asarray(values) for name, values in columns.items()}
     if len({values.shape for values in arrays.values()}) != 1 or next(iter(arrays.values())).ndim != 1:
         raise MacroMCError(f"cannot write {path}: a table needs columns, all of one length")
@@ -41,9 +39,7 @@ def write_table(
         entries["text_columns"] = " ".join(map(_one_word, texts))
     if rows and list(arrays)[-1] not in texts:
         entries["last_cell"] = cells[-1][-1] or "nan"
-    names = ",".join(
-        name if re.fullmatch(r"[\w^./-]+", name) else table_cells.quoted(name) for name in arrays
-    )
+    names = ",".join(name if re.fullmatch(r"[\w^./-]+", name) else table_cells.quoted(name) for name in arrays)
     with replacing(path) as partial:
         text = "\n".join([*header_lines(entries), names, *rows, ""])
         partial.write_text(text, "utf-8", "backslashreplace", newline="")
@@ -91,14 +87,10 @@ def _check_format(header: Mapping[str, str], kind: str) -> None:
         raise MacroMCError(f"its format is {found}, not macromc-{kind}")
     version = whole_number("its format version", header.get("format_version", "1"))
     if version > FORMAT_VERSION:
-        raise MacroMCError(
-            f"its format version {version} is newer than macromc {__version__} reads; upgrade macromc"
-        )
+        raise MacroMCError(f"its format version {version} is newer than macromc {__version__} reads; upgrade macromc")
 
 
-def _parse_columns(
-    lines: list[str], start: int, separator: str, header: Mapping[str, str]
-) -> dict[str, np.ndarray]:
+def _parse_columns(lines: list[str], start: int, separator: str, header: Mapping[str, str]) -> dict[str, np.ndarray]:
     (_, titles), *rows = split_rows(lines[start:], separator, start + 1)
     names = {index: title.strip() for index, title in enumerate(titles) if title.strip()}
     if not names or len(set(names.values())) < len(names):

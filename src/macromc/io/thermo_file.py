@@ -1,15 +1,36 @@
-"""Thermodynamics as a table."""
+"""Thermodynamics as a table, and its jackknife replicas as another."""
 
+import numpy as np
+
+from macromc.errors import MacroMCError
 from macromc.io.atomic import PathLike
 from macromc.io.table import read_table, write_table
+from macromc.io.text import reading
 from macromc.thermo_table import Thermo
 
 
-def write_thermo(thermo: Thermo, path: PathLike) -> None:
-    write_table(path, "thermo", {**thermo.header, "flags": " ".join(thermo.flags) or "none"}, thermo.columns)
+def write_thermo(thermo: Thermo, path: PathLike, replicas: PathLike | None = None) -> None:
+    header = {**thermo.header, "flags": " ".join(thermo.flags) or "none"}
+    if replicas is not None:
+        if not thermo.replicas:
+            raise MacroMCError("this result has no jackknife replicas")
+        number, temperature = np.meshgrid(
+            np.arange(len(thermo.replicas["energy"])), thermo["temperature"], indexing="ij"
+        )
+        columns = {"replica": number + 1, "temperature": temperature, **thermo.replicas}
+        write_table(replicas, "replicas", header, {name: values.ravel() for name, values in columns.items()})
+    write_table(path, "thermo", header, thermo.columns)
 
 
-def read_thermo(path: PathLike) -> Thermo:
-    """The file holds no jackknife replicas."""
+def read_thermo(path: PathLike, replicas: PathLike | None = None) -> Thermo:
     header, columns = read_table(path, "thermo")
-    return Thermo(columns, header)
+    if replicas is None:
+        return Thermo(columns, header)
+    _, estimates = read_table(replicas, "replicas")
+    with reading(replicas):
+        count = len(columns["temperature"])
+        if not np.array_equal(estimates.pop("temperature", np.empty(0))[:count], columns["temperature"]):
+            raise MacroMCError(f"its temperatures are not those of {path}")
+    return Thermo(
+        columns, header, {name: values.reshape(-1, count) for name, values in estimates.items() if name != "replica"}
+    )

@@ -124,13 +124,9 @@ def _deferred_signals(wanted: bool) -> Iterator[list[int]]:
     """Notes SIGINT and SIGTERM instead of acting on them, so that no step is cut in half."""
     received: list[int] = []
     numbers = (
-        (signal.SIGINT, signal.SIGTERM)
-        if wanted and threading.current_thread() is threading.main_thread()
-        else ()
+        (signal.SIGINT, signal.SIGTERM) if wanted and threading.current_thread() is threading.main_thread() else ()
     )
-    previous = {
-        number: signal.signal(number, lambda number, _: received.append(number)) for number in numbers
-    }
+    previous = {number: signal.signal(number, lambda number, _: received.append(number)) for number in numbers}
     try:
         yield received
     finally:

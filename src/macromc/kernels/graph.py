@@ -27,12 +27,8 @@ def make_graph(neighbours: np.ndarray, couplings: np.ndarray, constant: np.ndarr
     """`couplings` are int32 or float32."""
     n_sites, width = neighbours.shape
     offsets = neighbours.astype(np.int32) - np.arange(n_sites, dtype=np.int32)[:, None]
-    table = np.column_stack([offsets, couplings.view(np.int32), np.broadcast_to(constant, n_sites)]).astype(
-        np.int32
-    )
-    _, first, kind = np.unique(
-        table.view(f"V{table[0].nbytes}").ravel(), return_index=True, return_inverse=True
-    )
+    table = np.column_stack([offsets, couplings.view(np.int32), np.broadcast_to(constant, n_sites)]).astype(np.int32)
+    _, first, kind = np.unique(table.view(f"V{table[0].nbytes}").ravel(), return_index=True, return_inverse=True)
     return Graph(
         kind.astype(np.uint8 if len(first) <= 256 else np.uint32),
         table[first].ravel(),

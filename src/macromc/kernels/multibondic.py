@@ -52,11 +52,7 @@ class BondUpdate(NamedTuple):
 def _bond_move(move: BondUpdate, spins: PottsSpins, lanes: Lanes, weights: Weights) -> None:
     flat = len(move.ln_dos) > 0
     for walker in range(LANES):
-        beta = (
-            move.beta[(lanes.position[walker] >> lanes.shift) - move.first_level]
-            if flat
-            else weights.beta[walker]
-        )
+        beta = move.beta[(lanes.position[walker] >> lanes.shift) - move.first_level] if flat else weights.beta[walker]
         move.threshold[walker] = min(-math.expm1(-beta) * 2**32, 2**32 - 1)
     bits, streams = next_bits(load_streams(lanes.streams))
     allowance = exponential(bits)
@@ -72,8 +68,7 @@ def _bond_move(move: BondUpdate, spins: PottsSpins, lanes: Lanes, weights: Weigh
         old, new = lanes.position[walker], lane(broken, walker)
         if not flat or (
             lanes.low[walker] <= new <= lanes.high[walker]
-            and _ln_weight(move, lanes, old, lane(held, walker))
-            - _ln_weight(move, lanes, new, lane(held, walker))
+            and _ln_weight(move, lanes, old, lane(held, walker)) - _ln_weight(move, lanes, new, lane(held, walker))
             <= lane(allowance, walker)
         ):
             accepted |= 1 << walker

@@ -62,9 +62,7 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start fetching the element at a flat index into the cache."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = builder.bitcast(
-            _address(context, builder, signature, values, 1), ir.IntType(8).as_pointer()
-        )
+        address = builder.bitcast(_address(context, builder, signature, values, 1), ir.IntType(8).as_pointer())
         _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
 
     return types.void(array, index), emit

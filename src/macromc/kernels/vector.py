@@ -51,9 +51,7 @@ def broadcast(builder: Any, scalar: Any) -> Any:
 
 
 def as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: VectorType) -> Any:
-    return (
-        value if given == wanted else broadcast(builder, context.cast(builder, value, given, wanted.element))
-    )
+    return value if given == wanted else broadcast(builder, context.cast(builder, value, given, wanted.element))
 
 
 def common_type(*operands: Any) -> VectorType | None:

@@ -21,9 +21,7 @@ _COUNTER_FULL = 2**_COUNTER_BITS - 1
 
 
 @kernel
-def walk(
-    spins: Any, lanes: Lanes, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record
-) -> None:
+def walk(spins: Any, lanes: Lanes, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record) -> None:
     """Each sweep is `attempts` single-site updates, then the extra `move`, if any, then a measurement."""
     for sweep in range(sweeps):
         _update_sites(spins, lanes, weights, attempts)

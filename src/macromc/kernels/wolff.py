@@ -24,6 +24,7 @@ class WolffLadder(NamedTuple):
     every result stands: Wolff's own method. `flipped` and `grown` sum spins and clusters by rung.
     """
 
+    walkers: int  # lanes beyond these are left alone
     beta: np.ndarray  # per level
     ln_z: np.ndarray
     threshold: np.ndarray
@@ -49,7 +50,7 @@ def _cluster_move(move: WolffLadder, spins: IsingSpins, lanes: Lanes, weights: W
     if flat:
         for site in range(spins.n_sites):
             move.before[site] = spins.down[site]
-    for walker in range(LANES):
+    for walker in range(move.walkers):
         row = lanes.position[walker] - move.first_level
         rung = _draw_rung(move, row, lane(choice, walker) / 2**32) if flat else 0
         for _ in range(move.clusters[rung]):
@@ -64,8 +65,7 @@ def _cluster_move(move: WolffLadder, spins: IsingSpins, lanes: Lanes, weights: W
         old, new = lanes.position[walker], round(lane(broken, walker) * move.levels_per_bond)
         if flat and not (
             lanes.low[walker] <= new <= lanes.high[walker]
-            and move.ln_bias[new - move.first_level] - move.ln_bias[old - move.first_level]
-            <= lane(allowance, walker)
+            and move.ln_bias[new - move.first_level] - move.ln_bias[old - move.first_level] <= lane(allowance, walker)
         ):
             rejected |= 1 << walker
         else:

@@ -150,9 +150,7 @@ def _chirality(spins: XYSpins) -> Vector:
         for side in range(4):
             x, y = _spin(spins, spins.plaquettes[plaquette, side])
             next_x, next_y = _spin(spins, spins.plaquettes[plaquette, (side + 1) % 4])
-            circulation = multiply_add(
-                x * next_y - y * next_x, spins.plaquette_weights[plaquette, side], circulation
-            )
+            circulation = multiply_add(x * next_y - y * next_x, spins.plaquette_weights[plaquette, side], circulation)
         total += circulation
     return total * 8**-0.5
 

@@ -47,9 +47,7 @@ def make_model(
         raise MacroMCError("the model ea needs either --bonds FILE or --disorder-seed, and not both")
     if bonds is not None:
         if size is not None and periodic_lattice(lattice, size).n_sites != bonds.n_sites:
-            raise MacroMCError(
-                f"the bonds join {bonds.n_sites} sites, not a lattice of size {size}; drop --size"
-            )
+            raise MacroMCError(f"the bonds join {bonds.n_sites} sites, not a lattice of size {size}; drop --size")
         return GivenBonds(bonds, bin_width)
     if size is None:
         raise MacroMCError(f"the model {name} needs --size")
@@ -88,8 +86,7 @@ def model_from_header(header: Mapping[str, str], custom: CustomSource | None = N
     except ValueError:
         raise MacroMCError(f"the bin width {header['bin_width']!r} is not a number") from None
     q, disorder_seed = (
-        whole_number(key, header[key], least=0, most=2**64) if key in header else None
-        for key in ("q", "disorder_seed")
+        whole_number(key, header[key], least=0, most=2**64) if key in header else None for key in ("q", "disorder_seed")
     )
     return make_model(
         one_of("model", header["model"], MODELS),

@@ -90,9 +90,7 @@ class CustomModel(Model):
                 state[site], change = self.propose(state, self.data, site, uniform)
                 energies.append(change)
             text = " ".join(f"{float(energy) + 0.0:.6g}" for energy in energies)
-            self._digest = hashlib.sha256(f"{text} {self.levels} {self.observables}".encode()).hexdigest()[
-                :12
-            ]
+            self._digest = hashlib.sha256(f"{text} {self.levels} {self.observables}".encode()).hexdigest()[:12]
         return self._digest
 
 
@@ -109,9 +107,7 @@ def load_model_class(reference: str) -> type[CustomModel]:
     try:
         spec.loader.exec_module(module)
     except Exception as error:
-        raise MacroMCError(
-            f"the model file {file} failed to load: {type(error).__name__}: {error}"
-        ) from error
+        raise MacroMCError(f"the model file {file} failed to load: {type(error).__name__}: {error}") from error
     found = [
         value
         for key, value in vars(module).items()

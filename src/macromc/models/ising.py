@@ -99,10 +99,7 @@ class GivenBonds(IsingSpins):
 
     def describe(self) -> dict[str, str]:
         pairs = (self.lattice.bonds + 1).tolist()
-        listed = (
-            f"{i}/{j}/{J!r}".removesuffix(".0")
-            for (i, j), J in zip(pairs, self.couplings.tolist(), strict=True)
-        )
+        listed = (f"{i}/{j}/{J!r}".removesuffix(".0") for (i, j), J in zip(pairs, self.couplings.tolist(), strict=True))
         binned = {"bin_width": repr(self.levels.step)} if self.levels.binned else {}
         return {**super().describe(), **binned, "bonds": " ".join(listed)}
 

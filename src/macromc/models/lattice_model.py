@@ -35,9 +35,7 @@ def order_moments(order: np.ndarray) -> dict[str, np.ndarray]:
     return {"order": np.abs(order), "order^2": square, "order^4": square * square}
 
 
-def order_observables(
-    name: str, means: Columns, temperature: np.ndarray, n_sites: int
-) -> dict[str, np.ndarray]:
+def order_observables(name: str, means: Columns, temperature: np.ndarray, n_sites: int) -> dict[str, np.ndarray]:
     """The order parameter under `name`, its susceptibility and its Binder cumulant."""
     with np.errstate(invalid="ignore", divide="ignore"):
         return {

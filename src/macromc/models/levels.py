@@ -32,9 +32,7 @@ class Levels:
     def bins(cls, least: float, most: float, width: float, largest_change: float) -> "Levels":
         """Bins that hold every energy from `least` to `most`, with edges at multiples of `width`."""
         first, last = math.floor(least / width), math.floor(most / width)
-        return cls(
-            (first + 0.5) * width, width, last - first + 1, math.ceil(largest_change / width) + 1, True
-        )
+        return cls((first + 0.5) * width, width, last - first + 1, math.ceil(largest_change / width) + 1, True)
 
     def energy(self, index: ArrayLike) -> np.ndarray:
         return self.lowest + self.step * np.asarray(index)

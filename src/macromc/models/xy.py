@@ -56,9 +56,7 @@ class XY(LatticeModel):
         first = int(self.levels.index(self.ground_energy + excitation + 0.5 * self.levels.step))
         if self.symmetric:
             return first, self.levels.count - 1 - first
-        return first, min(
-            self.levels.count - 1, int(self.levels.index(5 * math.sqrt(len(self.couplings) / 2)))
-        )
+        return first, min(self.levels.count - 1, int(self.levels.index(5 * math.sqrt(len(self.couplings) / 2))))
 
     def moments(self, series: Columns) -> dict[str, np.ndarray]:
         stiffness, current, order = self.observables

@@ -33,10 +33,7 @@ def overview_figure(thermo: Thermo, pool: Pool) -> Figure:
         panels[-2].legend()
         first, last = pool.window
         visits = np.sum(
-            [
-                np.bincount(model.levels.index(walk) - first, minlength=last - first + 1)
-                for walk in pool.energy
-            ],
+            [np.bincount(model.levels.index(walk) - first, minlength=last - first + 1) for walk in pool.energy],
             axis=0,
         )
         starts = np.arange(0, len(visits), -(-len(visits) // _MOST_BARS))

@@ -1,4 +1,5 @@
-"""The methods that MacroMC is compared with. Each returns total energies as `[walker, sweep]`."""
+"""The methods that MacroMC is compared with. Each returns total energies as `[run, sweep]`,
+from an ordered start that the caller discards."""
 
 import numpy as np
 
@@ -10,24 +11,18 @@ from macromc.walkers.weights import boltzmann_weights
 from macromc.walkers.wolff_moves import wolff_move
 
 
-def metropolis_energies(
-    model: Model, temperature: float, sweeps: int, seed: int, discard: int = 0
-) -> np.ndarray:
-    """Sixteen independent runs of single-spin updates."""
+def metropolis_energies(model: Model, temperature: float, sweeps: int, seed: int, runs: int = LANES) -> np.ndarray:
+    """Up to 16 independent runs of single-spin updates."""
     team = make_team(model, seed)
     weights = boltzmann_weights(team, 1 / temperature)
-    team.advance(weights, discard)
-    return team.record(weights, sweeps)[0].T
+    return team.record(weights, sweeps)[0].T[:runs]
 
 
-def wolff_energies(
-    model: Model, temperature: float, clusters: int, seed: int, discard: int = 0
-) -> np.ndarray:
-    """Sixteen independent runs of the Ising ferromagnet, measured after every cluster."""
+def wolff_energies(model: Model, temperature: float, clusters: int, seed: int, runs: int = LANES) -> np.ndarray:
+    """Up to 16 independent runs of the Ising ferromagnet, measured after every cluster."""
     team = make_team(model, seed)
-    weights, move = boltzmann_weights(team, 1 / temperature), wolff_move(team, temperature)
-    team.advance(weights, discard, move, local=False)
-    return team.record(weights, clusters, move, local=False)[0].T
+    weights, move = boltzmann_weights(team, 1 / temperature), wolff_move(team, temperature)._replace(walkers=runs)
+    return team.record(weights, clusters, move, local=False)[0].T[:runs]
 
 
 def replica_exchange_energies(model: Model, temperatures: np.ndarray, sweeps: int, seed: int) -> np.ndarray:

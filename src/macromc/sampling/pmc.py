@@ -108,9 +108,7 @@ def plan_extension(pool: Pool, walkers: int | None, sweeps: int | None) -> PoolP
         raise MacroMCError("the pool cannot be extended: it does not hold its walkers' final state")
     walkers, sweeps = check_counts(pool.model, had_walkers if walkers is None else walkers, sweeps)
     if walkers < had_walkers or (sweeps or had_sweeps) < had_sweeps:
-        raise MacroMCError(
-            f"the pool already has {had_walkers} walkers of {had_sweeps} sweeps; give the new totals"
-        )
+        raise MacroMCError(f"the pool already has {had_walkers} walkers of {had_sweeps} sweeps; give the new totals")
     return PoolPlan(
         pool.dos,
         pool.window,
@@ -133,9 +131,7 @@ def fill_in_memory(
         pool = replace(
             outline,
             energy=np.empty_like(outline.energy, order="C"),
-            observables={
-                name: np.empty_like(series, order="C") for name, series in outline.observables.items()
-            },
+            observables={name: np.empty_like(series, order="C") for name, series in outline.observables.items()},
             lattices=None if outline.lattices is None else np.empty_like(outline.lattices, order="C"),
         )
         for block in job.blocks():

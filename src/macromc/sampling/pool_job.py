@@ -39,9 +39,7 @@ class PoolPlan:
     def bytes_needed(self) -> float:
         model, samples = self.dos.model, sum(self.team_sizes) * (self.sweeps or _FEWEST_SWEEPS)
         lattices = (
-            model.n_sites * (8 if model.continuous else 1) / self.lattice_interval
-            if self.lattice_interval
-            else 0
+            model.n_sites * (8 if model.continuous else 1) / self.lattice_interval if self.lattice_interval else 0
         )
         return samples * (8 + 4 * len(model.observables) + lattices)
 
@@ -58,9 +56,7 @@ class PoolJob(Job):
         self.label, self.plan, self.earlier = f"pool of {model}", plan, earlier
         walk = content_digest(model.describe(), plan.window, plan.table, plan.moves)
         begun = earlier and earlier.energy.shape
-        self.identity = identify(
-            "pool", walk, plan.team_sizes, plan.sweeps, plan.lattice_interval, plan.seed, begun
-        )
+        self.identity = identify("pool", walk, plan.team_sizes, plan.sweeps, plan.lattice_interval, plan.seed, begun)
         require_memory(len(plan.team_sizes) * (1e5 + 600.0 * model.n_sites), self.label)
         self.teams = [
             PoolTeam(
@@ -86,10 +82,7 @@ class PoolJob(Job):
 
     def restore(self, saved: State) -> None:
         for index, team in enumerate(self.teams):
-            if not (
-                team.series.holds(saved[f"{index}.series"])
-                and team.lattices.holds(saved[f"{index}.lattices"])
-            ):
+            if not (team.series.holds(saved[f"{index}.series"]) and team.lattices.holds(saved[f"{index}.lattices"])):
                 warn(f"the checkpoint {team.series.path} is damaged; starting this stage afresh")
                 return
         super().restore(saved)
@@ -116,15 +109,8 @@ class PoolJob(Job):
         spread(lambda team: team.step(sweeps), behind[: 4 * spread.threads])
         if self.plan.sweeps is None and self.finished:
             trips = np.concatenate([team.traversals for team in self.teams]) / 2
-            updates = (
-                len(self.teams)
-                * LANES
-                * self.plan.dos.model.n_sites
-                * min(8, self.teams[0].team.relative_cost)
-            )
-            affordable = 2 * sweeps <= min(
-                _MOST_DEFAULT_UPDATES / updates, _MOST_DEFAULT_SAMPLES / len(trips)
-            )
+            updates = len(self.teams) * LANES * self.plan.dos.model.n_sites * min(8, self.teams[0].team.relative_cost)
+            affordable = 2 * sweeps <= min(_MOST_DEFAULT_UPDATES / updates, _MOST_DEFAULT_SAMPLES / len(trips))
             if trips.mean() < _ROUND_TRIPS and affordable:
                 self.sweeps *= 2
 

@@ -35,9 +35,7 @@ class PoolTeam:
         self.weights = flat_weights(team, window[0], table)
         self.move = accelerator(team, window[0], table) if accelerated else None
         # Spread over the window, so that walkers which have not mixed are seen to disagree.
-        self.start = np.rint(
-            window[0] + (window[1] - window[0]) * team.random.permutation(LANES) / (LANES - 1)
-        )
+        self.start = np.rint(window[0] + (window[1] - window[0]) * team.random.permutation(LANES) / (LANES - 1))
         self.at = counters("steering_age", "steered", "tuned", "sweeps")
         self.last_end = np.zeros(walkers, np.int8)
         self.traversals = np.zeros(walkers, np.int64)
@@ -47,9 +45,7 @@ class PoolTeam:
             np.dtype([("energy", "f8", (walkers,)), ("observables", "f4", observables)]),
         )
         lattice = team.lattices()[:walkers]
-        self.lattices = Spool(
-            Path(f"{spool_stem}.lattices"), np.dtype([("spins", lattice.dtype, lattice.shape)])
-        )
+        self.lattices = Spool(Path(f"{spool_stem}.lattices"), np.dtype([("spins", lattice.dtype, lattice.shape)]))
 
     def walk_state(self) -> dict[str, np.ndarray]:
         """All that continuing the walk needs. Pool files store it, so its names are part of their format."""
@@ -83,9 +79,7 @@ class PoolTeam:
             self.at["steered"] = 1
 
     def _record(self, remaining: int) -> None:
-        sweeps = min(
-            remaining, max(1, self.team.sweeps_per_step // (1 if self.move is None else _ACCELERATED_COST))
-        )
+        sweeps = min(remaining, max(1, self.team.sweeps_per_step // (1 if self.move is None else _ACCELERATED_COST)))
         if self.lattice_interval:
             sweeps = min(sweeps, self.lattice_interval - int(self.at["sweeps"]) % self.lattice_interval)
         energy, observables = self.team.record(self.weights, sweeps, self.move)

@@ -45,6 +45,4 @@ class Spool:
         count = int(self.mark[0]) if count is None else count
         size = max(1, _BLOCK_BYTES // self.record.itemsize)
         for start in range(0, count, size):
-            yield np.fromfile(
-                self.path, self.record, min(size, count - start), offset=start * self.record.itemsize
-            )
+            yield np.fromfile(self.path, self.record, min(size, count - start), offset=start * self.record.itemsize)

@@ -32,6 +32,4 @@ def multibondic_move(team: Team, first_level: int, ln_dos: np.ndarray) -> BondUp
     level = np.arange(len(ln_dos))
     low, high = np.maximum(level - span, 0), np.minimum(level + span, len(ln_dos) - 1)
     slope = (ln_dos[high] - ln_dos[low]) / ((high - low) * team.model.levels.step)
-    return swendsen_wang_move(team)._replace(
-        first_level=first_level, beta=np.clip(slope, 1e-3, 10), ln_dos=ln_dos
-    )
+    return swendsen_wang_move(team)._replace(first_level=first_level, beta=np.clip(slope, 1e-3, 10), ln_dos=ln_dos)

@@ -28,9 +28,7 @@ class CustomTeam(Team[CustomModel]):
         model = self.model
         state = np.asarray(model.initial_state())
         if state.shape != (model.n_sites,):
-            raise MacroMCError(
-                f"{model.name}: initial_state must give {model.n_sites} values, not {state.shape}"
-            )
+            raise MacroMCError(f"{model.name}: initial_state must give {model.n_sites} values, not {state.shape}")
         self.configuration = np.tile(state, (LANES, 1))
         largest_change = (model.levels.reach - model.levels.binned) << self.lanes.shift
         self.spins = ScalarSpins(
@@ -54,9 +52,7 @@ class CustomTeam(Team[CustomModel]):
     def _walk(self, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record) -> None:
         model = self.model
         functions = (_compiled(function) for function in (model.energy, model.propose, model.measure))
-        excess = self._call(
-            scalar_walk, *functions, self.spins, self.lanes, weights, attempts, int(sweeps), record
-        )
+        excess = self._call(scalar_walk, *functions, self.spins, self.lanes, weights, attempts, int(sweeps), record)
         if excess:
             raise MacroMCError(f"{model.name}: propose gave a change of {excess:g}, beyond largest_change")
         energy = self.recomputed_energy()

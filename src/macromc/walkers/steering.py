@@ -9,9 +9,7 @@ _RAMPS = 64 * 4 ** np.arange(5)  # sweeps of each try, from hot to cold
 _GIVE_UP = int(_RAMPS.sum())
 
 
-def steer(
-    team: Team, first: np.ndarray | int, last: np.ndarray | int, outer: tuple[int, int], age: np.ndarray
-) -> bool:
+def steer(team: Team, first: np.ndarray | int, last: np.ndarray | int, outer: tuple[int, int], age: np.ndarray) -> bool:
     """One step towards levels `first` to `last`, within `outer` once there. True when nothing more can be done.
 
     `age` counts the sweeps spent so far. The walkers are left confined to `first` to `last`.

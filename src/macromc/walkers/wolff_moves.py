@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from macromc.density import log_sum_exp
+from macromc.kernels.vector import LANES
 from macromc.kernels.wolff import WolffLadder
 from macromc.walkers.team import Team
 
@@ -41,12 +42,8 @@ def tune_clusters(move: WolffLadder, n_sites: int) -> None:
     tried = np.flatnonzero(move.grown)
     rungs = np.arange(len(move.beta))
     size = np.exp(np.interp(rungs, tried, np.log(move.flipped[tried] / move.grown[tried])))
-    useless = (move.grown >= _TRIAL_CLUSTERS) & (
-        (size < min(_SMALLEST_USEFUL, n_sites / 16)) | (size > 0.8 * n_sites)
-    )
-    move.clusters[:] = np.where(
-        useless, 0, np.clip(np.rint(_SPINS_PER_MOVE * n_sites / size), 1, 1 + move.grown)
-    )
+    useless = (move.grown >= _TRIAL_CLUSTERS) & ((size < min(_SMALLEST_USEFUL, n_sites / 16)) | (size > 0.8 * n_sites))
+    move.clusters[:] = np.where(useless, 0, np.clip(np.rint(_SPINS_PER_MOVE * n_sites / size), 1, 1 + move.grown))
 
 
 def _rungs(ln_dos: np.ndarray, step: float) -> np.ndarray:
@@ -70,6 +67,7 @@ def _ladder(team: Team, beta_per_level: np.ndarray) -> WolffLadder:
     holds = -np.expm1(-beta_per_level * levels_per_bond)
     rungs = len(beta_per_level)
     return WolffLadder(
+        walkers=LANES,
         beta=beta_per_level,
         ln_z=np.empty(0),
         threshold=np.minimum(holds * 2.0**32, 2**32 - 1).astype(np.uint32),

@@ -84,9 +84,7 @@ def _refusal(trials: list[Trial], grid: Grid, model: Model) -> MacroMCError:
     for trial in trials:
         if trial.reading.per_site == shown.per_site and (trial.reading.meaning != "log10" or not faults):
             faults.setdefault(trial.fault, MEANINGS[trial.reading.meaning])
-    causes = [
-        f"read as {meaning}, {fault}" if len(faults) > 1 else fault for fault, meaning in faults.items()
-    ]
+    causes = [f"read as {meaning}, {fault}" if len(faults) > 1 else fault for fault, meaning in faults.items()]
     advice = "Check the model, its size and its convention for the energy"
     if len(grid.columns) > 2:
         advice += ", or give --energy-column and --dos-column"

@@ -21,9 +21,7 @@ def energy_columns(grid: Grid, wanted: int | str | None, dos_column: int | str |
     taken = None if dos_column is None else _find(grid, dos_column, "--dos-column")
     free = [column for column in grid.columns if column != taken]
     named = [
-        column
-        for column in free
-        if _ENERGY.fullmatch(name := grid.names.get(column, "")) and not _DOS.search(name)
+        column for column in free if _ENERGY.fullmatch(name := grid.names.get(column, "")) and not _DOS.search(name)
     ]
     return named or sorted(free, key=lambda column: _unlike_energy(as_floats(grid.columns[column])))
 
@@ -37,9 +35,7 @@ def dos_columns(grid: Grid, wanted: int | str | None, energy_column: int) -> lis
         return [column]
     free = sorted(grid.columns.keys() - {energy_column}, key=lambda column: (column < energy_column, column))
     names = {column: grid.names.get(column, "") for column in free}
-    return [
-        column for column in free if _DOS.search(names[column]) and not _ERROR.search(names[column])
-    ] or free
+    return [column for column in free if _DOS.search(names[column]) and not _ERROR.search(names[column])] or free
 
 
 def named_meaning(grid: Grid, column: int) -> str | None:

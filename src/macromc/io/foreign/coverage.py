@@ -45,9 +45,7 @@ def on_absolute_scale(dos: Dos) -> tuple[Dos, str]:
     if model.ground_states and dos.level[0] == 0:
         ln_dos = dos.ln_dos - dos.ln_dos[0] + math.log(model.ground_states)
         return replace(dos, ln_dos=ln_dos), f"normalised to {model.ground_states} ground states"
-    return replace(
-        dos, normalised=False
-    ), "not normalised, for want of the whole peak or a known ground state"
+    return replace(dos, normalised=False), "not normalised, for want of the whole peak or a known ground state"
 
 
 def _missing_levels(dos: Dos) -> np.ndarray:

@@ -76,9 +76,7 @@ def _check_steps(dos: Dos) -> None:
         )
     span = np.ptp(dos.ln_dos)
     if not dos.model.levels.binned and span > 1.25 * dos.model.ln_states + _NOISE:
-        raise MacroMCError(
-            f"ln Ω spans {span:.4g}, but the model has only e^{dos.model.ln_states:.4g} states"
-        )
+        raise MacroMCError(f"ln Ω spans {span:.4g}, but the model has only e^{dos.model.ln_states:.4g} states")
 
 
 def _check_ground_gap(dos: Dos) -> None:

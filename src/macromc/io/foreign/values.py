@@ -23,9 +23,7 @@ def ln_values(
     cells: list[str], meaning: str, empty: str | None, energy: np.ndarray, model: Model
 ) -> tuple[np.ndarray, list[str]]:
     """ln Ω, NaN for an empty level, and the marks that stood for one. `energy` ascends."""
-    if overflow := next(
-        (cell for cell in cells if cell.lstrip("+").startswith(("inf", "∞", "1.#inf"))), None
-    ):
+    if overflow := next((cell for cell in cells if cell.lstrip("+").startswith(("inf", "∞", "1.#inf"))), None):
         raise MacroMCError(f"the value {overflow} has overflowed; save ln Ω instead of Ω")
     numbers = as_floats(cells)
     blank = np.isnan(numbers)

@@ -1,0 +1,33 @@
+import os
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+configfile: os.path.join(workflow.basedir, "config/config.yaml")
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/lookups.smk"
+include: "workflow/rules/resources.smk"
+include: "workflow/rules/dos.smk"
+include: "workflow/rules/mapping.smk"
+include: "workflow/rules/correction.smk"
+include: "workflow/rules/pools.smk"
+include: "workflow/rules/sweeps.smk"
+include: "workflow/rules/baselines.smk"
+include: "workflow/rules/experiments.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/summary.smk"
+include: "workflow/rules/studies.smk"
+
+
+rule all:
+    """Your own studies if the config lists any, and otherwise the paper."""
+    default_target: True
+    input:
+        rules.studies.input if config["studies"] else rules.reproduce.input,

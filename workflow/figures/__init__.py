@@ -1,0 +1,1 @@
+"""Scripts that only draw: one for each figure, reading the tables of its panels."""

@@ -1,0 +1,71 @@
+"""MacroMC on the frustrated XY, Potts and Edwards-Anderson models."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from figures.common import ENERGY, METHODS, MODEL_NAMES, headroom
+from macromc.plots.style import BLACK, BLUE, GREY, MARKERS, VERMILION
+
+_LAGS_SHOWN = 30
+
+
+def _potts_title(table: pd.DataFrame) -> str:
+    return f"Potts, $L={table.attrs['size']}$, $T={table.attrs['temperature']:.4f}$"
+
+
+def autocorrelation(axes: Axes, table: pd.DataFrame) -> None:
+    for (model, rows), marker in zip(
+        table[table.lag <= _LAGS_SHOWN].groupby("model", sort=False), MARKERS, strict=False
+    ):
+        fit = table.attrs["fits"][model]
+        label = rf"{MODEL_NAMES[model]}, $L={fit['size']}$, $T={fit['temperature']:.4g}$: $\tau={fit['tau']:.2f}$"
+        axes.plot(rows.lag, rows.autocorrelation, marker=marker, markersize=2.5, label=label)
+    axes.set(
+        xlabel="lag $t$ (draws)",
+        ylabel="energy autocorrelation $A(t)$",
+        title=rf"MacroMC, $\pm{fit['sigmas']:g}\sigma$ windows",
+    )
+    axes.legend()
+
+
+def traces(axes: Axes, table: pd.DataFrame) -> None:
+    for method, style in (
+        ("macromc", {"linestyle": "", "marker": "."}),
+        ("exchange", {"linestyle": "", "marker": "."}),
+        ("metropolis", {}),
+    ):
+        colour = BLUE if method == "exchange" else METHODS[method]["color"]
+        label = f"{METHODS[method]['label']}: {table.attrs['passages'][method]:,}"
+        axes.plot(table.sweep, table[method], color=colour, linewidth=0.5, markersize=1.2, label=label, **style)
+    axes.set(xlabel="sweep or draw", ylabel=ENERGY, title=_potts_title(table), xlim=(0, table.attrs["sweeps"]))
+    headroom(axes, 0.33)
+    axes.legend(
+        ncols=2,
+        loc="upper center",
+        markerscale=5,
+        columnspacing=0.6,
+        handlelength=1,
+        title="passages between the phases",
+        title_fontsize=7,
+    )
+
+
+def pool_histogram(axes: Axes, table: pd.DataFrame) -> None:
+    axes.fill_between(table.energy, table.density, step="mid", color=GREY, linewidth=0)
+    axes.set(
+        xlabel=ENERGY, ylabel="probability density of the pool", ylim=(0, None), title=r"PMC with a tilted $\ln\Omega$"
+    )
+    axes.text(0.95, 0.9, f"{table.attrs['ratio']:.0f} : 1 from peak to peak", transform=axes.transAxes, ha="right")
+
+
+def chain_histogram(axes: Axes, table: pd.DataFrame) -> None:
+    axes.fill_between(
+        table.energy, table.uneven_pool, step="mid", color=VERMILION, linewidth=0, label="from the uneven pool"
+    )
+    axes.plot(table.energy, table.flat_pool, color=BLACK, linewidth=0.8, label="from a flat, multibondic pool")
+    axes.set(xlabel=ENERGY, ylabel="probability density of MacroMC", ylim=(0, None), title=_potts_title(table))
+    headroom(axes, 0.22)
+    axes.legend(loc="upper center")
+
+
+PANELS = {"a": autocorrelation, "b": traces, "c": pool_histogram, "d": chain_histogram}

@@ -1,0 +1,46 @@
+rule compute_exact_dos:
+    """The yardstick, and the source of the panels that the paper draws from it."""
+    output:
+        result("dos/{model}/L{size}/exact.csv"),
+    log:
+        log_of("compute_exact_dos/{model}_L{size}"),
+    benchmark:
+        benchmark_of("compute_exact_dos/{model}_L{size}")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=light_memory,
+        runtime=light_time,
+    params:
+        model=model_flags,
+        code=code_of("macromc.dos.exact"),
+    shell:
+        'python -m macromc exact {params.model:q} -o {output:q} > {log:q} 2>&1'
+
+
+rule estimate_dos:
+    """Stage 1: the whole DOS of a small lattice, by sampling."""
+    output:
+        result("dos/{model}/L{size}/sampled.csv"),
+    log:
+        log_of("estimate_dos/{model}_L{size}"),
+    benchmark:
+        benchmark_of("estimate_dos/{model}_L{size}")
+    priority: 30
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=lattice_memory,
+        runtime=convergence_time,
+    params:
+        model=model_flags,
+        method=lookup("models/{model}/dos_method", within=config),
+        tolerance=lookup("models/{model}/dos_tolerance", within=config),
+        seed=seed_of("dos"),
+        code=code_of("macromc.dos.sampled"),
+    shell:
+        'python -m macromc dos {params.model:q} --method {params.method} --tolerance {params.tolerance}'
+        ' --seed {params.seed} --threads {threads} -o {output:q} > {log:q} 2>&1'

@@ -1,0 +1,80 @@
+rule run_study:
+    """One size, and one sample of the disorder, of a study in the config."""
+    input:
+        lambda wildcards: study_run(wildcards).files,
+    output:
+        collect(study_path("{{study}}/{{run}}/{file}"), file=["thermo.csv", "replicas.csv", "dos.csv", "pool.h5", "overview.png"]),
+    log:
+        study_path("{study}/logs/{run}.log"),
+    benchmark:
+        study_path("{study}/benchmarks/{run}.tsv")
+    conda:
+        ENVIRONMENT
+    threads: lambda wildcards: -(-study_run(wildcards).walkers // 16)
+    resources:
+        mem_mb=study_memory,
+        runtime=study_time,
+    params:
+        flags=lambda wildcards: study_run(wildcards).flags,
+        folder=subpath(output[0], parent=True),
+        code=lambda wildcards: code_digest("macromc.study", models=(study_run(wildcards).model,)),
+    shell:
+        'python -m macromc run {params.flags:q} --threads {threads} -o {params.folder:q} > {log:q} 2>&1'
+
+
+rule summarise_study:
+    """All sizes in one table, averaged over the disorder, and the crossings of their Binder cumulants."""
+    input:
+        lambda wildcards: collect(study_path("{{study}}/{run}/thermo.csv"), run=STUDIES[wildcards.study]),
+    output:
+        study_path("{study}/summary.csv"),
+        study_path("{study}/crossings.csv"),
+    log:
+        study_path("{study}/logs/summary.log"),
+    benchmark:
+        study_path("{study}/benchmarks/summary.tsv")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=light_memory,
+        runtime=light_time,
+    params:
+        script="tables.study_summary",
+        settings=lambda wildcards: json.dumps({"name": study_name(wildcards)}),
+        code=code_digest("tables.study_summary", "support.job", models=()),
+    shell:
+        SCRIPT
+
+
+rule draw_study:
+    """Each observable against temperature, with one curve for each size."""
+    input:
+        study_path("{study}/summary.csv"),
+    output:
+        study_path("{study}/sizes.pdf"),
+        report(study_path("{study}/sizes.png"), caption="../report/study.rst", category="Studies", labels=lambda wildcards: {"study": study_name(wildcards)}),
+    log:
+        study_path("{study}/logs/figure.log"),
+    benchmark:
+        study_path("{study}/benchmarks/figure.tsv")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=light_memory,
+        runtime=light_time,
+    params:
+        script="figures.study",
+        settings=no_settings,
+        code=code_digest("figures.study", "support.job", models=()),
+    shell:
+        SCRIPT
+
+
+rule studies:
+    localrule: True
+    input:
+        collect(study_path("{study}/sizes.png"), study=STUDIES),

@@ -1,0 +1,109 @@
+rule check_claims:
+    """Each quantitative claim of the paper beside our measurement, with a verdict."""
+    input:
+        collect(result("figures/{panel}.csv"), panel=[panel for panel in PANELS if panel.startswith("fig")]),
+    output:
+        result("claims.csv"),
+        report(result("report/claims.html"), caption="../report/claims.rst", category="Claims", labels={"table": "claims"}),
+    log:
+        log_of("check_claims"),
+    benchmark:
+        benchmark_of("check_claims")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=light_memory,
+        runtime=light_time,
+    params:
+        script="tables.claims",
+        settings=no_settings,
+        code=code_digest("tables.claims", "support.job", models=()),
+    shell:
+        SCRIPT
+
+
+rule list_diagnostics:
+    """Round trips, τ and flags of every pool."""
+    input:
+        every_thermo_file,
+    output:
+        result("diagnostics.csv"),
+        report(result("report/diagnostics.html"), caption="../report/diagnostics.rst", category="Claims", labels={"table": "diagnostics"}),
+    log:
+        log_of("list_diagnostics"),
+    benchmark:
+        benchmark_of("list_diagnostics")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=light_memory,
+        runtime=light_time,
+    params:
+        script="tables.run_record:diagnostics",
+        settings=no_settings,
+        code=code_digest("tables.run_record", models=()),
+    shell:
+        SCRIPT
+
+
+rule record_run:
+    """The config as it was used, and each rule's time and memory."""
+    input:
+        collect(result("figures/{figure}.png"), figure=FIGURES),
+        result("claims.csv"),
+        result("diagnostics.csv"),
+        result("potts_coexistence.csv"),
+    output:
+        result("config.yaml"),
+        result("run_times.csv"),
+        report(result("report/config.html"), caption="../report/config.rst", category="The run", labels={"table": "config"}),
+        report(result("report/run_times.html"), caption="../report/run_times.rst", category="The run", labels={"table": "run_times"}),
+    log:
+        log_of("record_run"),
+    benchmark:
+        benchmark_of("record_run")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=light_memory,
+        runtime=light_time,
+    params:
+        script="tables.run_record:config_and_times",
+        settings=lambda wildcards: json.dumps({"config": {key: value for key, value in config.items() if key not in ("studies", "results")}}),
+        code=code_digest("tables.run_record", models=()),
+    shell:
+        SCRIPT
+
+
+rule reproduce:
+    """Every figure, the claims table and the record of the run."""
+    localrule: True
+    input:
+        rules.record_run.input,
+        rules.record_run.output,
+
+
+rule publish:
+    """Copy the paper run to where git keeps it. The copies are no rule's output, so no run ever reads them."""
+    input:
+        rules.reproduce.input if config["preset"] == "paper" else [],
+    log:
+        log_of("publish"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=light_memory,
+        runtime=light_time,
+    params:
+        source=RESULTS,
+        target=os.path.join(config["results"], "published"),
+    shell:
+        "python -m support.publish {params.source:q} {params.target:q} 2>&1 | tee {log:q}"

@@ -1,0 +1,78 @@
+rule sweep_pool:
+    """Stage 6: the paper's accept/reject chains over the pool, at each temperature."""
+    input:
+        pool=result("pools/{model}/L{size}/{pool}.h5"),
+        transition=transition_file,
+    output:
+        thermo=result("thermo/{model}/L{size}/{pool}.csv"),
+        replicas=result("thermo/{model}/L{size}/{pool}.replicas.csv"),
+    log:
+        log_of("sweep_pool/{model}_L{size}_{pool}"),
+    benchmark:
+        benchmark_of("sweep_pool/{model}_L{size}_{pool}")
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=pool_memory,
+        runtime=analysis_time,
+    params:
+        temperatures=pool_temperatures,
+        chains=lookup("models/{model}/chains", within=config),
+        steps=lookup("models/{model}/steps", within=config),
+        seed=seed_of("sweep"),
+        code=code_of("macromc.analysis.sweep", "macromc.io.pool_file", "macromc.io.thermo_file"),
+    shell:
+        'python -m macromc sweep {input.pool:q} --temperatures {params.temperatures:q}"$(cat /dev/null {input.transition:q})"'
+        ' --chains {params.chains} --steps {params.steps} --seed {params.seed}'
+        ' --replicas {output.replicas:q} -o {output.thermo:q} > {log:q} 2>&1'
+
+
+rule trace_chains:
+    """What the figures show of the chains themselves: autocorrelation, histograms, a trace."""
+    input:
+        result("pools/{model}/L{size}/{pool}.h5"),
+        transition_file,
+    output:
+        result("chains/{model}/L{size}/{pool}.csv"),
+    log:
+        log_of("trace_chains/{model}_L{size}_{pool}"),
+    benchmark:
+        benchmark_of("trace_chains/{model}_L{size}_{pool}")
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=pool_memory,
+        runtime=analysis_time,
+    params:
+        script="tables.chains:over_pool",
+        settings=settings_of("chains", chain_settings),
+        code=code_of("tables.chains"),
+    shell:
+        SCRIPT
+
+
+rule trace_exact_chains:
+    """Macro-e: chains that draw levels uniformly and use the exact Ω, with no PMC."""
+    input:
+        result("dos/{model}/L{size}/exact.csv"),
+    output:
+        result("chains/{model}/L{size}/exact.csv"),
+    log:
+        log_of("trace_exact_chains/{model}_L{size}"),
+    benchmark:
+        benchmark_of("trace_exact_chains/{model}_L{size}")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=light_memory,
+        runtime=light_time,
+    params:
+        script="tables.chains:over_exact_dos",
+        settings=settings_of("exact chains", chain_settings),
+        code=code_of("tables.chains"),
+    shell:
+        SCRIPT

@@ -1,0 +1,64 @@
+"""Runs one script of `tables` or `figures`: `python -m support.job SCRIPT SETTINGS INPUT... -- OUTPUT...`."""
+
+import importlib
+import json
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from macromc.errors import MacroMCError
+from macromc.io.table import read_table, write_table
+
+_DIGITS = 9
+
+
+@dataclass(frozen=True)
+class Job:
+    inputs: list[Path]
+    outputs: list[Path]
+    settings: dict[str, Any]
+
+    def matching(self, pattern: str) -> list[Path]:
+        """The inputs whose path ends in the glob `pattern`, in the rule's order."""
+        return [path for path in self.inputs if path.match(pattern)]
+
+    def one(self, pattern: str) -> Path:
+        [path] = self.matching(pattern)
+        return path
+
+    def save(self, table: pd.DataFrame | list[dict[str, Any]], output: int = 0, **results: Any) -> None:
+        """`results` are single numbers, such as those of a fit; `load` gives them back as `attrs`."""
+        columns = {name: _rounded(column.to_numpy()) for name, column in pd.DataFrame(table).items()}
+        header = {"settings": json.dumps(self.settings), "results": json.dumps(results, default=float)}
+        write_table(self.outputs[output], "table", header, columns)
+
+
+def load(path: Path) -> pd.DataFrame:
+    header, columns = read_table(path, "table")
+    table = pd.DataFrame(columns)
+    table.attrs = json.loads(header["results"])
+    return table
+
+
+def _rounded(column: np.ndarray) -> np.ndarray:
+    if column.dtype.kind == "f":
+        return np.array([float(f"{value:.{_DIGITS}g}") for value in column.tolist()])
+    return column.astype(str) if column.dtype.kind in "Ob" else column
+
+
+def main(script: str, settings: str, *paths: str) -> None:
+    split = paths.index("--")
+    job = Job([Path(path) for path in paths[:split]], [Path(path) for path in paths[split + 1 :]], json.loads(settings))
+    module, _, function = script.partition(":")
+    try:
+        getattr(importlib.import_module(module), function or "build")(job, **job.settings)
+    except MacroMCError as error:
+        sys.exit(f"error: {error}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

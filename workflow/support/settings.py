@@ -1,0 +1,102 @@
+"""Merges the user's config over its preset, and checks it against the schema."""
+
+import difflib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from macromc.errors import MacroMCError
+from macromc.temperatures import parse_temperatures
+
+ROOT = Path(__file__).resolve().parents[2]
+Config = dict[str, Any]
+
+_SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text(encoding="utf-8"))
+_ANSWERS = {"true": True, "yes": True, "false": False, "no": False}
+
+
+def preset_values(name: str) -> Config:
+    default, overlay = (
+        _tidied(yaml.safe_load((ROOT / f"config/presets/{file}.yaml").read_text(encoding="utf-8")), _SCHEMA)
+        for file in ("default", name)
+    )
+    return _merged(default, overlay)
+
+
+def complete_config(given: Mapping[str, Any]) -> Config:
+    given = _tidied(given, _SCHEMA)
+    _validate({"preset": given.get("preset", "default")})
+    config = _merged(preset_values(given.get("preset", "default")), given)
+    _validate(config)
+    for model in config["models"].values():
+        model["sizes"].sort()
+        model["base_sizes"].sort()
+    return config
+
+
+def _merged(base: Config, overlay: Mapping[str, Any]) -> Config:
+    """Mappings merge; lists and values replace."""
+    merged = dict(base)
+    for key, value in overlay.items():
+        both_mappings = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _merged(base[key], value) if both_mappings else value
+    return merged
+
+
+def _resolved(schema: Config) -> Config:
+    return {**_SCHEMA["$defs"][schema["$ref"].rpartition("/")[2]], **schema} if "$ref" in schema else schema
+
+
+def _tidied(value: Any, schema: Config) -> Any:
+    """Forgives letter case, dashes for underscores, and numbers that YAML or `--config` read as text."""
+    schema = _resolved(schema)
+    kinds = schema.get("type", [])
+    if isinstance(value, Mapping):
+        keys = {key: str(key).strip().lower().replace("-", "_") for key in value}
+        return {keys[key]: _tidied(value[key], schema.get("properties", {}).get(keys[key], {})) for key in value}
+    if schema.get("format") == "temperatures" and isinstance(value, list):
+        return ",".join(map(str, value))
+    if "array" in kinds and value is not None:
+        return [_tidied(item, schema.get("items", {})) for item in (value if isinstance(value, list) else [value])]
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        return value
+    if "enum" in schema:
+        return str(value).strip().lower()
+    if "boolean" in kinds:
+        return _ANSWERS.get(str(value).lower(), value)
+    if "integer" in kinds or "number" in kinds:
+        return _as_number(value, whole="integer" in kinds)
+    return str(value) if "string" in kinds else value
+
+
+def _as_number(value: str | float, whole: bool) -> Any:
+    try:
+        number = int(value) if isinstance(value, int) or str(value).isdecimal() else float(value)
+    except ValueError:
+        return str(value).lower()
+    if number != number or abs(number) == float("inf"):
+        return str(value)
+    return (int(number) if number % 1 == 0 else number) if whole else float(number)
+
+
+def _validate(config: Config) -> None:
+    formats = jsonschema.FormatChecker(())
+    formats.checks("temperatures", MacroMCError)(
+        lambda spec: not isinstance(spec, str) or len(parse_temperatures(spec))
+    )
+    errors = list(jsonschema.Draft202012Validator(_SCHEMA, format_checker=formats).iter_errors(config))
+    if not errors:
+        return
+    # A mistyped key also makes a required one seem missing; the typo is the cause.
+    error = min(errors, key=lambda error: error.validator != "additionalProperties")
+    place = [str(part) for part in error.absolute_path]
+    if error.validator == "additionalProperties":
+        known = list(error.schema["properties"])
+        key = next(key for key in error.instance if key not in known)
+        close = difflib.get_close_matches(key, known, 1)
+        advice = f"did you mean {close[0]}?" if close else f"the keys there are {', '.join(known)}"
+        raise MacroMCError(f"unknown config key {'.'.join([*place, key])}; {advice}")
+    raise MacroMCError(f"config key {'.'.join(place)}: {error.cause or error.message}")

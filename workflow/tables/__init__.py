@@ -1,0 +1,1 @@
+"""Scripts that compute: each turns the outputs of earlier rules into tables."""
