@@ -3,7 +3,6 @@ import os
 import sys
 from pathlib import Path
 
-
 # Jobs run this checkout's code with this environment's Python, whatever else is installed.
 ROOT = Path(workflow.basedir).resolve()
 CODE = [str(ROOT / "src"), str(ROOT / "workflow")]

@@ -16,13 +16,15 @@ rule correct_dos:
         mem_mb=lattice_memory,
         runtime=convergence_time,
     params:
-        temperatures=lambda wildcards: ",".join(pool["temperatures"] for pool in MODELS[wildcards.model]["pools"].values()),
+        temperatures=lambda wildcards: ",".join(
+            pool["temperatures"] for pool in MODELS[wildcards.model]["pools"].values()
+        ),
         tolerance=lookup("models/{model}/correction_tolerance", within=config),
         seed=seed_of("correct"),
         code=code_of("macromc.dos.correction"),
     shell:
-        'python -m macromc correct {input:q} --temperatures {params.temperatures:q} --tolerance {params.tolerance}'
-        ' --seed {params.seed} --threads {threads} -o {output:q} > {log:q} 2>&1'
+        "python -m macromc correct {input:q} --temperatures {params.temperatures:q} --tolerance {params.tolerance}"
+        " --seed {params.seed} --threads {threads} -o {output:q} > {log:q} 2>&1"
 
 
 rule correct_once:
@@ -46,8 +48,8 @@ rule correct_once:
         seed=seed_of("once"),
         code=code_of("macromc.dos.single_pass"),
     shell:
-        'python -m macromc correct {input:q} --single-pass --sweeps {params.sweeps} --seed {params.seed}'
-        ' -o {output:q} > {log:q} 2>&1'
+        "python -m macromc correct {input:q} --single-pass --sweeps {params.sweeps} --seed {params.seed}"
+        " -o {output:q} > {log:q} 2>&1"
 
 
 rule count_segments:

@@ -24,7 +24,9 @@ rule measure_efficiency:
 rule compare_starts:
     """The cost of correcting a whole DOS from nothing and from each mapping."""
     input:
-        lambda wildcards: [result(f"dos/{wildcards.model}/L{size}/sampled.csv") for size in MODELS[wildcards.model]["base_sizes"]],
+        lambda wildcards: [
+            result(f"dos/{wildcards.model}/L{size}/sampled.csv") for size in MODELS[wildcards.model]["base_sizes"]
+        ],
     output:
         result("starts/{model}.csv"),
     log:

@@ -18,7 +18,9 @@ rule tabulate_panel:
     params:
         script=lambda wildcards: PANELS[wildcards.panel].script,
         settings=lambda wildcards: json.dumps(PANELS[wildcards.panel].settings),
-        code=lambda wildcards: code_digest(PANELS[wildcards.panel].script.partition(":")[0], "support.job", models=("ising",)),
+        code=lambda wildcards: code_digest(
+            PANELS[wildcards.panel].script.partition(":")[0], "support.job", models=("ising",)
+        ),
     shell:
         SCRIPT
 
@@ -29,7 +31,12 @@ rule draw_figure:
         lambda wildcards: collect(result("figures/{panel}.csv"), panel=panels_of(wildcards.figure)),
     output:
         result("figures/{figure}.pdf"),
-        report(result("figures/{figure}.png"), caption="../report/figure.rst", category=figure_category, labels=lambda wildcards: {"figure": wildcards.figure}),
+        report(
+            result("figures/{figure}.png"),
+            caption="../report/figure.rst",
+            category=figure_category,
+            labels=lambda wildcards: {"figure": wildcards.figure},
+        ),
     log:
         log_of("draw_figure/{figure}"),
     benchmark:
@@ -81,6 +88,6 @@ for target in [*FIGURES, *PANELS]:
     rule:
         name:
             target
-        localrule: True
         input:
             figure_files(target),
+        localrule: True

@@ -132,7 +132,9 @@ def calibration_settings(wildcards):
 
 
 def calibration_files(wildcards):
-    return [str(ROOT / calibration_case(wildcards)[key]) for key in ("bonds", "exact") if key in calibration_case(wildcards)]
+    return [
+        str(ROOT / calibration_case(wildcards)[key]) for key in ("bonds", "exact") if key in calibration_case(wildcards)
+    ]
 
 
 def figure_settings(figure):

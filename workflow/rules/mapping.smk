@@ -1,7 +1,9 @@
 rule fit_peak:
     """Stage 2: max ln Ω of the sampled sizes, as a quadratic in L."""
     input:
-        lambda wildcards: [result(f"dos/{wildcards.model}/L{size}/sampled.csv") for size in MODELS[wildcards.model]["base_sizes"]],
+        lambda wildcards: [
+            result(f"dos/{wildcards.model}/L{size}/sampled.csv") for size in MODELS[wildcards.model]["base_sizes"]
+        ],
     output:
         result("dos/{model}/fit.csv"),
     log:
@@ -19,7 +21,7 @@ rule fit_peak:
     params:
         code=code_of("macromc.io.fit_file"),
     shell:
-        'python -m macromc fit {input:q} -o {output:q} > {log:q} 2>&1'
+        "python -m macromc fit {input:q} -o {output:q} > {log:q} 2>&1"
 
 
 use rule fit_peak as fit_exact_peak with:
@@ -56,5 +58,5 @@ rule map_dos:
         degree=config["mapping"]["degree"],
         code=code_of("macromc.dos.mapping"),
     shell:
-        'python -m macromc map {input.bases:q} --fit {input.fit:q} --size {wildcards.size} --degree {params.degree}'
-        ' -o {output:q} > {log:q} 2>&1'
+        "python -m macromc map {input.bases:q} --fit {input.fit:q} --size {wildcards.size} --degree {params.degree}"
+        " -o {output:q} > {log:q} 2>&1"

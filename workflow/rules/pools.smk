@@ -25,5 +25,5 @@ rule fill_pool:
         code=code_of("macromc.sampling.pmc"),
     shell:
         'python -m macromc pool {input.dos:q} --temperatures {params.temperatures:q}"$(cat /dev/null {input.transition:q})"'
-        ' --walkers {params.walkers} --sweeps {params.sweeps} --moves {params.moves}'
-        ' --seed {params.seed} --threads {threads} -o {output:q} > {log:q} 2>&1'
+        " --walkers {params.walkers} --sweeps {params.sweeps} --moves {params.moves}"
+        " --seed {params.seed} --threads {threads} -o {output:q} > {log:q} 2>&1"

@@ -37,7 +37,9 @@ def study_memory(wildcards, attempt):
 
 
 def pool_time(wildcards, attempt):
-    return costs.minutes(attempt, wildcards.model, pool_samples(wildcards) * sites(wildcards), wildcards.pool == "cluster")
+    return costs.minutes(
+        attempt, wildcards.model, pool_samples(wildcards) * sites(wildcards), wildcards.pool == "cluster"
+    )
 
 
 def segment_time(wildcards, attempt):

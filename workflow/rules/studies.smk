@@ -3,7 +3,10 @@ rule run_study:
     input:
         lambda wildcards: study_run(wildcards).files,
     output:
-        collect(study_path("{{study}}/{{run}}/{file}"), file=["thermo.csv", "replicas.csv", "dos.csv", "pool.h5", "overview.png"]),
+        collect(
+            study_path("{{study}}/{{run}}/{file}"),
+            file=["thermo.csv", "replicas.csv", "dos.csv", "pool.h5", "overview.png"],
+        ),
     log:
         study_path("{study}/logs/{run}.log"),
     benchmark:
@@ -19,7 +22,7 @@ rule run_study:
         folder=subpath(output[0], parent=True),
         code=lambda wildcards: code_digest("macromc.study", models=(study_run(wildcards).model,)),
     shell:
-        'python -m macromc run {params.flags:q} --threads {threads} -o {params.folder:q} > {log:q} 2>&1'
+        "python -m macromc run {params.flags:q} --threads {threads} -o {params.folder:q} > {log:q} 2>&1"
 
 
 rule summarise_study:
@@ -54,7 +57,12 @@ rule draw_study:
         study_path("{study}/summary.csv"),
     output:
         study_path("{study}/sizes.pdf"),
-        report(study_path("{study}/sizes.png"), caption="../report/study.rst", category="Studies", labels=lambda wildcards: {"study": study_name(wildcards)}),
+        report(
+            study_path("{study}/sizes.png"),
+            caption="../report/study.rst",
+            category="Studies",
+            labels=lambda wildcards: {"study": study_name(wildcards)},
+        ),
     log:
         study_path("{study}/logs/figure.log"),
     benchmark:
@@ -75,6 +83,6 @@ rule draw_study:
 
 
 rule studies:
-    localrule: True
     input:
         collect(study_path("{study}/sizes.png"), study=STUDIES),
+    localrule: True

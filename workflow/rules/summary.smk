@@ -4,7 +4,9 @@ rule check_claims:
         collect(result("figures/{panel}.csv"), panel=[panel for panel in PANELS if panel.startswith("fig")]),
     output:
         result("claims.csv"),
-        report(result("report/claims.html"), caption="../report/claims.rst", category="Claims", labels={"table": "claims"}),
+        report(
+            result("report/claims.html"), caption="../report/claims.rst", category="Claims", labels={"table": "claims"}
+        ),
     log:
         log_of("check_claims"),
     benchmark:
@@ -30,7 +32,12 @@ rule list_diagnostics:
         every_thermo_file,
     output:
         result("diagnostics.csv"),
-        report(result("report/diagnostics.html"), caption="../report/diagnostics.rst", category="Claims", labels={"table": "diagnostics"}),
+        report(
+            result("report/diagnostics.html"),
+            caption="../report/diagnostics.rst",
+            category="Claims",
+            labels={"table": "diagnostics"},
+        ),
     log:
         log_of("list_diagnostics"),
     benchmark:
@@ -60,8 +67,18 @@ rule record_run:
     output:
         result("config.yaml"),
         result("run_times.csv"),
-        report(result("report/config.html"), caption="../report/config.rst", category="The run", labels={"table": "config"}),
-        report(result("report/run_times.html"), caption="../report/run_times.rst", category="The run", labels={"table": "run_times"}),
+        report(
+            result("report/config.html"),
+            caption="../report/config.rst",
+            category="The run",
+            labels={"table": "config"},
+        ),
+        report(
+            result("report/run_times.html"),
+            caption="../report/run_times.rst",
+            category="The run",
+            labels={"table": "run_times"},
+        ),
     log:
         log_of("record_run"),
     benchmark:
@@ -75,18 +92,20 @@ rule record_run:
         runtime=light_time,
     params:
         script="tables.run_record:config_and_times",
-        settings=lambda wildcards: json.dumps({"config": {key: value for key, value in config.items() if key not in ("studies", "results")}}),
+        settings=lambda wildcards: json.dumps(
+            {"config": {key: value for key, value in config.items() if key not in ("studies", "results")}}
+        ),
         code=code_digest("tables.run_record", models=()),
     shell:
         SCRIPT
 
 
 rule reproduce:
-    """Every figure, the claims table and the record of the run."""
-    localrule: True
     input:
         rules.record_run.input,
         rules.record_run.output,
+    """Every figure, the claims table and the record of the run."""
+    localrule: True
 
 
 rule publish:
