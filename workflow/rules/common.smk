@@ -7,8 +7,10 @@ from pathlib import Path
 ROOT = Path(workflow.basedir).resolve()
 CODE = [str(ROOT / "src"), str(ROOT / "workflow")]
 sys.path[:0] = CODE
-os.environ["PYTHONPATH"] = os.pathsep.join([*CODE, *filter(None, [os.environ.get("PYTHONPATH")])])
-os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.environ.get("PATH", "")])
+os.environ.update(
+    PYTHONPATH=os.pathsep.join([*CODE, *filter(None, [os.getenv("PYTHONPATH")])]),
+    PATH=os.pathsep.join([os.path.dirname(sys.executable), os.getenv("PATH", "")]),
+)
 
 from macromc.errors import MacroMCError
 from macromc.seeds import derive_seed
