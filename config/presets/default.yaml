@@ -12,7 +12,7 @@ models:
     correction_tolerance: 0.25
     temperature: 2.267
     pools:
-      local: {temperatures: "2.267", walkers: 16, sweeps: 120000}
+      local: {temperatures: "2.267", walkers: 16, sweeps: 250000}
     chains: 10
     steps: 1.0e+6
   potts:

@@ -25,5 +25,5 @@ mapping:
   target_sizes: [32, 64, 128, 256, 512]
 efficiency: {size: 128, updates: 4.0e+10}
 mapping_comparison:
-  sizes: {ising: 48, potts: 24}
+  sizes: {ising: 64, potts: 24}
 calibration: {seeds: 200}

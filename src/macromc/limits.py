@@ -19,7 +19,7 @@ def whole_number(name: str, value: object, least: int = 1, most: int = MOST_UPDA
             number = None
     if isinstance(number, bool) or not isinstance(number, numbers.Real) or number % 1 != 0:
         raise MacroMCError(f"{name} must be a whole number, not {value!r}")
-    whole = math.floor(number)
+    whole = int(number)  # type: ignore[call-overload]
     if whole < least:
         raise MacroMCError(f"{name} must be at least {least}, not {value}")
     if whole > most:

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from macromc.analysis.sweep import covers, sweep
+from macromc.atomic import PathLike, check_writable, replacing
 from macromc.density import Dos
 from macromc.dos.route import dos_for
 from macromc.errors import MacroMCError, MacroMCWarning, warn
-from macromc.io.atomic import PathLike, check_writable, replacing
 from macromc.io.dos_file import write_dos
 from macromc.io.pool_file import read_pool
 from macromc.io.thermo_file import write_thermo

@@ -15,7 +15,7 @@ METHODS: dict[str, dict[str, Any]] = {
     "pmc": {"label": "PMC walkers", "color": GREY, "marker": "D"},
     "macromc_local": {"label": "MacroMC, local moves", "color": VERMILION, "marker": "o"},
     "macromc_cluster": {"label": "MacroMC, cluster moves", "color": PURPLE, "marker": "D"},
-    "exchange": {"label": "clusters + exchange", "color": ORANGE, "marker": "v"},
+    "exchange": {"label": "clusters with replica exchange", "color": ORANGE, "marker": "v"},
 }
 MODEL_NAMES = {"ising": "Ising", "potts": "Potts", "ea": "EA", "ffxy": "FFXY"}
 ENERGY = "$E/N$"

@@ -7,7 +7,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from macromc.io.atomic import replacing
+from macromc.atomic import replacing
 from macromc.plots.style import GREY, STYLE
 from support.job import Job, load
 
@@ -21,11 +21,14 @@ def build(job: Job, figure: str, footnote: str) -> None:
     columns = min(getattr(script, "COLUMNS", 2), len(job.inputs))
     rows = -(-len(job.inputs) // columns)
     width, height = getattr(script, "PANEL_INCHES", PANEL_INCHES)
+    tables = [load(path) for path in job.inputs]
+    if doubts := sorted({doubt for table in tables for doubt in table.attrs.get("doubts", ())}):
+        footnote += f" Flagged pools: {'; '.join(doubts)}."
     with matplotlib.rc_context(STYLE):
         canvas = Figure(figsize=(columns * width, rows * height + 0.25 * bool(footnote)))
-        for place, path in enumerate(job.inputs, 1):
+        for place, (path, table) in enumerate(zip(job.inputs, tables, strict=True), 1):
             letter, axes = path.stem[-1], canvas.add_subplot(rows, columns, place)
-            script.PANELS[letter](axes, load(path))
+            script.PANELS[letter](axes, table)
             if len(script.PANELS) > 1:
                 axes.set_title(f"({letter})", loc="left", fontweight="bold")
         if footnote:

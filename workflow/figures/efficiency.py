@@ -2,6 +2,7 @@
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from figures.common import ENERGY, METHODS, headroom
 from macromc.plots.style import BLACK, GREY
@@ -37,7 +38,10 @@ def error_by_time(axes: Axes, table: pd.DataFrame) -> None:
         title=f"$L={table.attrs['size']}$, {where}",
     )
     axes.set_ylabel(("error" if len(temperatures) == 1 else "largest error") + f" of {ENERGY}")
-    axes.tick_params(which="minor", labelbottom=False, labelleft=False)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter("")
     headroom(axes, 0.36)
     axes.legend(ncols=2, loc="upper center", columnspacing=0.6, handlelength=1.4, fontsize=6.5)
 

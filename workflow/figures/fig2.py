@@ -42,15 +42,17 @@ def energies(axes: Axes, table: pd.DataFrame) -> None:
     for method, shift in (("metropolis", 0.88), ("wolff", 1), ("macromc", 1.13)):
         rows = table[table.method == method]
         place, miss = rows["size"] * shift, 1e3 * (rows.energy - rows.exact)
-        axes.errorbar(place, miss, 1e3 * rows.energy_err, linestyle="", linewidth=0.9, **METHODS[method])
+        axes.errorbar(
+            place, miss, 1e3 * rows.energy_err, linestyle="", linewidth=0.9, markersize=2.2, **METHODS[method]
+        )
         label = "spread of runs or redraws" if method == "macromc" else None
         axes.vlines(
             place,
             miss - 1e3 * rows.run_spread,
             miss + 1e3 * rows.run_spread,
             BLACK,
-            linewidth=5,
-            alpha=0.2,
+            linewidth=8,
+            alpha=0.3,
             label=label,
         )
     size_axis(axes, table["size"])

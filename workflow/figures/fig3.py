@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from figures.common import ENERGY, METHODS, MODEL_NAMES, headroom
-from macromc.plots.style import BLACK, BLUE, GREY, MARKERS, VERMILION
+from macromc.plots.style import BLACK, GREY, MARKERS, VERMILION
 
 _LAGS_SHOWN = 30
 
@@ -29,25 +29,18 @@ def autocorrelation(axes: Axes, table: pd.DataFrame) -> None:
 
 
 def traces(axes: Axes, table: pd.DataFrame) -> None:
-    for method, style in (
-        ("macromc", {"linestyle": "", "marker": "."}),
-        ("exchange", {"linestyle": "", "marker": "."}),
-        ("metropolis", {}),
-    ):
-        colour = BLUE if method == "exchange" else METHODS[method]["color"]
-        label = f"{METHODS[method]['label']}: {table.attrs['passages'][method]:,}"
-        axes.plot(table.sweep, table[method], color=colour, linewidth=0.5, markersize=1.2, label=label, **style)
-    axes.set(xlabel="sweep or draw", ylabel=ENERGY, title=_potts_title(table), xlim=(0, table.attrs["sweeps"]))
-    headroom(axes, 0.33)
-    axes.legend(
-        ncols=2,
-        loc="upper center",
-        markerscale=5,
-        columnspacing=0.6,
-        handlelength=1,
-        title="passages between the phases",
-        title_fontsize=7,
-    )
+    axes.set(title=_potts_title(table), xticks=[], yticks=[], frame_on=False)
+    axes.set_xlabel("sweep or draw", labelpad=14)
+    axes.set_ylabel(ENERGY, labelpad=24)
+    energies = table.drop(columns="sweep").to_numpy()
+    for row, method in enumerate(("macromc", "exchange", "metropolis")):
+        strip, style = axes.inset_axes((0, row / 3, 1, 1 / 3)), METHODS[method]
+        strip.plot(table.sweep, table[method], ".", color=style["color"], markersize=1)
+        strip.set(xlim=(0, table.attrs["sweeps"]), ylim=(energies.min() - 0.05, energies.max() + 0.35))
+        strip.tick_params(labelbottom=row == 0, top=False)
+        strip.locator_params(nbins=4)
+        label = f"{style['label']}: {table.attrs['passages'][method]:,} passages"
+        strip.text(0.02, 0.82, label, transform=strip.transAxes, fontsize=7)
 
 
 def pool_histogram(axes: Axes, table: pd.DataFrame) -> None:
@@ -55,7 +48,7 @@ def pool_histogram(axes: Axes, table: pd.DataFrame) -> None:
     axes.set(
         xlabel=ENERGY, ylabel="probability density of the pool", ylim=(0, None), title=r"PMC with a tilted $\ln\Omega$"
     )
-    axes.text(0.95, 0.9, f"{table.attrs['ratio']:.0f} : 1 from peak to peak", transform=axes.transAxes, ha="right")
+    axes.text(0.95, 0.9, f"{table.attrs['ratio']:.0f} : 1 across the window", transform=axes.transAxes, ha="right")
 
 
 def chain_histogram(axes: Axes, table: pd.DataFrame) -> None:

@@ -72,8 +72,8 @@ def crossings(axes: Axes, table: pd.DataFrame) -> None:
         )
         axes.plot(inverse, fit["limit"] + fit["slope"] * inverse, color=colour, linewidth=0.7)
     rows = table[table.moves == "local"]
-    low, high = rows.temperature - rows.redraw_spread, rows.temperature + rows.redraw_spread
-    axes.vlines(1 / rows["size"], low, high, BLACK, linewidth=9, alpha=0.5, label="redraw spread")
+    spread = {"fmt": "none", "ecolor": BLACK, "linewidth": 0.5, "capsize": 5, "capthick": 0.5, "label": "redraw spread"}
+    axes.errorbar(1 / rows["size"], rows.temperature, rows.redraw_spread, **spread)
     fit = table.attrs["weber_minnhagen"]
     if np.isfinite(fit["temperature"]):
         label = f"Weber-Minnhagen: {_with_error(fit['temperature'], fit['error'])}"

@@ -29,11 +29,11 @@ def peaks(axes: Axes, table: pd.DataFrame) -> None:
     axes.plot(size, intercept + slope * size**2, color=VERMILION, label=f"${intercept:.2f} + {slope:.4f}\\,L^2$")
     axes.set(xlabel="$L$", ylabel=r"$\max\,\ln\Omega$")
     axes.legend(loc="lower right")
-    inset = axes.inset_axes((0.2, 0.58, 0.4, 0.36))
+    inset = axes.inset_axes((0.22, 0.58, 0.38, 0.36))
     inset.axhline(0, color=BLACK, linewidth=0.5)
     inset.plot(table["size"], table.residual, "o-", color=BLUE, markersize=2.5, linewidth=0.7)
     inset.set_xlabel("$L$", fontsize=7, labelpad=0)
-    inset.set_ylabel("fit − exact", fontsize=7, labelpad=0)
+    inset.set_ylabel("fit − exact", fontsize=7, labelpad=3)
     inset.tick_params(labelsize=6)
 
 

@@ -38,6 +38,7 @@ def doubling_errors(axes: Axes, table: pd.DataFrame) -> None:
 def segment_errors(axes: Axes, table: pd.DataFrame) -> None:
     _by_base(axes, table, "energy", "shifted_error", markers=True)
     axes.set(xlabel=f"{ENERGY}, middle of the segment", ylabel="mean relative error after shifting")
+    axes.set_xticks([-2, -1.5, -1, -0.5, 0])
     axes.legend(ncols=2)
 
 

@@ -18,7 +18,7 @@ def counts(axes: Axes, table: pd.DataFrame) -> None:
         axes.axvline(rows.energy.min(), color=GREY, linewidth=0.3)
     axes.set(xlabel=ENERGY, ylabel="share of the segment's visits", yscale="log", ylim=(floor, top), xlim=(-2.02, 0))
     axes.set_title(f"$L={table.attrs['size']}$, from $L={table.attrs['base']}$")
-    axes.legend(loc="upper right", frameon=True, framealpha=1, edgecolor="none")
+    axes.legend(loc="lower right", frameon=True, framealpha=1, edgecolor="none")
 
 
 PANELS = {"a": counts, "b": counts}

@@ -12,6 +12,7 @@ import pandas as pd
 
 from macromc.errors import MacroMCError
 from macromc.io.table import read_table, write_table
+from macromc.io.thermo_file import read_thermo
 
 _DIGITS = 9
 
@@ -33,8 +34,16 @@ class Job:
     def save(self, table: pd.DataFrame | list[dict[str, Any]], output: int = 0, **results: Any) -> None:
         """`results` are single numbers, such as those of a fit; `load` gives them back as `attrs`."""
         columns = {name: _rounded(column.to_numpy()) for name, column in pd.DataFrame(table).items()}
-        header = {"settings": json.dumps(self.settings), "results": json.dumps(results, default=float)}
+        header = {"settings": json.dumps(self.settings), "results": json.dumps(results | self._doubts(), default=float)}
         write_table(self.outputs[output], "table", header, columns)
+
+    def _doubts(self) -> dict[str, list[str]]:
+        """The flagged pools behind the inputs, so that a figure can name them."""
+        doubts = []
+        for path in self.matching("thermo/*/L*/*.csv") + self.matching("chains/*/L*/*.csv"):
+            flags = load(path).attrs["flags"] if path.parts[-4] == "chains" else " ".join(read_thermo(path).flags)
+            doubts += [f"{' '.join(path.with_suffix('').parts[-3:])} ({flags})"] * bool(flags)
+        return {"doubts": doubts} if doubts else {}
 
 
 def load(path: Path) -> pd.DataFrame:

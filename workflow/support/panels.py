@@ -69,7 +69,12 @@ def _sampling_panels(config: Config) -> dict[str, Panel]:
         ),
         "fig3a": Panel(
             "tables.other_models:autocorrelations",
-            [f"chains/{ffxy}/local.csv", f"chains/{potts}/tilted.csv", f"chains/ea/L{sizes['ea'][-1]}/local.csv"],
+            [
+                f"chains/{ffxy}/local.csv",
+                f"chains/{potts}/tilted.csv",
+                f"chains/ea/L{sizes['ea'][-1]}/local.csv",
+                f"chains/{potts}/cluster.csv",
+            ],
         ),
         "fig3b": Panel("tables.other_models:traces", [f"baselines/{potts}/traces.csv", f"chains/{potts}/tilted.csv"]),
         "fig3c": Panel("tables.other_models:pool_histogram", [f"chains/{potts}/tilted.csv"]),
@@ -112,7 +117,7 @@ def _mapping_panels(config: Config) -> dict[str, Panel]:
     plan = {
         "fig1a": Panel("tables.mapping:doubling", doubled, degree),
         "fig5a": Panel("tables.mapping:shapes", _exact(mapping["shape_sizes"])),
-        "fig5b": Panel("tables.mapping:peaks", ["dos/ising/fit_exact.csv"]),
+        "fig5b": Panel("tables.mapping:peaks", ["dos/ising/fit_exact.csv"], {"largest": max(mapping["shape_sizes"])}),
         "fig6a": Panel("tables.mapping:doubling", doubled, degree),
         "fig6b": Panel("tables.mapping:doubling_errors", exact, errors),
         "fig6c": Panel("tables.mapping:segment_errors", exact, errors),
@@ -183,8 +188,8 @@ def reductions(config: Config) -> dict[str, str]:
     notes = dict.fromkeys(FIGURES, "")
     for figure, keys in _SCALES.items():
         values = {label: (_largest(config, key), _largest(paper, key)) for label, key in keys.items()}
-        below = [f"{label} {ours:,} (paper {theirs:,})" for label, (ours, theirs) in values.items() if ours < theirs]
-        notes[figure] = f"Below the paper's scale: {'; '.join(below)}." if below else ""
+        below = [f"{label} {ours:,} ({theirs:,})" for label, (ours, theirs) in values.items() if ours < theirs]
+        notes[figure] = f"Below the paper's scale (in brackets: the paper preset): {'; '.join(below)}." if below else ""
     return notes
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from macromc.analysis.autocorrelation import autocorrelation
 from macromc.analysis.chain import Chains
+from macromc.analysis.diagnostics import walk_problems
 from macromc.analysis.ensemble import Ensemble, ensembles_of
 from macromc.dos.window import energy_window, table_over
 from macromc.io.dos_file import read_dos
@@ -20,7 +21,7 @@ _PMC_TRACE_POINTS = 400
 
 
 def over_pool(job: Job, temperature: float | str, **settings: Any) -> None:
-    _summarise(job, read_pool(job.inputs[0]), transition_or(temperature, job.inputs[1:]), **settings)
+    _summarise(job, read_pool(job.inputs[0]), True, transition_or(temperature, job.inputs[1:]), **settings)
 
 
 def over_exact_dos(job: Job, temperature: float, **settings: Any) -> None:
@@ -32,11 +33,20 @@ def over_exact_dos(job: Job, temperature: float, **settings: Any) -> None:
     unmeasured = {name: np.zeros(energy.shape, np.float32) for name in dos.model.observables}
     walkers = np.arange(len(levels))
     ideal = Pool(dos, (first, last), table_over(dos, first, last), energy, unmeasured, walkers * np.nan, walkers)
-    _summarise(job, ideal, temperature, **settings)
+    _summarise(job, ideal, False, temperature, **settings)
 
 
 def _summarise(
-    job: Job, pool: Pool, temperature: float, chains: int, steps: int, sigmas: float, lags: int, trace: int, seed: int
+    job: Job,
+    pool: Pool,
+    with_walkers: bool,
+    temperature: float,
+    chains: int,
+    steps: int,
+    sigmas: float,
+    lags: int,
+    trace: int,
+    seed: int,
 ) -> None:
     [ensemble], model = ensembles_of([pool]), pool.model
     runs = _runs(ensemble, temperature, chains, steps, generator(seed, "wide"))
@@ -68,7 +78,13 @@ def _summarise(
     )
     described = {"model": model.name, "size": model.shape[0], "temperature": temperature, "sigmas": sigmas}
     job.save(
-        table, **described, **fit, wide_tau=wide_fit["tau"], wide_first_lag=wide_fit["first_lag"], pmc_tau=ensemble.tau
+        table,
+        **described,
+        **fit,
+        wide_tau=wide_fit["tau"],
+        wide_first_lag=wide_fit["first_lag"],
+        pmc_tau=ensemble.tau,
+        flags=" ".join(walk_problems(ensemble)) if with_walkers else "",
     )
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from macromc.analysis.ensemble import ensembles_of
+from macromc.atomic import replacing
 from macromc.density import jackknife_error
-from macromc.io.atomic import replacing
 from macromc.io.dos_file import read_dos
 from macromc.io.pool_file import read_pool
 from support.job import Job

@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 
 from macromc.density import Dos
+from macromc.dos.exact import exact_dos
 from macromc.dos.mapping import map_dos
+from macromc.dos.peak_fit import fit_peak
 from macromc.dos.polynomial import polynomial_shape
 from macromc.io.dos_file import read_dos
 from macromc.io.table import read_table
+from macromc.models.build import make_model
 from support.job import Job
 from tables.series import thinned
 
@@ -53,13 +56,17 @@ def shapes(job: Job) -> None:
     job.save(pd.concat(tables))
 
 
-def peaks(job: Job) -> None:
+def peaks(job: Job, largest: int) -> None:
+    """Also how the fit's constant moves as every fourth size up to `largest` is taken in."""
     header, columns = read_table(job.inputs[0], "fit")
+    bases = [exact_dos(make_model("ising", size)) for size in range(4, largest + 1, 4)]
+    by_range = {str(4 * count): fit_peak(bases[:count]).intercept for count in range(8, len(bases) + 1, 8)}
     table = pd.DataFrame({"size": np.sqrt(columns.pop("sites")), **columns})
     job.save(
         table.assign(residual=table.fitted - table.max_ln_dos),
         intercept=float(header["intercept"]),
         slope=float(header["slope"]),
+        intercept_by_range=by_range,
     )
 
 

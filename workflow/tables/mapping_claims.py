@@ -25,18 +25,19 @@ def _shape(panels: Panels) -> Iterator[Claim]:
             "fig5a",
             Within(high=0.02),
             gap.abs().max(),
-            note="'almost aligning' is read as below 0.02",
+            note="“almost aligning” is read as below 0.02",
         )
     fit, largest = panels["fig5b"].attrs, panels["fig5b"]["size"].max()
     yield Claim("coefficient of L² in max ln Ω", "fig5b", Value("0.69"), fit["slope"], testable=largest >= 32)
-    note = f"fitted up to L={largest:.0f}; it stands in for a term −ln L, so it depends on the sizes, which the paper does not give"
+    others = ", ".join(f"{value:.2f} up to L={size}" for size, value in fit["intercept_by_range"].items())
+    note = f"it stands in for a term −ln L, so it depends on the sizes, which the paper does not give: {others}"
     yield Claim("constant in max ln Ω", "fig5b", Value("-2.88"), fit["intercept"], 0, largest >= 32, note)
 
 
 def _doubling(panels: Panels) -> Iterator[Claim]:
     fit = panels["fig6a"].attrs
     full = fit["base"] == _BASE
-    note = "'matches well' is read as below 1 %"
+    note = "“matches well” is read as below 1 %"
     yield Claim(
         "largest relative error of 16 → 32 for E in [−500, 0]",
         "fig6a",
@@ -83,11 +84,11 @@ def _doubling(panels: Panels) -> Iterator[Claim]:
         gain,
         0,
         full,
-        "the median; 'an order of magnitude' is read as 3 to 30",
+        "the median; “an order of magnitude” is read as 3 to 30",
     )
     largest = panels["fig6d"][panels["fig6d"].base == panels["fig6d"].base.max()]
     growth = largest.shifted_error.iloc[-1] / largest.shifted_error.iloc[0]
-    note = f"base L={largest.base.iloc[0]:.0f}, from the nearest target to the furthest; 'not significantly' is read as below 1.5"
+    note = f"base L={largest.base.iloc[0]:.0f}, furthest target over nearest; “not significantly” is read as below 1.5"
     yield Claim(
         "growth of the error with the target, for a base of L ≥ 100",
         "fig6d",
@@ -115,7 +116,8 @@ def _correction(panels: Panels) -> Iterator[Claim]:
             full,
             f"of {len(table)}",
         )
-        note = f"the worst above the lowest segment, from E/N = {-2 + 0.2 * unevenness.share_before[1:].idxmax():.1f}; the paper does not say for which L"
+        worst = -2 + 0.2 * unevenness.share_before[1:].idxmax()
+        note = f"the worst above the lowest segment, from E/N = {worst:.1f}; the paper does not say for which L"
         yield Claim(
             f"most over fewest visits in a segment, L={size}",
             name,
@@ -125,7 +127,7 @@ def _correction(panels: Panels) -> Iterator[Claim]:
             full,
             note,
         )
-        note = "the median over segments; 'much more uniform' is read as below 1.5"
+        note = "the median over segments; “much more uniform” is read as below 1.5"
         yield Claim(
             f"the same after one correction, L={size}",
             name,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from support.job import Job, load
-from tables.phases import two_phases
+from tables.phases import count_passages, two_phases
 from tables.series import curve, level_edges, rebinned
 
 _TRACE_POINTS = 2500
@@ -13,27 +13,25 @@ _BINS = 120
 
 def autocorrelations(job: Job) -> None:
     tables, fits = [], {}
-    for chains in map(load, job.inputs):
+    *shown, flat_potts = map(load, job.inputs)
+    for chains in shown:
         lag, values = curve(chains, "narrow_autocorrelation")
         tables.append(pd.DataFrame({"model": chains.attrs["model"], "lag": lag, "autocorrelation": values}))
         fits[chains.attrs["model"]] = chains.attrs
-    job.save(pd.concat(tables), fits=fits)
+    job.save(pd.concat(tables), fits=fits, flat_potts_tau=flat_potts.attrs["tau"])
 
 
 def traces(job: Job) -> None:
-    """A passage leads from one peak to the other; they are counted before the traces are thinned."""
+    """Passages are counted before the traces are thinned."""
     baselines, chains = map(load, job.inputs)
     phases = two_phases(*curve(chains, "chain_histogram"))
     series = {name: curve(baselines, name)[1] for name in ("metropolis", "exchange")}
     series["macromc"] = curve(chains, "chain_trace")[1]
-    passages = {}
-    for name, energy in series.items():
-        side = (energy >= phases.disordered_peak) * 1 - (energy <= phases.ordered_peak)
-        passages[name] = int(np.count_nonzero(np.diff(side[side != 0])))
+    passages = {name: count_passages(energy, phases) for name, energy in series.items()}
     length = min(map(len, series.values()))
     sweep = np.arange(0, length, max(1, length // _TRACE_POINTS))
     table = pd.DataFrame({"sweep": sweep, **{name: energy[sweep] for name, energy in series.items()}})
-    job.save(table, passages=passages, sweeps=length, **chains.attrs)
+    job.save(table, passages=passages, sweeps=length, **baselines.attrs, **chains.attrs)
 
 
 def _densities(**histograms: tuple[np.ndarray, np.ndarray]) -> pd.DataFrame:
@@ -44,9 +42,11 @@ def _densities(**histograms: tuple[np.ndarray, np.ndarray]) -> pd.DataFrame:
 
 def pool_histogram(job: Job) -> None:
     chains = load(job.inputs[0])
-    table, phases = _densities(density=curve(chains, "pool_histogram")), two_phases(*curve(chains, "chain_histogram"))
-    ordered, disordered = np.interp(phases[:2], table.energy, table.density)
-    job.save(table, ratio=ordered / disordered, **chains.attrs)
+    energy, visits = curve(chains, "pool_histogram")
+    tenth = len(visits) // 10
+    lowest, highest = visits[:tenth].mean(), visits[-tenth:].mean()
+    ratio = (lowest / highest) ** (len(visits) / (len(visits) - tenth))  # continued to the very ends
+    job.save(_densities(density=(energy, visits)), ratio=ratio, **chains.attrs)
 
 
 def chain_histogram(job: Job) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from macromc.io.atomic import replacing
+from macromc.atomic import replacing
 
 _STYLE = (
     "body{font:14px sans-serif;margin:2em}table{border-collapse:collapse}"

@@ -39,6 +39,12 @@ def two_phases(energy: np.ndarray, probability: np.ndarray) -> Phases:
     return Phases(position(low, slice(valley + 1)), position(high, slice(valley, None)), ordered_weight, depth)
 
 
+def count_passages(energy: np.ndarray, phases: Phases) -> int:
+    """From one peak all the way to the other."""
+    side = (energy >= phases.disordered_peak) * 1 - (energy <= phases.ordered_peak)
+    return int(np.count_nonzero(np.diff(side[side != 0])))
+
+
 def equal_weight_temperature(energy: np.ndarray, ln_dos: np.ndarray) -> float:
     """Starts from the largest variance of the energy, and then balances the two sides of the valley."""
 

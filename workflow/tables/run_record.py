@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from macromc.io.atomic import replacing
+from macromc.atomic import replacing
 from macromc.io.thermo_file import read_thermo
 from support.job import Job
 from support.machine import describe_machine

@@ -53,7 +53,7 @@ def _accuracy(panels: Panels) -> Iterator[Claim]:
     for row in table[table.method == "macromc"].itertuples():
         note = f"the true error is {row.energy_err / row.run_spread:.1f} times the paper's kind of error bar"
         yield Claim(
-            f"MacroMC energy minus exact, L={row.size}",
+            f"MacroMC energy minus exact, L={row.size:.0f}",
             "fig2c",
             _ZERO,
             row.energy - row.exact,
@@ -66,7 +66,7 @@ def _accuracy(panels: Panels) -> Iterator[Claim]:
     )
     ratio = rows.energy_err["macromc"] / rows.energy_err["metropolis"]
     claimed = rows.run_spread["macromc"] / rows.run_spread["metropolis"]
-    note = f"'much smaller' is read as under a third; by the paper's kind of error bar the ratio is {claimed:.2f}"
+    note = f"“much smaller” is read as under a third; by the paper's kind of error bar the ratio is {claimed:.2f}"
     # An error taken from n runs is itself uncertain by 1/√(2n − 2); here of 16 walkers and of 10 runs.
     uncertainty = ratio * np.sqrt(1 / 30 + 1 / 18)
     yield Claim(
@@ -89,7 +89,7 @@ def _robustness(panels: Panels) -> Iterator[Claim]:
         yield Claim(f"energy minus exact, {method}", "fig2d", _ZERO, miss, rows.error_of_mean.iloc[0], full, note)
     for number, letter in enumerate("cfi", 1):
         overlap = panels[f"fig9{letter}"].attrs["overlap"]
-        note = "the area that the two histograms share; 'comparable' is read as above 0.9"
+        note = "the area that the two histograms share; “comparable” is read as above 0.9"
         yield Claim(
             f"MacroMC with noise{number} matches Wolff", f"fig9{letter}", Within(low=0.9), overlap, 0, full, note
         )
@@ -108,7 +108,9 @@ def _other_models(panels: Panels) -> Iterator[Claim]:
     fits = panels["fig3a"].attrs["fits"]
     for model, name, printed in (("ffxy", "FFXY", "1.4"), ("potts", "Potts", "6.7"), ("ea", "EA", "1.2")):
         fit = fits[model]
-        note = f"L={fit['size']}, ±{fit['sigmas']:g}σ; {fit['wide_tau']:.2g} with the pool's whole window; the PMC walkers have {fit['pmc_tau']:.0f} sweeps"
+        note = f"±{fit['sigmas']:g}σ; {fit['wide_tau']:.2g} with the pool's whole window"
+        note += f"; {panels['fig3a'].attrs['flat_potts_tau']:.2g} from a flat pool" * (model == "potts")
+        note += f"; the PMC walkers have {fit['pmc_tau']:.0f} sweeps"
         yield Claim(
             f"τ of MacroMC, {name}",
             "fig3a",
@@ -123,20 +125,18 @@ def _other_models(panels: Panels) -> Iterator[Claim]:
     for method, name, expected, note in (
         ("metropolis", "Metropolis", _ZERO, ""),
         (
-            "exchange",
-            "clusters with replica exchange",
-            Value("1"),
-            "at one temperature; a swap with a replica in the other phase counts",
-        ),
-        (
             "macromc",
             "MacroMC",
             Within(low=100),
-            "'frequent' is read as above 100; these are redraws, not new tunnellings",
+            "“frequent” is read as above 100; these are redraws, not new tunnellings",
         ),
     ):
         count = traces["passages"][method]
         yield Claim(f"passages between the Potts phases, {name}", "fig3b", expected, count, np.sqrt(count), full, note)
+    tunnellings = np.array(traces["tunnellings"])
+    note = f"{tunnellings.sum()} in all 16; swaps make {traces['passages']['exchange']} passages at one temperature"
+    name = "tunnellings of a replica, clusters with replica exchange"
+    yield Claim(name, "fig3b", Value("1"), tunnellings.mean(), tunnellings.std(ddof=1) / 4, full, note)
     pool, peaks = panels["fig3c"].attrs, panels["fig3d"].attrs["peaks"]
     full = pool["size"] == _OTHER_SIZE
     note = "we tilt a corrected table to this ratio, so it checks the set-up only"

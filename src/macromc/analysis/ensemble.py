@@ -10,7 +10,7 @@ import numpy as np
 from macromc.analysis.autocorrelation import integrated_time, split_r_hat
 from macromc.errors import MacroMCError
 from macromc.pool import FEWEST_SWEEPS, Pool
-from macromc.sampling.traversals import count_traversals
+from macromc.traversals import count_traversals
 
 ENOUGH_UNITS = 8
 _DISCARDED_TAUS = 4

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import macromc
+from macromc.atomic import check_writable
 from macromc.errors import MacroMCError
-from macromc.io.atomic import check_writable
 from macromc.io.fit_file import read_fit, write_fit
 from macromc.jobs.checkpoint import checkpoints_for
 from macromc.temperatures import parse_temperatures

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from macromc.atomic import PathLike
 from macromc.density import Dos, jackknife_error, log_sum_exp
 from macromc.dos.estimate import Estimate, Goal, warn_if_short, whole_dos, whole_range
 from macromc.dos.flattening import Flattening
 from macromc.dos.window import DEFAULT_SIGMAS, energy_window, table_over
-from macromc.io.atomic import PathLike
 from macromc.jobs.driver import drive
 from macromc.seeds import check_seed, derive_seed
 from macromc.temperatures import HOTTEST, Temperatures, parse_temperatures

@@ -29,6 +29,11 @@ class Goal:
             sweeps = whole_number("the number of sweeps", sweeps, most=MOST_UPDATES // (128 * model.n_sites))
         return cls(positive_number("the tolerance", tolerance), sweeps)
 
+    def missed_by(self, error: float) -> str:
+        if error <= self.tolerance:
+            return ""
+        return f"the error of ln Ω is up to {error:.2g}, above the tolerance {self.tolerance:.2g}"
+
     def most_sweeps(self, model: Model, walkers: int, relative_cost: int) -> int:
         return self.sweeps or max(1000, _DEFAULT_UPDATES // (walkers * model.n_sites * min(relative_cost, 8)))
 

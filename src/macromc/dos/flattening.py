@@ -182,7 +182,7 @@ class Flattening(Job):
         """Levels that were visited or proposed. Empty levels are neither, and so never hold anything up."""
         level, change = np.nonzero(counts)
         target = level + change - counts.shape[1] // 2
-        reached = counts.any(axis=1)
+        reached = counts.sum(axis=1) > 0
         reached[target[(target >= 0) & (target < len(reached))]] = True
         return reached
 
@@ -210,8 +210,8 @@ class Flattening(Job):
             return f"the least visited level has {flatness:.0%} of its due"
         if not self.at["quiet_passes"]:
             return "new levels were still being found"
-        if error > self.goal.tolerance:
-            return f"the error of ln Ω is up to {error:.2g}, above the tolerance {self.goal.tolerance:.2g}"
+        if missed := self.goal.missed_by(error):
+            return missed
         if change > 3 * self.goal.tolerance:
             return f"ln Ω still changed by {change:.2g} in the last pass"
         return ""

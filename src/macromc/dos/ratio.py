@@ -6,7 +6,6 @@ import numpy as np
 
 from macromc.density import log_sum_exp
 from macromc.dos.estimate import Estimate, Goal, largest_error, whole_range
-from macromc.errors import MacroMCError
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, counters
 from macromc.kernels.vector import LANES
@@ -14,7 +13,7 @@ from macromc.limits import require_memory
 from macromc.models.base import Model
 from macromc.seeds import derive_seed
 from macromc.walkers.build import make_team
-from macromc.walkers.steering import steer
+from macromc.walkers.steering import enter
 from macromc.walkers.weights import flat_weights, proposal_counts
 
 _MOST_RUNGS = 20_000
@@ -69,10 +68,7 @@ class RatioLadder(Job):
 
     def step(self, spread: Spread) -> None:
         if not self.at["steered"]:
-            everywhere = (0, self.model.levels.count - 1)
-            self.at["steered"] = steer(self.team, self.first, self.last, everywhere, self.at["steering_age"])
-            if self.at["steered"] and not self.team.inside.all():
-                raise MacroMCError(f"walkers cannot reach the energy range of {self.model}")
+            self.at["steered"] = enter(self.team, self.first, self.last, self.at["steering_age"])
         elif self.at["legs"] < 2:
             self._survey()
         else:
@@ -157,8 +153,8 @@ class RatioLadder(Job):
         error, change = self.quality
         if error == np.inf:
             return "some levels are too rare at every temperature (try --method transition-matrix)"
-        if error > self.goal.tolerance:
-            return f"the error of ln Ω is up to {error:.2g}, above the tolerance {self.goal.tolerance:.2g}"
+        if missed := self.goal.missed_by(error):
+            return missed
         if change > 4 * self.goal.tolerance:
             return f"heating and cooling differ by {change:.2g} in ln Ω"
         return ""

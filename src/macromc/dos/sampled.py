@@ -1,11 +1,11 @@
 """The whole DOS from nothing, by sampling."""
 
+from macromc.atomic import PathLike
 from macromc.density import Dos
 from macromc.dos.estimate import Goal, whole_dos, whole_range
 from macromc.dos.flattening import Flattening
 from macromc.dos.ratio import RatioLadder
 from macromc.dos.wang_landau import WangLandau
-from macromc.io.atomic import PathLike
 from macromc.jobs.driver import drive
 from macromc.limits import one_of
 from macromc.models.base import Model

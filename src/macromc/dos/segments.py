@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from macromc.errors import MacroMCError
 from macromc.kernels.lanes import Weights
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
 from macromc.walkers.moves import tune
-from macromc.walkers.steering import steer
+from macromc.walkers.steering import enter, steer
 from macromc.walkers.team import Team
 
 _SEGMENT_STRIDE = 6  # in units of J√N, about two standard deviations of a critical energy
@@ -65,14 +64,12 @@ class LadderTeam:
 
     def steer(self, segments: np.ndarray) -> bool:
         """A walker that cannot reach its segment, which may be empty, works as near to it as it got."""
-        first, last = self.range
-        entering = ((self.team.level < first) | (self.team.level > last)).any()
-        outer = (0, self.team.model.levels.count - 1) if entering else self.range
-        done = steer(self.team, *self._bounds(segments), outer, self.steering_age)
-        if done and ((self.team.level < first) | (self.team.level > last)).any():
-            low, high = self.team.model.levels.energy(self.range)
-            raise MacroMCError(f"walkers cannot reach the energies from {low:g} to {high:g}; raise the temperatures")
-        return done
+        if ((self.team.level < self.range[0]) | (self.team.level > self.range[1])).any():
+            if enter(self.team, *self.range, self.steering_age):
+                self.steering_age[...] = 0
+            return False
+        first, last = self._bounds(segments)
+        return steer(self.team, first, last, self.range, self.steering_age)
 
     def advance(self, segments: np.ndarray, weights: Weights, move: Any, sweeps: int) -> None:
         between = max(1, _UPDATES_PER_EXCHANGE // self.team.model.n_sites)
@@ -93,7 +90,7 @@ class LadderTeam:
     def _exchange(self, segments: np.ndarray) -> None:
         """All share one table, so two neighbours swap whenever both lie in their overlap."""
         self.exchanges += 1
-        pair = np.arange(self.exchanges % 2, len(segments) - 1, 2)
+        pair = np.arange(int(self.exchanges) % 2, len(segments) - 1, 2)
         lower, upper = self.lane_at[:, pair], self.lane_at[:, pair + 1]
         level = self.team.level
         swap = (level[lower] >= segments[pair + 1, 0]) & (level[upper] <= segments[pair, 1])

@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from macromc.atomic import PathLike
 from macromc.density import Dos
 from macromc.dos.window import table_over
 from macromc.errors import MacroMCError, warn
-from macromc.io.atomic import PathLike
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, counters, drive
 from macromc.kernels.vector import LANES
 from macromc.limits import whole_number
 from macromc.seeds import check_seed, derive_seed
 from macromc.walkers.build import make_team
-from macromc.walkers.steering import steer
+from macromc.walkers.steering import enter
 from macromc.walkers.weights import flat_weights, proposal_counts
 
 SEGMENTS = 10
@@ -54,10 +54,7 @@ class SegmentWalks(Job):
 
     def step(self, spread: Spread) -> None:
         if not self.at["steered"]:
-            everywhere = (0, self.team.model.levels.count - 1)
-            self.at["steered"] = steer(self.team, *self.bounds, everywhere, self.at["steering_age"])
-            if self.at["steered"] and not self.team.inside.all():
-                raise MacroMCError("walkers cannot reach every segment of the DOS; leave out --single-pass")
+            self.at["steered"] = enter(self.team, *self.bounds, self.at["steering_age"])
             return
         sweeps = min(self.team.sweeps_per_step, self.sweeps - int(self.at["sweeps"]))
         weights = flat_weights(self.team, self.first, np.tile(self.table, (LANES, 1)), np.arange(LANES), True)

@@ -4,7 +4,6 @@ import numpy as np
 
 from macromc.density import log_sum_exp
 from macromc.dos.estimate import Estimate, Goal, largest_error, whole_range
-from macromc.errors import MacroMCError
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, counters
 from macromc.kernels.vector import LANES
@@ -12,7 +11,7 @@ from macromc.limits import require_memory
 from macromc.models.base import Model
 from macromc.seeds import derive_seed
 from macromc.walkers.build import make_team
-from macromc.walkers.steering import steer
+from macromc.walkers.steering import enter
 from macromc.walkers.weights import flat_weights, proposal_counts
 
 _STEPS_PER_E_FOLD = 32  # ln f is constant within a step
@@ -49,15 +48,12 @@ class WangLandau(Job):
 
     @property
     def fraction_done(self) -> float:
-        by_error = 0.0 if self.goal.sweeps else float(self.goal.tolerance / max(self.error, 1e-12)) ** 2
+        by_error = 0.0 if self.goal.sweeps else (self.goal.tolerance / max(float(self.error), 1e-12)) ** 2
         return min(1.0, max(int(self.at["sweeps"]) / self.most_sweeps, by_error))
 
     def step(self, spread: Spread) -> None:
         if not self.at["steered"]:
-            everywhere = (0, self.model.levels.count - 1)
-            self.at["steered"] = steer(self.team, self.first, self.last, everywhere, self.at["steering_age"])
-            if self.at["steered"] and not self.team.inside.all():
-                raise MacroMCError(f"walkers cannot reach the energy range of {self.model}")
+            self.at["steered"] = enter(self.team, self.first, self.last, self.at["steering_age"])
             return
         done = int(self.at["sweeps"])
         sweeps = min(done // _STEPS_PER_E_FOLD + 1, self.team.sweeps_per_step, self.most_sweeps - done)
@@ -74,7 +70,7 @@ class WangLandau(Job):
 
     def estimate(self) -> Estimate:
         self._fill_unseen_levels()
-        replicas, known = self._replicas(), self.seen.any(axis=0)
+        replicas, known = self._replicas(), np.asarray(self.seen.any(axis=0))
         return Estimate(
             self.first,
             replicas.mean(axis=0),
@@ -114,6 +110,6 @@ class WangLandau(Job):
     def _shortfall(self) -> str:
         if self.halving.any() or self.at["sweeps"] < _SETTLING * self.at["last_halving"]:
             return "the runs have not settled into the 1/t schedule"
-        if self.error > self.goal.tolerance:
-            return f"the error of ln Ω is up to {self.error:.2g}, above the tolerance {self.goal.tolerance:.2g}"
+        if missed := self.goal.missed_by(float(self.error)):
+            return missed
         return ""

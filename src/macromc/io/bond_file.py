@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
+from macromc.atomic import PathLike
 from macromc.errors import MacroMCError, warn
-from macromc.io.atomic import PathLike
 from macromc.io.dialect import means_no_value
 from macromc.io.grid import Grid, parse_grid
 from macromc.io.text import read_lines, reading

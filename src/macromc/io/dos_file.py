@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from macromc.atomic import PathLike
 from macromc.density import Dos, log_sum_exp
 from macromc.errors import MacroMCError
-from macromc.io.atomic import PathLike
 from macromc.io.table import FILE_KEYS, read_table, write_table
 from macromc.io.text import reading
 from macromc.models.base import Model

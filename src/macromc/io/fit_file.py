@@ -1,8 +1,8 @@
 """The fit of max ln Ω as a table: the coefficients in the header, and the fitted points as rows."""
 
+from macromc.atomic import PathLike
 from macromc.dos.peak_fit import PeakFit
 from macromc.errors import MacroMCError
-from macromc.io.atomic import PathLike
 from macromc.io.table import read_table, write_table
 from macromc.io.text import reading
 from macromc.models.base import Model

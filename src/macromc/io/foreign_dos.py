@@ -5,9 +5,9 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from macromc.atomic import PathLike
 from macromc.density import Dos
 from macromc.errors import MacroMCError, warn
-from macromc.io.atomic import PathLike
 from macromc.io.dialect import means_no_value, number_text
 from macromc.io.dos_file import dos_from_parts
 from macromc.io.foreign.choice import choose

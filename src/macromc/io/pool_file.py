@@ -2,14 +2,15 @@
 
 import json
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import h5py
 import numpy as np
 
+from macromc.atomic import PathLike, replacing
 from macromc.errors import MacroMCError
-from macromc.io.atomic import PathLike, replacing
 from macromc.io.dos_file import dos_columns, dos_from_parts, dos_header
 from macromc.limits import require_memory
 from macromc.models.build import CustomSource
@@ -23,8 +24,11 @@ _LIBRARY = ("v110", "v110")  # a layout that checksums its own structure
 
 def write_pool(pool: Pool, path: PathLike, blocks: Iterable[Block] | None = None) -> None:
     """`blocks`, if given, supply the values of the series."""
-    # Through a Python file, because HDF5's own driver can crash the process when the disk is full.
-    with replacing(path) as partial, partial.open("w+b") as raw, h5py.File(raw, "w", libver=_LIBRARY) as file:
+    # No chunk cache: HDF5 crashes the process if it finds the disk full while emptying one.
+    with (
+        replacing(path) as partial,
+        _closing(h5py.File(partial, "w", libver=_LIBRARY, rdcc_nbytes=0, locking=False)) as file,
+    ):
         file.attrs["format"], file.attrs["format_version"] = np.bytes_(FORMAT), FORMAT_VERSION
         file.attrs["macromc_version"] = np.bytes_(__version__)
         header = {"dos": dos_header(pool.dos), "provenance": pool.provenance}
@@ -46,6 +50,21 @@ def write_pool(pool: Pool, path: PathLike, blocks: Iterable[Block] | None = None
             file.create_dataset(name, series.shape, series.dtype, **checked)
         for block in pool.blocks() if blocks is None else blocks:
             file[block.name][block.place] = block.values
+
+
+@contextmanager
+def _closing(file: h5py.File) -> Iterator[h5py.File]:
+    """After a failed write, closing fails too; the first error is the one that names the cause."""
+    try:
+        yield file
+    except BaseException:
+        with suppress(OSError, RuntimeError):
+            file.close()
+        raise
+    try:
+        file.close()
+    except RuntimeError as error:
+        raise OSError(str(error)) from error
 
 
 def read_pool(path: PathLike, model: CustomSource | None = None) -> Pool:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from macromc.atomic import PathLike, replacing
 from macromc.errors import MacroMCError
 from macromc.io import table_cells
-from macromc.io.atomic import PathLike, replacing
 from macromc.io.dialect import find_decimal_mark, find_separator, split_rows
 from macromc.io.header import header_lines, is_comment, parse_header
 from macromc.io.text import read_lines, reading

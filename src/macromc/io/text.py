@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from macromc.atomic import PathLike
 from macromc.errors import MacroMCError
-from macromc.io.atomic import PathLike
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from macromc.atomic import PathLike
 from macromc.errors import MacroMCError
-from macromc.io.atomic import PathLike
 from macromc.io.table import read_table, write_table
 from macromc.io.text import reading
 from macromc.thermo_table import Thermo

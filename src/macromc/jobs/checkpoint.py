@@ -15,8 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
+from macromc.atomic import PathLike, check_writable, replacing
 from macromc.errors import MacroMCError, warn
-from macromc.io.atomic import PathLike, check_writable, replacing
 from macromc.seeds import content_digest
 from macromc.version import __version__
 

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from macromc.atomic import PathLike, check_writable
 from macromc.errors import Interrupted, MacroMCError
-from macromc.io.atomic import PathLike, check_writable
 from macromc.jobs.checkpoint import State, load_state, save_state
 from macromc.limits import whole_number
 

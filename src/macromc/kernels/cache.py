@@ -23,14 +23,14 @@ from numba.core.serialize import dumps
 
 Kernel = Callable[..., Any]
 # Kernels never allocate, so reference counting, which would sit in their inner loops, is off.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-INLINE_OPTIONS = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+INLINE_OPTIONS: Any = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
 _CHECKSUM_BYTES = 32
 
 
 def kernel(function: Kernel) -> Kernel:
     """An entry point that Python calls. It must be defined in this package, so that the digest covers it."""
-    dispatcher = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(**_OPTIONS)(function)
     dispatcher._cache = _DigestCache(f"{function.__module__}.{function.__qualname__}")
     return dispatcher
 
@@ -63,7 +63,7 @@ class _DigestCache(NullCache):
 
     def _entry(self, signature: Any, context: Any) -> Path:
         arguments = getattr(signature, "args", signature)
-        build = (numba.__version__, sys.version, numba.config.BOUNDSCHECK, context.codegen().magic_tuple())
+        build = (numba.__version__, sys.version, os.environ.get("NUMBA_BOUNDSCHECK"), context.codegen().magic_tuple())
         key = repr((_source_digest(), build, [str(argument) for argument in arguments]))
         return cache_folder() / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
 

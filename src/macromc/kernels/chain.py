@@ -60,7 +60,7 @@ def run_chains(
             )
             current = np.int64((current_bits & keep) | (proposed_bits & ~keep)).view(np.float64)
             column = uint32((column & keep) | ((step + 1) & ~keep))
-            stay = (stay & keep) + 1
+            stay = int(stay & keep) + 1
             moves += accept
             dwell[chain, step + 1] = 0
             dwell[chain, column] = stay

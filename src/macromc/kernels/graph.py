@@ -1,6 +1,6 @@
 """The neighbours of each site, laid out for the inner loops."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def row_of(graph: Graph, site: int) -> int:
 
 
 @inlined
-def neighbour(graph: Graph, site: int, row: int, j: int) -> int:
+def neighbour(graph: Graph, site: int, row: int, j: int) -> Any:
     return np.uintp(np.intp(site) + graph.rows[np.uintp(row + j)])
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from macromc.kernels.cache import Kernel
+from macromc.kernels.cache import Kernel, inlined
 from macromc.kernels.lanes import TABLE_UNIT, Lanes, Record, Weights
 
 _WORD = 0xFFFFFFFF
@@ -25,7 +25,7 @@ class ScalarSpins(NamedTuple):
     drifts: bool  # whether energy changes are rounded, so that positions must be recomputed
 
 
-@numba.njit(_nrt=False)
+@inlined
 def _uniform(stream: np.ndarray) -> float:
     """xoshiro128++, as in each lane."""
     a, b, c, d = np.int64(stream[0]), np.int64(stream[1]), np.int64(stream[2]), np.int64(stream[3])

@@ -3,12 +3,12 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic
 
 from macromc.kernels.vector import LANES, MASK, VectorType, as_vector, broadcast, common_type
 
+intrinsic: Any = extending.intrinsic  # its own annotations forget that callers leave out the first argument
 _I32 = ir.IntType(32)
 _EVERY_LANE = ir.Constant(ir.VectorType(ir.IntType(1), LANES), [1] * LANES)
 

@@ -1,6 +1,7 @@
 """Random numbers: a xoshiro128++ stream in each lane, and one cheap sequence for shared choices."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import float32, int32, uint64
@@ -56,7 +57,7 @@ def exponential(bits: Vector) -> Vector:
 
 
 @inlined
-def next_index(state: int, count: int) -> tuple[int, int]:
+def next_index(state: np.uint64, count: int) -> tuple[Any, np.uint64]:
     """An index below `count`, from the upper half of a 64-bit linear congruential sequence."""
     state = state * uint64(6364136223846793005) + uint64(1442695040888963407)
     return ((state >> uint64(32)) * uint64(count)) >> uint64(32), state

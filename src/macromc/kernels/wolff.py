@@ -112,7 +112,7 @@ def _flip_cluster(
             down[other] = word ^ joins
             queue[tail] = other
             tail = uint32(tail + (joins != 0))
-    return np.int64(tail), streams
+    return int(tail), streams
 
 
 @inlined

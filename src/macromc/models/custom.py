@@ -6,6 +6,7 @@ import inspect
 import math
 import sys
 from abc import abstractmethod
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -75,23 +76,26 @@ class CustomModel(Model):
         """Write the value of each of `observables` into `out`."""
 
     def describe(self) -> dict[str, str]:
-        return {"model": self.name, "size": str(self.shape[0]), "definition": self._fingerprint()}
+        return {"model": self.name, "size": str(self.shape[0]), "definition": self._fingerprint}
 
     def resized(self, size: Size) -> "CustomModel":
         return type(self)(whole_number("the size", size))  # type: ignore[call-arg]
 
+    @cached_property
     def _fingerprint(self) -> str:
         """Tells Hamiltonians apart by their energies, so that it survives edits that keep the physics."""
-        if not hasattr(self, "_digest"):
-            state = np.array(self.initial_state())
-            energies = [self.energy(state, self.data)]
-            for step in range(1, 33):
-                site, uniform = step * 7919 % self.n_sites, step * 0.6180339887 % 1
-                state[site], change = self.propose(state, self.data, site, uniform)
-                energies.append(change)
-            text = " ".join(f"{float(energy) + 0.0:.6g}" for energy in energies)
-            self._digest = hashlib.sha256(f"{text} {self.levels} {self.observables}".encode()).hexdigest()[:12]
-        return self._digest
+        state = np.array(self.initial_state())
+        if not np.array_equal(state, self.initial_state()):
+            raise MacroMCError(f"{self.name}: initial_state must be the same every time; seed its random numbers")
+        if state.dtype.kind == "i":
+            state = state.astype(np.int64)  # as Numba widens them in arithmetic
+        numbers = [self.levels.lowest, self.levels.step, self.levels.count, self.energy(state, self.data)]
+        for step in range(1, 33):
+            site, uniform = step * 7919 % self.n_sites, step * 0.6180339887 % 1
+            state[site], change = self.propose(state, self.data, site, uniform)
+            numbers.append(change)
+        words = [f"{round(float(number), 9) + 0.0:.6g}" for number in numbers]
+        return hashlib.sha256(" ".join([*words, *self.observables]).encode()).hexdigest()[:12]
 
 
 def load_model_class(reference: str) -> type[CustomModel]:

@@ -20,8 +20,8 @@ def overview_figure(thermo: Thermo, pool: Pool) -> Figure:
         figure = Figure(figsize=(8, 2.2 * rows + 0.3))
         panels = [figure.add_subplot(rows, _COLUMNS, place + 1) for place in range(len(names) + 2)]
         for name, axes in zip(names, panels, strict=False):
-            series = (thermo[column][order] for column in ("temperature", name, f"{name}_err"))
-            axes.errorbar(*series, fmt="o-", markersize=2, linewidth=0.8, capsize=1)
+            temperature, value, error = (thermo[column][order] for column in ("temperature", name, f"{name}_err"))
+            axes.errorbar(temperature, value, error, fmt="o-", markersize=2, linewidth=0.8, capsize=1)
             axes.set(xlabel="temperature $T$", ylabel=label_of(name))
             axes.locator_params(axis="x", nbins=4)
         window = model.levels.energy(pool.window) / model.n_sites

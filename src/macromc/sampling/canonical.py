@@ -25,20 +25,23 @@ def wolff_energies(model: Model, temperature: float, clusters: int, seed: int, r
     return team.record(weights, clusters, move, local=False)[0].T[:runs]
 
 
-def replica_exchange_energies(model: Model, temperatures: np.ndarray, sweeps: int, seed: int) -> np.ndarray:
+def replica_exchange_energies(
+    model: Model, temperatures: np.ndarray, sweeps: int, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Swendsen-Wang sweeps of a Potts model at 16 temperatures, with an exchange of neighbours after each.
 
-    Row k belongs to `temperatures[k]`, whichever replica holds it.
+    Returns the energies by temperature, whichever replica holds it, and by replica.
     """
     team = make_team(model, seed)
     move, beta = swendsen_wang_move(team), 1 / np.asarray(temperatures)
     lane_at = np.arange(LANES)
-    energies = np.empty((LANES, sweeps))
+    by_temperature, by_replica = np.empty((2, LANES, sweeps))
     for sweep in range(sweeps):
         team.advance(boltzmann_weights(team, beta[np.argsort(lane_at)]), 1, move, local=False)
-        energy = energies[:, sweep] = team.energy_at(team.lanes.position)[lane_at]
+        by_replica[:, sweep] = team.energy_at(team.lanes.position)
+        energy = by_temperature[:, sweep] = by_replica[lane_at, sweep]
         pair = np.arange(sweep % 2, LANES - 1, 2)
         cost = (beta[pair] - beta[pair + 1]) * (energy[pair + 1] - energy[pair])
         swap = pair[cost <= team.random.standard_exponential(len(pair))]
         lane_at[swap], lane_at[swap + 1] = lane_at[swap + 1], lane_at[swap]
-    return energies
+    return by_temperature, by_replica

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from macromc.atomic import PathLike, check_writable
 from macromc.density import Dos
 from macromc.dos.coverage import (
     MOST_WEIGHT_BEYOND,
@@ -18,7 +19,6 @@ from macromc.dos.coverage import (
 )
 from macromc.dos.window import DEFAULT_SIGMAS, energy_window, table_over
 from macromc.errors import MacroMCError, warn
-from macromc.io.atomic import PathLike, check_writable
 from macromc.io.pool_file import write_pool
 from macromc.jobs.driver import drive
 from macromc.limits import MOST_UPDATES, positive_number, require_memory, whole_number

@@ -4,13 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from macromc.errors import MacroMCError
 from macromc.jobs.driver import counters
 from macromc.kernels.vector import LANES
 from macromc.sampling.spool import Spool
-from macromc.sampling.traversals import count_traversals
+from macromc.traversals import count_traversals
 from macromc.walkers.moves import accelerator, tune, tuning_state
-from macromc.walkers.steering import steer
+from macromc.walkers.steering import require_inside, steer
 from macromc.walkers.team import Team
 from macromc.walkers.weights import flat_weights
 
@@ -69,12 +68,7 @@ class PoolTeam:
         low, high = (np.clip(self.start + side, first, last).astype(np.int64) for side in (-slack, slack))
         if steer(team, low, high, (0, team.model.levels.count - 1), self.at["steering_age"]):
             team.confine(first, last)
-            if not team.inside.all():
-                lowest, highest = team.model.levels.energy(self.window)
-                raise MacroMCError(
-                    f"walkers cannot reach the energies from {lowest:g} to {highest:g}; "
-                    "correct the DOS first, or raise the temperatures"
-                )
+            require_inside(team)
             team.lanes.accepted[:] = 0
             self.at["steered"] = 1
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from macromc.io.atomic import reporting_write_errors
+from macromc.atomic import reporting_write_errors
 
 _BLOCK_BYTES = 2**23
 

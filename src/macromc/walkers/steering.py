@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from macromc.errors import MacroMCError
 from macromc.walkers.team import Team
 from macromc.walkers.weights import boltzmann_weights
 
@@ -25,3 +26,21 @@ def steer(team: Team, first: np.ndarray | int, last: np.ndarray | int, outer: tu
         team.advance(boltzmann_weights(team, coldness * (above * 1.0 - below)), 1)
         age += 1
     return False
+
+
+def enter(team: Team, first: np.ndarray | int, last: np.ndarray | int, age: np.ndarray) -> bool:
+    """As `steer`, where every walker has to arrive."""
+    done = steer(team, first, last, (0, team.model.levels.count - 1), age)
+    if done:
+        require_inside(team)
+    return done
+
+
+def require_inside(team: Team) -> None:
+    if not team.inside.all():
+        lane = np.argmin(team.inside)
+        low, high = team.energy_at(np.array([team.lanes.low[lane], team.lanes.high[lane]]))
+        raise MacroMCError(
+            f"walkers of {team.model} cannot reach the energies from {low:g} to {high:g}; "
+            "they may not exist, so correct the DOS over its whole range or raise the temperatures"
+        )

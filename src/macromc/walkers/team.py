@@ -41,7 +41,9 @@ class Team(ABC, Generic[ModelType]):
         self.bottom = levels.lowest - (levels.step / 2 if levels.binned else 0)
         self.random = generator(seed, "team")
         self.lanes = Lanes(
-            *np.zeros((3, LANES), np.int32),
+            position=np.zeros(LANES, np.int32),
+            low=np.zeros(LANES, np.int32),
+            high=np.zeros(LANES, np.int32),
             streams=self.random.integers(1, 2**32, (4, LANES), np.uint32),
             sites=self.random.integers(0, 2**64, 1, np.uint64),
             accepted=np.zeros(LANES, np.int64),

@@ -1,0 +1,47 @@
+PYTHON ?= python3
+CORES ?= all
+PRESET ?= default
+VENV ?= .venv
+
+# Relative, so that the checkout's own path may hold spaces.
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+ACTIVATE := PATH="$$(cd $(BIN) && pwd):$$PATH"
+
+.PHONY: figures test lint bench test-cluster docs pins
+
+figures: $(VENV)/.has-workflow
+	$(BIN)/python -m snakemake --cores $(CORES) --config preset=$(PRESET)
+
+test: $(VENV)/.has-workflow $(VENV)/.has-test
+	$(ACTIVATE) python -m pytest --numprocesses 2 --dist loadfile
+
+lint: $(VENV)/.has-workflow $(VENV)/.has-test
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+	$(BIN)/python -m snakefmt --check Snakefile workflow
+	$(BIN)/python -m snakemake --lint
+
+bench: $(VENV)/.has-bench
+	PYTHONPATH=workflow $(BIN)/python -m benchmarks $(SECTIONS)
+	$(BIN)/python docs/quotes.py
+
+test-cluster: $(VENV)/.has-workflow $(VENV)/.has-cluster
+	$(ACTIVATE) tests/cluster/run.sh
+
+docs: $(VENV)/.has-workflow
+	$(BIN)/python docs/quotes.py
+
+pins: $(VENV)/.has-workflow
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/python -m uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
+		pyproject.toml --output-file constraints.txt
+
+$(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[$*]"
+	touch $@
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "macromc needs Python 3.11 or later; set PYTHON=")'
+	$(PYTHON) -m venv $(VENV)

@@ -1,0 +1,1 @@
+"""macromc beside its peers and beside plain Numba loops, all in one process on one core."""

@@ -1,0 +1,95 @@
+"""What `--moves cluster` gains over local moves, and over Wolff's method across a sweep."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from mcising import IsingSimulation
+
+import macromc
+from benchmarks.measure import Row, production_dos, timed
+from macromc.analysis.autocorrelation import integrated_time
+from macromc.analysis.ensemble import ensembles_of
+
+_LOCAL = "local moves"
+
+
+def ising_rows() -> Iterator[Row]:
+    model = macromc.make_model("ising", 128)
+    dos = macromc.exact_dos(model)
+    local, cluster = (
+        _variance_by_time(*_pool(dos, 2.267, *plan), 2.267) for plan in (("local", 200_000), ("cluster", 10_000))
+    )
+    yield Row("Ising L=128, T=2.267, cluster moves", "variance of E/N × CPU s", cluster, 10, _LOCAL, local)
+    temperatures = np.linspace(2.2, 2.35, 41)
+    study, seconds = timed(macromc.run, model, temperatures, walkers=16, sweeps=40_000, threads=1)
+    ours = max(np.sqrt(_variance(study.pool, at)) for at in temperatures)
+    work = f"Ising L=128, 41 temperatures in {seconds:.0f} CPU s, DOS included"
+    yield Row(work, "worst error of E/N", ours, 1, "mcising Wolff", _worst_wolff_error(temperatures, seconds))
+
+
+def potts_rows() -> Iterator[Row]:
+    dos = production_dos(macromc.make_model("potts", 64, q=10), np.array([0.7016]))
+    seconds_per_trip = []
+    for plan in (("local", 2_500_000), ("cluster", 200_000)):
+        pool, seconds = _pool(dos, 0.7016, *plan)
+        # A walker's first arrival at an end counts as half a passage, on average.
+        seconds_per_trip.append(2 * seconds / (ensembles_of([pool])[0].traversals + 0.5).sum())
+    yield Row(
+        "Potts q=10, L=64, multibondic moves",
+        "CPU s per round trip",
+        seconds_per_trip[1],
+        3,
+        _LOCAL,
+        seconds_per_trip[0],
+    )
+
+
+def ffxy_rows() -> Iterator[Row]:
+    dos = production_dos(macromc.make_model("ffxy", 64), np.array([0.45]))
+    local, cluster = (
+        _variance_by_time(*_pool(dos, 0.45, *plan), 0.45) for plan in (("local", 400_000), ("cluster", 50_000))
+    )
+    yield Row("FFXY L=64, T=0.45, over-relaxation", "variance of Υ × CPU s", cluster, 3, _LOCAL, local)
+
+
+def _pool(dos: macromc.Dos, temperature: float, moves: str, sweeps: int) -> tuple[Any, float]:
+    macromc.sample_pool(dos, temperature, sweeps=16, moves=moves, threads=1)  # compiles
+    return timed(macromc.sample_pool, dos, temperature, sweeps=sweeps, moves=moves, seed=1, threads=1)
+
+
+def _variance_by_time(pool: macromc.Pool, seconds: float, temperature: float) -> float:
+    return _variance(pool, temperature) * seconds * 0.8
+
+
+def _variance(pool: macromc.Pool, temperature: float) -> float:
+    """Of the helicity modulus, or else of E/N, from the last four fifths of the walks.
+
+    It comes from the autocorrelation of each sample's influence: a jackknife over 16 walkers is too noisy for ratios.
+    """
+    kept = np.s_[:, pool.energy.shape[1] // 5 :]
+    energy = pool.energy[kept]
+    values = energy / pool.model.n_sites
+    if "stiffness" in pool.observables:
+        values = (pool.observables["stiffness"] - pool.observables["current_squared"] / temperature)[kept]
+    ln_weight = pool.table[pool.model.levels.index(energy) - pool.window[0]] - energy / temperature
+    weight = np.exp(ln_weight - ln_weight.max())
+    return _variance_of_mean(weight / weight.mean() * (values - np.average(values, weights=weight)))
+
+
+def _variance_of_mean(series: np.ndarray) -> float:
+    return float(2 * integrated_time(series) * series.var() / series.size)
+
+
+def _worst_wolff_error(temperatures: np.ndarray, seconds: float) -> float:
+    """Each temperature has an equal share of the time, and is given its equilibration for free."""
+    simulation, errors = IsingSimulation(128, 1, 0, 0, 0, 1, "wolff"), []
+    for temperature in temperatures:
+        simulation.sweep(500, temperature=temperature)
+        pieces, left = [], seconds / len(temperatures)
+        while left > 0:
+            block, spent = timed(simulation.production_sweeps, 100, 2, temperature=temperature, store_configs=False)
+            pieces.append(block["energies"])
+            left -= spent
+        errors.append(np.sqrt(_variance_of_mean(np.concatenate(pieces)[None])))
+    return max(errors)

@@ -1,0 +1,60 @@
+"""Timing, and the rows of the table."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import macromc
+from macromc.dos.route import dos_for
+
+
+@dataclass(frozen=True)
+class Row:
+    """Smaller values are better. With `theirs`, `target` is the least ratio; without, the largest value."""
+
+    work: str
+    unit: str
+    ours: float
+    target: float | None = None
+    against: str = ""
+    theirs: float | None = None
+
+    def as_record(self) -> dict[str, str]:
+        ratio = None if self.theirs is None else self.theirs / self.ours
+        if self.target is None:
+            target = met = ""
+        elif ratio is None:
+            target, met = f"≤ {self.target:g}", "yes" if self.ours <= self.target else "no"
+        else:
+            target, met = f"≥ {self.target:g}×", "yes" if ratio >= self.target else "no"
+        ours, theirs, times = (
+            "" if value is None else f"{float(f'{value:.3g}'):g}" for value in (self.ours, self.theirs, ratio)
+        )
+        return {
+            "work": self.work,
+            "unit": self.unit,
+            "ours": ours,
+            "against": self.against,
+            "theirs": theirs,
+            "ratio": times,
+            "target": target,
+            "met": met,
+        }
+
+
+def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float]:
+    start = time.process_time()
+    return function(*arguments, **options), time.process_time() - start
+
+
+def nanoseconds(work: Callable[[], float], repeats: int = 3) -> float:
+    """Per unit of the count that `work` returns: the best of a few calls, after one that compiles."""
+    work()
+    return min(1e9 * seconds / count for count, seconds in (timed(work) for _ in range(repeats)))
+
+
+def production_dos(model: Any, temperatures: np.ndarray) -> macromc.Dos:
+    return dos_for(model, np.atleast_1d(temperatures), seed=1, threads=1)

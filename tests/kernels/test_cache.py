@@ -1,0 +1,64 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from known import ROOT
+
+WALK = """
+import macromc
+from macromc.kernels.walk import walk
+dos = macromc.exact_dos(macromc.make_model("ising", 8))
+print(macromc.sample_pool(dos, 2.3, sweeps=200).energy.sum(), sum(walk.stats.cache_hits.values()))
+"""
+
+
+def start(cache, script=WALK, **environment):
+    environment = {**os.environ, "MACROMC_CACHE_DIR": str(cache), **environment}
+    return subprocess.Popen([sys.executable, "-c", script], env=environment, stdout=subprocess.PIPE, text=True)
+
+
+def outcome(process):
+    total, hits = process.communicate()[0].split()
+    return total, int(hits)
+
+
+def test_jobs_that_start_together_share_a_sound_cache(tmp_path):
+    [total] = {outcome(process)[0] for process in [start(tmp_path) for _ in range(3)]}
+    assert outcome(start(tmp_path)) == (total, 1)
+    [entry] = tmp_path.iterdir()
+    entry.write_bytes(entry.read_bytes()[:-100])
+    assert outcome(start(tmp_path)) == (total, 0)
+    assert outcome(start(entry / "cannot be made")) == (total, 0)
+
+
+def test_an_edit_to_a_called_module_is_never_served_from_the_cache(tmp_path):
+    shutil.copytree(ROOT / "src", tmp_path / "src", ignore=shutil.ignore_patterns("__pycache__"))
+    before, _ = outcome(start(tmp_path / "cache", PYTHONPATH=str(tmp_path / "src")))
+    streams = tmp_path / "src/macromc/kernels/streams.py"
+    streams.write_text(streams.read_text().replace("1442695040888963407", "11"))
+    after, hits = outcome(start(tmp_path / "cache", PYTHONPATH=str(tmp_path / "src")))
+    assert after != before and hits == 0
+
+
+def has_avx2():
+    from llvmlite.binding import get_host_cpu_features
+
+    return get_host_cpu_features().get("avx2", False)
+
+
+@pytest.mark.skipif(not has_avx2(), reason="needs a CPU that can also run as an older one")
+def test_another_cpu_compiles_its_own_code_and_gets_the_same_numbers(tmp_path):
+    script = (
+        WALK
+        + """
+for model in (macromc.make_model("potts", 3, q=3), macromc.make_model("ffxy", 4)):
+    dos = macromc.estimate_dos(model, tolerance=0.3)
+    print(macromc.sample_pool(dos, 1.0, sweeps=200, moves="cluster").energy.sum())
+"""
+    )
+    native = start(tmp_path, script).communicate()[0].split()
+    older = start(tmp_path, script, NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="+avx2,+fma").communicate()[0].split()
+    assert older == native and len(native) == 4 and native[1] == "0"

@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from macromc import Bonds, make_model
+from macromc.kernels.lanes import encode_table
+from macromc.walkers.build import make_team
+from macromc.walkers.moves import accelerator, has_accelerator
+from macromc.walkers.weights import boltzmann_weights, flat_weights, proposal_counts
+from scalar_models import PlainIsing, PlainPotts, PlainXY
+
+
+def gaussian_graph(seed, sites=12, bonds=30):
+    random = np.random.default_rng(seed)
+    pairs = np.array([random.choice(sites, 2, replace=False) for _ in range(bonds)])
+    return Bonds(sites, pairs, random.normal(size=bonds))
+
+
+MODELS = [
+    make_model("ising", 6),
+    make_model("ising", 3, lattice="honeycomb"),
+    make_model("ising", 3, lattice="cubic"),
+    make_model("ea", "4x7", disorder_seed=2),
+    make_model("ea", bonds=gaussian_graph(1)),
+    make_model("potts", 5, q=10),
+    make_model("potts", 4, q=2),
+    make_model("ffxy", 6),
+    make_model("xy", 4, lattice="triangular"),
+]
+
+
+def bumpy_table(model, beta):
+    energy = model.levels.energy(np.arange(model.levels.count))
+    return beta * energy + 0.5 * np.sin(energy)
+
+
+@pytest.mark.parametrize("model", MODELS, ids=repr)
+@given(seed=st.integers(0, 2**32), beta=st.floats(-0.5, 2), accelerated=st.booleans())
+def test_the_tracked_energy_equals_a_recomputed_one(model, seed, beta, accelerated):
+    team, table = make_team(model, seed), bumpy_table(model, beta)
+    move = accelerator(team, 0, table) if accelerated and has_accelerator(model) else None
+    energy, _ = team.record(flat_weights(team, 0, table), 200, move)
+    assert np.abs(energy[-1] - team.recomputed_energy()).max() <= (1e-3 if model.levels.binned else 0)
+
+
+def mean_energy(model, weigh, seed):
+    team = make_team(model, seed)
+    means = team.record(weigh(team), 6000)[0][500:].mean(axis=0)
+    return means.mean(), means.std(ddof=1) / 4
+
+
+@pytest.mark.parametrize(
+    ("fast", "plain", "start"),
+    [
+        (make_model("ising", 4), PlainIsing, np.ones(16)),
+        (make_model("ea", 4, disorder_seed=1), PlainIsing, np.ones(16)),
+        (make_model("ea", bonds=gaussian_graph(2)), PlainIsing, np.ones(12)),
+        (make_model("potts", 4, q=4), PlainPotts, np.zeros(16, np.int64)),
+        (make_model("ffxy", 4), PlainXY, np.zeros(16)),
+    ],
+    ids=["ising", "ea", "real couplings", "potts", "ffxy"],
+)
+@pytest.mark.parametrize("flat", [False, True], ids=["boltzmann", "table"])
+def test_lanes_agree_with_the_scalar_walk(fast, plain, start, flat):
+    def at(beta):
+        return lambda team: (
+            flat_weights(team, 0, bumpy_table(team.model, beta)) if flat else boltzmann_weights(team, beta)
+        )
+
+    reference, error = mean_energy(plain(fast, start), at(0.4), seed=1)
+    right, wrong = (mean_energy(fast, at(beta), seed=2) for beta in (0.4, 0.45))
+    assert abs(right[0] - reference) < 4 * np.hypot(right[1], error)
+    assert abs(wrong[0] - reference) > 4 * np.hypot(wrong[1], error)
+
+
+def test_planar_spins_keep_their_length():
+    team = make_team(make_model("ffxy", 4), 1)
+    team.advance(boltzmann_weights(team, 1.0), 100_000)
+    assert np.abs(np.linalg.norm(team.configuration, axis=1) - 1).max() < 1e-6
+
+
+def test_observables_equal_those_of_the_lattices():
+    def last(model):
+        team = make_team(model, 1)
+        return team.record(boltzmann_weights(team, 1.0), 50)[1][-1], team.lattices()
+
+    values, spins = last(make_model("ising", 20))
+    assert np.allclose(values[0], spins.mean(axis=1))
+    values, colours = last(make_model("potts", 20, q=5))
+    assert np.allclose(values[0], [(5 * np.bincount(row).max() / 400 - 1) / 4 for row in colours], atol=1e-6)
+    values, angles = last(make_model("xy", 6))
+    turns = [angles.reshape(16, 6, 6) - np.roll(angles.reshape(16, 6, 6), 1, axis) for axis in (1, 2)]
+    assert np.allclose(values[0], np.cos(turns).sum(axis=(0, 2, 3)) / 72, atol=1e-5)
+    assert np.allclose(values[1], (np.sin(turns).sum(axis=(2, 3)) ** 2).sum(axis=0) / 72, atol=1e-5)
+    assert np.allclose(values[2], np.abs(np.exp(1j * angles).mean(axis=1)), atol=1e-5)
+
+
+def test_the_ffxy_ground_state_has_unit_chirality():
+    team = make_team(make_model("ffxy", 6), 1)
+    assert np.allclose(np.abs(team.record(boltzmann_weights(team, 1e9), 1)[1][0, 2]), 1, atol=1e-3)
+
+
+def test_counters_hold_ten_to_the_thirteen():
+    team = make_team(make_model("ising", 4), 1)
+    weights = flat_weights(team, 0, np.zeros(17), counting=True)
+    weights.counts[:] = team.lanes.accepted[:] = 10**13
+    team.advance(weights, 10)
+    assert (proposal_counts(weights, 17) - 10**13).sum() == (team.lanes.accepted - 10**13).sum() == 16 * 160
+
+
+@given(st.floats(-1e7, 1e7), st.floats(-3e4, 3e4))
+def test_the_table_keeps_differences_at_any_height(base, rise):
+    low, high = (encode_table(np.array([base, base + rise])) >> np.uint64(32)).astype(np.uint32).reshape(2, 1)
+    assert (high - low).view(np.int32)[0] / 2**16 == pytest.approx(rise, abs=2**-15)

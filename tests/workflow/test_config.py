@@ -1,0 +1,78 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from macromc import MacroMCError
+from support.panels import reductions
+from support.settings import complete_config
+from support.studies import folder_name, plan_studies
+from tables.verdicts import Claim, Value, Within
+
+STUDY = {"name": "a", "model": "ising", "sizes": [4], "temperatures": 2}
+
+
+def test_spelling_is_forgiven():
+    given = {
+        "Preset": "SMOKE",
+        "seed": "1e3",
+        "Single-Pass": {"sweeps": "1e6"},
+        "studies": [{**STUDY, "sizes": 8, "temperatures": [2, 2.5], "lattice": "Cubic"}],
+    }
+    config = complete_config(given)
+    assert (config["preset"], config["seed"], config["single_pass"]) == (
+        "smoke",
+        1000,
+        {"sizes": [12, 16], "sweeps": 10**6},
+    )
+    assert config["studies"] == [{**STUDY, "sizes": ["8"], "temperatures": "2,2.5", "lattice": "cubic"}]
+
+
+@pytest.mark.parametrize(
+    ("config", "cause"),
+    [
+        ({"presett": "smoke"}, "unknown config key presett; did you mean preset"),
+        (
+            {"models": {"ising": {"pools": {"local": {"sweps": 1}}}}},
+            "models.ising.pools.local.sweps; did you mean sweeps",
+        ),
+        ({"preset": "published"}, "preset"),
+        ({"seed": 1.5}, "seed"),
+        ({"config_version": 2}, "config_version"),
+        ({"studies": [{"name": "a", "model": "ising", "temperature": 2}]}, "did you mean temperatures"),
+        ({"studies": [{**STUDY, "temperatures": "3:2:0.1"}]}, "reversed"),
+        ({"studies": [{**STUDY, "model": "ffxy", "sizes": [5]}]}, "study 'a': ffxy needs an even size"),
+        ({"studies": [{**STUDY, "disorder_samples": 3}]}, "only to the model ea"),
+        ({"studies": [STUDY, STUDY]}, "two studies"),
+    ],
+)
+def test_mistakes_are_named(config, cause):
+    with pytest.raises(MacroMCError, match=cause):
+        plan_studies(complete_config({"seed": 1, **config}))
+
+
+@given(st.text(min_size=1), st.text(min_size=1))
+def test_study_folders_are_plain_and_distinct(one, other):
+    assert folder_name(one).replace("-", "a").replace("_", "a").isalnum() and folder_name(one).isascii()
+    assert (folder_name(one) == folder_name(other)) == (one == other)
+
+
+def test_figures_say_where_they_are_below_the_paper():
+    assert "Potts L 32 (64)" in reductions(complete_config({}))["fig3"]
+    assert not any(reductions(complete_config({"preset": "paper"})).values())
+
+
+@pytest.mark.parametrize(
+    ("paper", "measured", "error", "testable", "verdict"),
+    [
+        (Value("0.4465", 0.0003), 0.4475, 0.0002, True, "reproduced"),
+        (Value("0.4465", 0.0003), 0.4480, 0.0002, True, "differs"),
+        (Value("1.4"), 1.53, 0, True, "reproduced"),
+        (Value("1.4"), 1.6, 0.01, True, "differs"),
+        (Within(high=0.4), 0.42, 0.01, True, "reproduced"),
+        (Within(high=0.4), 0.44, 0.01, True, "differs"),
+        (Within(high=0.4), 0.3, 0.01, False, "not tested at this preset"),
+        (Within(high=0.4), float("nan"), 0, True, "not tested at this preset"),
+    ],
+)
+def test_verdicts(paper, measured, error, testable, verdict):
+    assert Claim("", "", paper, measured, error, testable).verdict == verdict

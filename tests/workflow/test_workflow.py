@@ -1,0 +1,163 @@
+"""Runs Snakemake in a copy of the checkout whose path has a space."""
+
+import contextlib
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+import yaml
+
+from known import ROOT
+from support.job import load
+from support.panels import FIGURES, panels_of
+
+SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+
+
+def snakemake(folder, *arguments, config=(), cores=2):
+    words = [*SNAKEMAKE, *arguments, "--cores", str(cores), "--config", "preset=smoke", *config]
+    done = subprocess.run(words, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    assert done.returncode == 0, done.stdout[-3000:]
+    return done.stdout
+
+
+def would_make(folder, **options):
+    lines = re.findall(r"^    output: (.*)", snakemake(folder, "--dry-run", **options), re.MULTILINE)
+    made = {path.removeprefix("results/smoke/") for line in lines for path in line.split(", ")}
+    return {path for path in made if not re.search("config|run_times", path)}  # the record of the run always follows
+
+
+@contextlib.contextmanager
+def edited(path, old, new):
+    original = path.read_text()
+    assert old in original
+    path.write_text(original.replace(old, new))
+    yield
+    path.write_text(original)
+
+
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("workflow") / "a checkout"
+    for name in ("src", "workflow", "config", "examples", "tests/data"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, folder)
+    snakemake(folder)
+    return folder
+
+
+def test_smoke_makes_every_figure_and_the_claims(checkout):
+    results = checkout / "results/smoke"
+    for figure in FIGURES:
+        assert (results / f"figures/{figure}.pdf").read_bytes().startswith(b"%PDF")
+        assert (results / f"figures/{figure}.png").read_bytes().startswith(b"\x89PNG")
+        assert all(len(load(results / f"figures/{panel}.csv")) for panel in panels_of(figure))
+    claims = pd.read_csv(results / "claims.csv", comment="#")
+    assert list(claims) == ["claim", "figure", "paper", "measured", "error", "verdict", "note"]
+    assert set(claims[claims.claim.str.contains("MacroMC energy|Boltzmann")].verdict) == {"reproduced"}
+    assert set(claims[claims.figure == "fig4b"].verdict) == {"not tested at this preset"}
+
+
+def test_a_second_run_does_nothing(checkout):
+    assert "Nothing to be done" in snakemake(checkout)
+
+
+def test_a_changed_plot_script_redraws_only_its_figure(checkout):
+    with edited(checkout / "workflow/figures/fig5.py", "ncols=2", "ncols=3"):
+        assert would_make(checkout) == {"figures/fig5.pdf", "figures/fig5.png"}
+
+
+def test_a_changed_kernel_recomputes_only_its_model(checkout):
+    kernel = checkout / "src/macromc/kernels/xy.py"
+    with edited(kernel, "# terms summed", "# the terms summed"):
+        assert not would_make(checkout)
+    with edited(kernel, "_BLOCK = 64", "_BLOCK = 32"):
+        made = would_make(checkout)
+    assert {"dos/ffxy/L4/sampled.csv", "pools/ffxy/L8/local.h5", "figures/fig4.png"} <= made
+    assert not [path for path in made if re.search("ising|potts|/ea/|fig[125-9]", path)]
+
+
+def test_a_changed_parameter_recomputes_only_what_follows(checkout):
+    made = would_make(checkout, config=["noise={slow_frequency: 0.01}"])
+    assert {path for path in made if path.startswith(("dos", "pools"))} == {
+        "dos/ising/L16/noise3.csv",
+        "pools/ising/L16/noise3.h5",
+    }
+
+
+def test_one_core_gives_the_same_numbers(checkout):
+    snakemake(checkout, "fig3c", "fig7a", config=["results=one core"], cores=1)
+    tables = list((checkout / "one core/smoke").rglob("*.csv"))
+    assert len(tables) > 10 and (checkout / "one core/smoke/figures/fig3c.png").exists()
+    for path in tables:
+        assert path.read_bytes() == (checkout / "results" / path.relative_to(checkout / "one core")).read_bytes()
+
+
+def test_the_report_holds_every_figure(checkout):
+    snakemake(checkout, "--report", "report.html")
+    page = (checkout / "report.html").read_text()
+    assert all(f"{name}.png" in page for name in FIGURES) and "claims.html" in page and "run_times.html" in page
+    assert not re.search(r"<(script|link)[^>]*(src|href)=.https?:", page)
+
+
+def test_the_paper_preset_can_be_planned(checkout):
+    assert "pools/ffxy/L128/local.h5" in snakemake(checkout, "publish", "--dry-run", config=["preset=paper"])
+
+
+def test_a_mistyped_key_stops_the_workflow(checkout):
+    done = subprocess.run([*SNAKEMAKE, "-n", "--config", "sead=1"], cwd=checkout, capture_output=True, text=True)
+    assert done.returncode and "did you mean seed" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_studies_keep_their_names_as_text(checkout):
+    name = '=it\'s "odd"; $(touch hacked) {x} `y` <b>'
+    shutil.copy(checkout / "examples/baxter_wu.py", checkout / "my model's $file.py")
+    studies = [
+        {"name": name, "model": "ea", "sizes": [4], "temperatures": "1,2", "disorder_samples": 3, "sweeps": "2e3"},
+        {"name": "own", "model": "my model's $file.py", "sizes": [3], "temperatures": 2.3, "sweeps": 2000},
+        {
+            "name": "tc",
+            "model": "ising",
+            "lattice": "triangular",
+            "sizes": [6, 12],
+            "temperatures": "3.4:3.9:0.05",
+            "sweeps": 5000,
+        },
+    ]
+    (checkout / "mine.yaml").write_text(yaml.safe_dump({"studies": studies}))
+    snakemake(checkout, "--configfile", "mine.yaml")
+    [odd] = (checkout / "results/studies").glob("it-s-odd*")
+    summary = load(odd / "summary.csv")
+    samples = [pd.read_csv(path, comment="#").energy for path in odd.glob("L4_sample*/thermo.csv")]
+    assert summary.attrs["name"] == name and not (checkout / "hacked").exists()
+    assert summary.energy.tolist() == pytest.approx((sum(samples) / 3).tolist())
+    assert (checkout / "results/studies/own/sizes.png").exists()
+    assert load(checkout / "results/studies/tc/crossings.csv").temperature[0] == pytest.approx(3.641, rel=0.02)
+    snakemake(checkout, "--configfile", "mine.yaml", "--report", "studies.html")
+    assert "<b>" not in "".join(re.findall(r"touch hacked.{0,30}", (checkout / "studies.html").read_text()))
+
+
+def test_a_killed_workflow_resumes_to_the_same_pool(checkout):
+    longer = "models={ising: {pools: {local: {sweeps: 6e5}}}}"
+    whole, killed = (f"{results}/smoke/pools/ising/L16/local.h5" for results in ("whole", "killed"))
+    snakemake(checkout, whole, config=["results=whole", longer])
+    words = [*SNAKEMAKE, killed, "--cores", "2", "--config", "preset=smoke", "results=killed", longer]
+    environment = {**os.environ, "MACROMC_CHECKPOINT_SECONDS": "0.1"}
+    with subprocess.Popen(
+        words, cwd=checkout, env=environment, start_new_session=True, stderr=subprocess.DEVNULL
+    ) as process:
+        while not list(checkout.glob(f"{killed}.checkpoint/*.npz")):
+            assert process.poll() is None
+            time.sleep(0.01)
+        os.killpg(process.pid, signal.SIGKILL)
+    snakemake(checkout, "--unlock")
+    snakemake(checkout, killed, "--rerun-incomplete", config=["results=killed", longer])
+    assert "resuming" in (checkout / "killed/smoke/logs/fill_pool/ising_L16_local.log").read_text()
+    assert (checkout / killed).read_bytes() == (checkout / whole).read_bytes()
