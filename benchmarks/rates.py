@@ -117,3 +117,6 @@ def _chain_rows(steps: int = 5 * 10**6) -> Iterator[Row]:
         betas = 1 / np.linspace(_T, 2.3, count)
         rate = nanoseconds(lambda betas=betas: len(redraw(ensemble, betas, 1, steps, 16, random).acceptance) * steps)
         yield Row(f"MacroMC chain, pool of 10⁷, {name}", "ns per step", rate, 15)
+    rows = random.integers(0, len(ensemble.samples), steps)
+    floor = nanoseconds(lambda: len(ensemble.samples.take(rows, axis=0)))
+    yield Row("only reading random samples of that pool, with NumPy", "ns per step", floor)

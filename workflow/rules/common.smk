@@ -1,5 +1,6 @@
 import json
 import os
+import shlex
 import sys
 from pathlib import Path
 
@@ -11,6 +12,11 @@ os.environ.update(
     PYTHONPATH=os.pathsep.join([*CODE, *filter(None, [os.getenv("PYTHONPATH")])]),
     PATH=os.pathsep.join([os.path.dirname(sys.executable), os.getenv("PATH", "")]),
 )
+# Cluster executors put this path into job scripts unquoted. The bare name finds the same Python.
+if shlex.quote(sys.executable) != sys.executable:
+    sys.executable = os.path.basename(sys.executable)
+# On SIGTERM the shell waits for its command, or the job would be ended before its checkpoint is saved.
+shell.prefix("set -euo pipefail; trap : TERM; ")
 
 from macromc.errors import MacroMCError
 from macromc.seeds import derive_seed

@@ -8,7 +8,7 @@ from macromc.analysis.ensemble import Ensemble
 from macromc.kernels.chain import draw_proposals, run_chains
 from macromc.kernels.vector import LANES
 
-_BLOCK = 2**13
+_BLOCK = 750 * LANES  # not a power of two, whose rows would collide in the cache
 _WARM_UP_BLOCKS = 2
 
 
@@ -22,6 +22,9 @@ class Chains:
         self.held = np.zeros((len(betas), len(ensemble.moment_names)))
         self.accepted = np.zeros(len(betas), np.int64)
         self._dwell = np.empty((len(betas), _BLOCK + 1))
+        self._drawn = np.empty((ensemble.samples.shape[1], _BLOCK))
+        self._moments = np.empty((len(ensemble.moment_names), _BLOCK))
+        self._allowance = np.empty(_BLOCK, np.float32)
         for _ in range(_WARM_UP_BLOCKS):
             self._block(_BLOCK)
         self.accepted[:] = 0
@@ -43,13 +46,16 @@ class Chains:
         return np.concatenate(pieces) + self.ensemble.reference
 
     def _block(self, steps: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        samples = self.ensemble.samples
-        drawn, allowance = np.empty((samples.shape[1], steps)), np.empty(steps + LANES, np.float32)
-        draw_proposals(samples, self.streams, self.random.integers(0, len(samples), steps), drawn, allowance)
-        ln_dos = self.ensemble.table.take(drawn[1].astype(np.intp))
+        drawn, allowance, moments = self._drawn, self._allowance, self._moments[:, :steps]
+        draw_proposals(
+            self.ensemble.samples, self.ensemble.table, self.streams, self.random.random(steps), drawn, allowance
+        )
         column = np.empty(len(self.betas), np.int64)
-        run_chains(drawn[0], ln_dos, allowance, self.betas, self.ln_weight, self._dwell, column, self.accepted)
-        moments, before = np.array(list(self.ensemble.moments(drawn).values())), self.held
+        energy, ln_dos = drawn[0, :steps], drawn[1, :steps]
+        run_chains(energy, ln_dos, allowance, self.betas, self.ln_weight, self._dwell, column, self.accepted)
+        for row, values in zip(moments, self.ensemble.moments(drawn[:, :steps]).values(), strict=True):
+            row[:] = values
+        before = self.held
         self.held = np.where(column[:, None] > 0, moments[:, column - 1].T, before)
         return before, moments, self._dwell[:, : steps + 1]
 

@@ -4,30 +4,38 @@ import numpy as np
 from numba import uint32
 
 from macromc.kernels.cache import kernel
-from macromc.kernels.simd import prefetch, store
+from macromc.kernels.simd import prefetch_far, store
 from macromc.kernels.streams import exponential, load_streams, next_bits, store_streams
 from macromc.kernels.vector import LANES
 
-_LOOK_AHEAD = 32
+_LOOK_AHEAD = 48
 
 
 @kernel
 def draw_proposals(
-    samples: np.ndarray, state: np.ndarray, index: np.ndarray, drawn: np.ndarray, allowance: np.ndarray
+    samples: np.ndarray,
+    table: np.ndarray,
+    state: np.ndarray,
+    uniform: np.ndarray,
+    drawn: np.ndarray,
+    allowance: np.ndarray,
 ) -> None:
-    """Copy the rows `index` of `samples` into the columns of `drawn`, and fill `allowance` with −ln u."""
+    """Copy the rows of `samples` that `uniform` points at into the columns of `drawn`, with their ln Ω in
+    place of their row of the table, and fill `allowance` with −ln u."""
     streams = load_streams(state)
     for row in range(len(allowance) // LANES):
         bits, streams = next_bits(streams)
         store(allowance, row, exponential(bits))
     store_streams(state, streams)
-    width = samples.shape[1]
-    for step in range(len(index)):
-        coming = index[min(step + _LOOK_AHEAD, len(index) - 1)] * width
-        prefetch(samples, coming)
-        prefetch(samples, coming + width - 1)
-        for column in range(width):
-            drawn[column, step] = samples[np.uintp(index[step]), column]
+    count, width = samples.shape
+    for step in range(len(uniform)):
+        coming = int(uniform[np.uintp(min(step + _LOOK_AHEAD, len(uniform) - 1))] * count) * width
+        prefetch_far(samples, coming)
+        prefetch_far(samples, coming + width - 1)
+        sample = np.uintp(int(uniform[step] * count))
+        drawn[0, step], drawn[1, step] = samples[sample, 0], table[np.uintp(int(samples[sample, 1]))]
+        for column in range(2, width):
+            drawn[np.uintp(column), step] = samples[sample, np.uintp(column)]
 
 
 @kernel

@@ -57,15 +57,24 @@ def store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
     return (types.void(array, row, vector), emit) if vector.element == array.dtype else None
 
 
-@intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Start fetching the element at a flat index into the cache."""
-
+def _prefetcher(locality: int) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = builder.bitcast(_address(context, builder, signature, values, 1), ir.IntType(8).as_pointer())
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(locality), _I32(1))
 
-    return types.void(array, index), emit
+    return emit
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start fetching the element at a flat index into the first cache."""
+    return types.void(array, index), _prefetcher(3)
+
+
+@intrinsic
+def prefetch_far(typing: Any, array: Any, index: Any) -> Any:
+    """Into the second cache, which can wait for more lines from memory at once."""
+    return types.void(array, index), _prefetcher(2)
 
 
 @intrinsic
