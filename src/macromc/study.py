@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+_COLDEST_XY = 0.05
 _MOST_GROWTH = 8  # of the pool in one round, since an early error is itself uncertain
 _MOST_SAMPLES = 2 * 10**8
 
@@ -135,6 +136,8 @@ def _built(model: Model | str, options: dict[str, Any], coldest: float) -> Model
             raise MacroMCError(f"{', '.join(options)} cannot be given together with a finished model")
         return model
     if model.lower() in ("xy", "ffxy") and options.get("bin_width") is None:
+        if coldest < _COLDEST_XY:
+            raise MacroMCError(f"XY models are limited to T ≥ {_COLDEST_XY}: their energy bins must be as narrow as T")
         width = min(DEFAULT_BIN_WIDTH, 2.0 ** math.floor(math.log2(1.5 * coldest)))
         options = {**options, "bin_width": width}
     return make_model(model, **options)

@@ -151,3 +151,9 @@ def test_extreme_temperatures(temperature, energy):
     thermo = macromc.run("ising", temperature, size=6, sweeps=5000).thermo
     assert thermo["energy"][0] == pytest.approx(energy, abs=0.01)
     assert thermo["specific_heat"][0] == pytest.approx(0, abs=1e-9)
+
+
+def test_states_too_rare_for_the_chain_still_count_in_its_error():
+    dos = reference_dos("ea_L6")
+    thermo = macromc.sweep(macromc.sample_pool(dos, 0.2, sweeps=20_000), 0.2)
+    assert misses(thermo, macromc.thermo_from_dos(dos, 0.2)).max() < 4

@@ -24,6 +24,7 @@ from macromc.temperatures import Temperatures, parse_temperatures
 from macromc.thermo_table import Thermo
 
 SWEEP_METHODS = ("chain", "reweight")
+_IMPLAUSIBLE = 5  # standard errors
 
 
 def sweep(
@@ -58,6 +59,10 @@ def sweep(
         spreads = {f"{name}_redraw_spread": values.std(axis=0, ddof=1) for name, values in by_chain.items()}
     estimates = observables(ensembles[0], means, wanted)
     errors = {name: jackknife_error(values[1:]) for name, values in estimates.items()}
+    for name, exact_for_pool in observables(ensembles[0], pooled[0], wanted).items():
+        # A chain that never met some rare state cannot see what it lacks; the reweighted value can.
+        unseen = np.abs(estimates[name][0] - exact_for_pool)
+        errors[name] = np.where(unseen > _IMPLAUSIBLE * errors[name], unseen, errors[name])
     if all(ensemble.dos.normalised for ensemble in ensembles):
         absolute, absolute_errors = free_energy_and_entropy(ensembles, shares, ln_z, pooled[..., 0], wanted)
         estimates, errors = estimates | absolute, errors | absolute_errors

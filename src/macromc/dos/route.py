@@ -12,6 +12,7 @@ from macromc.dos.mapping import map_dos
 from macromc.dos.sampled import estimate_dos
 from macromc.errors import MacroMCError, MacroMCWarning
 from macromc.models.base import Model
+from macromc.models.custom import CustomModel
 from macromc.models.lattice import format_size
 from macromc.seeds import derive_seed
 from macromc.temperatures import HOTTEST
@@ -28,10 +29,11 @@ def dos_for(model: Model, temperatures: np.ndarray, seed: int, **running: Any) -
     if model.n_sites <= _SMALL and not model.continuous:
         return estimate_dos(model, tolerance=0.05, seed=seed, **running)
     bases = _base_models(model) if model.n_sites > _SMALL else []
+    updates = _ROUGH_UPDATES // (8 if isinstance(model, CustomModel) else 1)  # the scalar walk is slower
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MacroMCWarning)  # only the last table has to converge
         known = [
-            estimate_dos(base, sweeps=max(512, _ROUGH_UPDATES // base.n_sites), seed=derive_seed(seed, base), **running)
+            estimate_dos(base, sweeps=max(512, updates // base.n_sites), seed=derive_seed(seed, base), **running)
             for base in bases or [model]
         ]
         for size in _steps_towards(model, bases[-1]) if bases else []:

@@ -14,7 +14,7 @@ import numpy as np
 from macromc.errors import MacroMCError
 from macromc.limits import positive_number, whole_number
 from macromc.models.base import Model
-from macromc.models.lattice import Size, check_sites
+from macromc.models.lattice import Size, check_sites, parse_size
 from macromc.models.levels import Levels
 
 
@@ -79,7 +79,7 @@ class CustomModel(Model):
         return {"model": self.name, "size": str(self.shape[0]), "definition": self._fingerprint}
 
     def resized(self, size: Size) -> "CustomModel":
-        return type(self)(whole_number("the size", size))  # type: ignore[call-arg]
+        return type(self)(parse_size(size, 1)[0])  # type: ignore[call-arg]
 
     @cached_property
     def _fingerprint(self) -> str:

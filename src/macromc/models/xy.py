@@ -11,6 +11,7 @@ from macromc.models.lattice_model import LatticeModel, order_moments, order_obse
 from macromc.models.levels import Levels
 
 DEFAULT_BIN_WIDTH = 0.5
+_TINY = 8  # sites: so few that even the sliver of a bin above the ground state carries weight
 
 
 class XY(LatticeModel):
@@ -54,6 +55,8 @@ class XY(LatticeModel):
         modes = self.n_sites / 2
         excitation = 0.4 * self.levels.step * max(0.0, modes - 3 * math.sqrt(modes))
         first = int(self.levels.index(self.ground_energy + excitation + 0.5 * self.levels.step))
+        if self.n_sites <= _TINY:
+            first = 0
         if self.symmetric:
             return first, self.levels.count - 1 - first
         return first, min(self.levels.count - 1, int(self.levels.index(5 * math.sqrt(len(self.couplings) / 2))))
