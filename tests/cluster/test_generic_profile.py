@@ -1,0 +1,228 @@
+"""The generic profile's commands against mock schedulers, from a folder whose path has a space."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+WORKFLOW = Path(__file__).parents[2] / "workflow"
+# For each scheduler: its commands to submit, ask and cancel, what submitting prints, and the id in that.
+SCHEDULERS = {
+    "pbs": ("qsub", "qstat", "qdel", "41.head-1.example", "41.head-1.example"),
+    "torque": ("qsub", "qstat", "qdel", "41.head", "41.head"),
+    "sge": ("qsub", "qstat", "qdel", "41", "41"),
+    "lsf": ("bsub", "bjobs", "bkill", "Job <41> is submitted to queue <long>.", "41"),
+    "slurm": ("sbatch", "squeue", "scancel", "41;cluster", "41"),
+}
+SGE_LISTING = "job-ID prior name user state submit/start at queue slots\n------\n {} 0.5 fill_pool me {} 01/01/2026 1"
+
+
+class Cluster:
+    def __init__(self, folder, scheduler):
+        self.folder, self.bin = folder, folder / "bin"
+        self.bin.mkdir(parents=True)
+        (folder / "workflow").symlink_to(WORKFLOW)
+        (self.bin / "python").symlink_to(sys.executable)
+        for tool in ("cat", "mv", "sleep"):
+            (self.bin / tool).symlink_to(shutil.which(tool))
+        self.environment = {
+            "PATH": str(self.bin),
+            "PYTHONPATH": str(folder / "workflow"),
+            "USER": "me",
+            "MACROMC_SCHEDULER": scheduler,
+        }
+        self.submitter, self.asker, self.canceller, accepted, self.id = SCHEDULERS[scheduler]
+        self.mock(self.submitter, f"Welcome to node 7\n{accepted}")
+        self.mock(self.canceller, "")
+
+    def mock(self, command, answer, code=0):
+        (self.bin / f"{command}.answer").write_text(f"{answer}\n")
+        script = f'printf "%s\\n" "$@" >"$0.arguments"; cat >"$0.input"; cat "$0.answer" >&{2 if code else 1}'
+        (self.bin / command).write_text(f"#!/bin/sh\n{script}\nexit {code}\n")
+        (self.bin / command).chmod(0o755)
+
+    def arguments(self, command):
+        path = self.bin / f"{command}.arguments"
+        return path.read_text().splitlines() if path.exists() else None
+
+    def run(self, *command):
+        options = {"cwd": self.folder, "env": self.environment, "stdin": subprocess.DEVNULL}
+        return subprocess.run(command, capture_output=True, text=True, timeout=60, **options)
+
+    def submit(self, script="exit 0", threads=4):
+        (self.folder / "job.sh").write_text(f"#!/bin/sh\n{script}\n")
+        return self.run("python", "-m", "profiles.generic.submit", "fill_pool", str(threads), "1001", "90", "job.sh")
+
+    def start_job(self):
+        script = self.bin / f"{self.submitter}.input"
+        return subprocess.Popen(["/bin/sh", script], cwd=self.folder, env={}, start_new_session=True)
+
+    def status(self, later=True):
+        if later:
+            for answer in self.folder.glob(".snakemake/cluster/*/last_answer"):
+                os.utime(answer, (0, 0))
+        done = self.run("python", "-m", "profiles.generic.status", self.id)
+        assert done.returncode == 0, done.stderr
+        return done.stdout.strip()
+
+
+@pytest.fixture
+def cluster(tmp_path, scheduler):
+    return Cluster(tmp_path / "it's a $folder", scheduler)
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "flags"),
+    [
+        ("pbs", ["-l select=1:ncpus=4:mem=1001mb", "-l walltime=01:30:00", "-A physics", "-q long", "-V"]),
+        ("torque", ["-l nodes=1:ppn=4,mem=1001mb", "-l walltime=01:30:00", "-A physics", "-q long", "-V"]),
+        ("sge", ["-terse", "-l h_rt=01:30:00,s_rt=01:29:00,mem_free=251M", "-pe smp 4", "-P physics", "-q long"]),
+        ("lsf", ["-n 4", "-M 1001MB", "[mem=1001MB] span[hosts=1]", "-W 90 -wa USR1 -wt 1", "-P physics", "-q long"]),
+        ("slurm", ["--cpus-per-task=4", "--mem=1001", "--time=90", "--signal=B:USR1@60", "-A physics", "-p long"]),
+    ],
+)
+def test_submit_asks_for_the_resources_and_cancel_names_the_jobs(cluster, flags):
+    cluster.environment.update(MACROMC_ACCOUNT="physics", MACROMC_QUEUE="long", MACROMC_SUBMIT_FLAGS="-x 'a b'")
+    assert cluster.submit().stdout == f"{cluster.id}\n"
+    arguments = cluster.arguments(cluster.submitter)
+    assert [flag for flag in flags if flag not in " ".join(arguments)] == []
+    assert arguments[-2:] == ["-x", "a b"]
+
+    cluster.run(cluster.folder / "workflow/profiles/generic/cancel.py", cluster.id, "42")
+    assert cluster.arguments(cluster.canceller) == [cluster.id, "42"]
+
+
+@pytest.mark.parametrize("scheduler", ["sge"])
+def test_nothing_is_asked_for_that_was_not_set(cluster):
+    cluster.submit(threads=1)
+    assert not {"-P", "-q", "-pe"} & set(cluster.arguments("qsub"))
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "others", "flag"),
+    [("pbs", [], "oe"), ("sge", ["qconf"], "-terse"), ("lsf", ["qsub"], "-wa"), ("slurm", ["qsub"], "--parsable")],
+)
+def test_the_scheduler_is_detected(cluster, others, flag):
+    del cluster.environment["MACROMC_SCHEDULER"]
+    for command in others:
+        cluster.mock(command, "")
+    cluster.submit()
+    assert flag in cluster.arguments(cluster.submitter)
+
+
+@pytest.mark.parametrize("scheduler", ["pbs"])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("", "found no scheduler"), ("condor", "one of pbs, torque"), ("lsf", "cannot run bsub")]
+)
+def test_a_missing_or_unknown_scheduler_is_named(cluster, name, cause):
+    (cluster.bin / "qsub").unlink()
+    cluster.environment["MACROMC_SCHEDULER"] = name
+    done = cluster.submit()
+    assert done.returncode == 1
+    assert cause in done.stderr
+
+
+@pytest.mark.parametrize("scheduler", ["lsf"])
+@pytest.mark.parametrize("code", [0, 255])
+def test_a_refused_job_gets_no_id(cluster, code):
+    cluster.mock("bsub", "No such queue. Job not submitted.", code)
+    done = cluster.submit()
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "No such queue" in done.stderr
+
+
+@pytest.mark.parametrize("scheduler", ["pbs"])
+def test_the_exit_status_decides_even_when_an_id_is_reused(cluster):
+    for code, status in ((0, "success"), (3, "failed")):
+        cluster.submit(f"echo said {code}; exit {code}")
+        assert cluster.start_job().wait(30) == code
+        assert cluster.status() == status
+        assert (cluster.folder / ".snakemake/cluster" / cluster.id / "job.log").read_text() == f"said {code}\n"
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "answer", "code", "status"),
+    [
+        ("pbs", "Job Id: 41.head\n    job_state = Q", 0, "running"),
+        ("pbs", "qstat: cannot connect to server head (errno=111)", 1, "running"),
+        ("pbs", "qstat: 41.head Job has finished, use -x or -H to obtain historical job information", 35, "failed"),
+        ("pbs", "qstat: Unknown Job Id 41.head", 153, "failed"),
+        ("torque", "Job Id: 41.head\n    job_state = C", 0, "failed"),
+        ("sge", SGE_LISTING.format(41, "qw"), 0, "running"),
+        ("sge", "error: unable to contact qmaster", 1, "running"),
+        ("sge", SGE_LISTING.format(410, "r"), 0, "failed"),
+        ("sge", "", 0, "failed"),
+        ("lsf", "PEND", 0, "running"),
+        ("lsf", "LSF is down. Please wait ...", 255, "running"),
+        ("lsf", "EXIT", 0, "failed"),
+        ("lsf", "Job <41> is not found", 255, "failed"),
+        ("slurm", "COMPLETING", 0, "running"),
+        ("slurm", "slurm_load_jobs error: Unable to contact slurm controller", 1, "running"),
+        ("slurm", "OUT_OF_MEMORY", 0, "failed"),
+        ("slurm", "slurm_load_jobs error: Invalid job id specified", 1, "failed"),
+    ],
+)
+def test_a_killed_job_fails_at_the_second_look_and_an_outage_fails_none(cluster, answer, code, status):
+    cluster.submit()
+    cluster.mock(cluster.asker, answer, code)
+    assert [cluster.status(), cluster.status()] == ["running", status]
+
+
+@pytest.mark.parametrize("scheduler", ["lsf"])
+def test_an_exit_status_may_show_late(cluster):
+    cluster.submit()
+    cluster.mock("bjobs", "DONE")
+    assert [cluster.status(), cluster.status(later=False)] == ["running", "running"]
+    cluster.start_job().wait(30)
+    assert cluster.status() == "success"
+
+
+@pytest.mark.parametrize("scheduler", ["sge"])
+def test_a_job_stuck_in_error_is_deleted(cluster):
+    cluster.submit()
+    cluster.mock("qstat", SGE_LISTING.format(41, "Eqw"))
+    assert [cluster.status(), cluster.status()] == ["running", "failed"]
+    assert cluster.arguments("qdel") == ["41"]
+
+
+@pytest.mark.parametrize("scheduler", ["sge"])
+@pytest.mark.parametrize(
+    ("send", "number"), [(os.kill, signal.SIGUSR1), (os.killpg, signal.SIGUSR1), (os.killpg, signal.SIGTERM)]
+)
+def test_a_warned_job_gets_sigterm_and_time_to_save(cluster, send, number):
+    (cluster.folder / "work.py").write_text(
+        "import signal, sys, time\n"
+        "signal.signal(signal.SIGTERM, lambda *_: (time.sleep(0.2), open('saved', 'w'), sys.exit(7)))\n"
+        "open('ready', 'w')\n"
+        "time.sleep(20)\n"
+    )
+    cluster.submit("python work.py && exit 0 || exit 1")
+    job = cluster.start_job()
+    while job.poll() is None and not (cluster.folder / "ready").exists():
+        time.sleep(0.02)
+    send(job.pid, number)
+    assert job.wait(30) == 1
+    assert (cluster.folder / "saved").exists()
+    assert cluster.status() == "failed"
+
+
+@pytest.mark.parametrize("scheduler", ["sge"])
+def test_shutting_down_cancels_the_unfinished_jobs_of_that_run_alone(cluster):
+    cluster.submit()
+    command = cluster.folder / "workflow/profiles/generic/sweep_up.py"
+    with subprocess.Popen(command, cwd=cluster.folder, env=cluster.environment, stdout=subprocess.PIPE) as sidecar:
+        try:
+            cluster.environment["SNAKEMAKE_CLUSTER_SIDECAR_VARS"] = sidecar.stdout.readline().decode().strip()
+            for job_id in (42, 43):
+                cluster.mock("qsub", job_id)
+                cluster.submit()
+            cluster.start_job().wait(30)
+            sidecar.send_signal(signal.SIGINT)
+        finally:
+            sidecar.terminate()
+    assert cluster.arguments("qdel") == ["42"]

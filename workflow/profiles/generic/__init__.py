@@ -1,0 +1,1 @@
+"""Submits, watches and cancels jobs for the cluster-generic executor."""

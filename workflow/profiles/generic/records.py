@@ -1,0 +1,29 @@
+"""Each job has a folder for its logs and its exit status, so that no scheduler needs to keep accounts."""
+
+import os
+import tempfile
+from pathlib import Path
+
+RECORDS = Path(".snakemake/cluster")
+EXIT = "exit"
+
+
+def new_folder(rule: str) -> Path:
+    run = RECORDS / "runs" / os.environ.get("SNAKEMAKE_CLUSTER_SIDECAR_VARS", "unnamed")
+    run.mkdir(parents=True, exist_ok=True)
+    return Path(tempfile.mkdtemp(prefix=f"{rule}.", dir=run)).absolute()
+
+
+def link(job_id: str, folder: Path) -> None:
+    """The id is known only after submission, and may be one that the scheduler has used before."""
+    folder_of(job_id).unlink(missing_ok=True)
+    folder_of(job_id).symlink_to(folder.relative_to(RECORDS.absolute()))
+
+
+def folder_of(job_id: str) -> Path:
+    return RECORDS / job_id
+
+
+def unfinished(run: str) -> list[str]:
+    links = [path for path in RECORDS.glob("*") if path.is_symlink() and path.readlink().parent.name == run]
+    return sorted(path.name for path in links if not (path / EXIT).exists())
