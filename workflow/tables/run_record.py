@@ -39,17 +39,29 @@ def config_and_times(job: Job, config: dict[str, Any]) -> None:
     with replacing(job.outputs[0]) as partial:
         partial.write_text(text, encoding="utf-8")
     write_page(job.outputs[2], "The config", text)
-    times = _times(job.outputs[0].parent / "benchmarks")
-    Job(job.inputs, job.outputs, {"preset": config["preset"]}).save(times, 1, machine=describe_machine())
-    write_page(job.outputs[3], "Run times", times, describe_machine())
+    benchmarks = list((job.outputs[0].parent / "benchmarks").rglob("*.tsv"))
+    jobs = pd.concat(map(_benchmark, benchmarks))
+    times, wall = _by_rule(jobs), round(_busy_seconds(jobs))
+    record = Job(job.inputs, job.outputs, {"preset": config["preset"]})
+    record.save(times, 1, machine=describe_machine(), wall_seconds=wall)
+    write_page(job.outputs[3], "Run times", times, f"{wall} s of wall time on {describe_machine()}")
 
 
-def _times(folder: Path) -> pd.DataFrame:
-    """By rule. Snakemake samples memory now and then, so short peaks are missed."""
-    jobs = pd.concat(
-        pd.read_csv(path, sep="\t", na_values="-").assign(rule=path.relative_to(folder).parts[0].removesuffix(".tsv"))
-        for path in folder.rglob("*.tsv")
-    )
+def _benchmark(path: Path) -> pd.DataFrame:
+    rule = path.stem if path.parent.name == "benchmarks" else path.parent.name
+    return pd.read_csv(path, sep="\t", na_values="-").assign(rule=rule, ended=path.stat().st_mtime)
+
+
+def _busy_seconds(jobs: pd.DataFrame) -> float:
+    """The time during which some job was running, so that pauses between runs do not count."""
+    busy = reached = 0.0
+    for start, end in sorted(zip(jobs.ended - jobs.s, jobs.ended, strict=True)):
+        busy, reached = busy + max(0.0, end - max(start, reached)), max(reached, end)
+    return busy
+
+
+def _by_rule(jobs: pd.DataFrame) -> pd.DataFrame:
+    """Snakemake samples memory now and then, so short peaks are missed."""
     rules = jobs.groupby("rule", as_index=False).agg(
         jobs=("s", "size"), seconds=("s", "sum"), longest_seconds=("s", "max"), most_memory_mb=("max_rss", "max")
     )

@@ -1,0 +1,115 @@
+"""Fills the measured figures in the docs from the committed tables: `python docs/quotes.py`.
+
+A page marks a place as `<!--name-->...<!--/-->`, and `quotes()` gives its text.
+"""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from macromc.io.table import read_table
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+_PLACE = re.compile(r"<!--([\w-]+)-->.*?<!--/-->", re.DOTALL)
+
+
+def filled(page: str, texts: dict[str, str]) -> str:
+    return _PLACE.sub(lambda place: f"<!--{place[1]}-->{texts[place[1]]}<!--/-->", page)
+
+
+def quotes() -> dict[str, str]:
+    return {**_benchmarks(), **_run(), **_physics()}
+
+
+def _published(name: str) -> pd.DataFrame:
+    header, columns = read_table(ROOT / f"results/published/{name}.csv", "table")
+    table = pd.DataFrame(columns)
+    table.attrs = json.loads(header["results"])
+    return table
+
+
+def _markdown(table: pd.DataFrame) -> str:
+    def cell(value: object) -> str:
+        if isinstance(value, float):
+            return "" if np.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+        return str(value)
+
+    rows = [[name.replace("_", " ") for name in table], ["---"] * table.shape[1], *table.map(cell).to_numpy()]
+    return "\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows) + "\n"
+
+
+def _with_error(value: float, error: float) -> str:
+    """As 0.4465(3), with two digits where the error starts with a 1."""
+    if not error:
+        return f"{value:.6f}"
+    digits = -int(np.floor(np.log10(error / 1.95)))
+    return f"{value:.{digits}f}({error * 10**digits:.0f})"
+
+
+def _benchmarks() -> dict[str, str]:
+    table = pd.read_csv(ROOT / "benchmarks/results.csv", dtype=str, keep_default_na=False)
+    growth, speed = table[table.section == "growth"], table[table.section != "growth"]
+
+    def row(work: str, against: str = "") -> pd.Series:
+        return speed[speed.work.str.startswith(work) & speed.against.str.startswith(against)].iloc[0]
+
+    return {
+        "bench-machine": "; ".join(table.machine.unique()),
+        "bench-table": _markdown(speed.drop(columns=["section", "machine"])),
+        "growth-table": _markdown(growth.pivot(index="work", columns="unit", values="ours").loc[growth.work.unique()].reset_index()),
+        "ising-ns": row("Ising PMC").ours,
+        "over-mcising": row("Ising PMC", "mcising").ratio,
+        "over-plain": row("Ising PMC", "plain").ratio,
+        "over-peapods": row("±J PMC").ratio,
+        "cluster-gain": row("Ising L=128, T=2.267").ratio,
+    }
+
+
+def _run() -> dict[str, str]:
+    times, claims = _published("run_times"), _published("claims")
+    texts = {
+        "paper-minutes": f"{times.attrs['wall_seconds'] / 60:.0f}",
+        "paper-memory": f"{times.most_memory_mb.max() / 1024:.1f}",
+        "paper-machine": times.attrs["machine"],
+        "run-times": _markdown(times.head(6)),
+        "diagnostics": _markdown(_published("diagnostics").drop(columns="most_weight_outside")),
+        "claims": str(len(claims)),
+        "claims-reproduced": str((claims.verdict == "reproduced").sum()),
+        "claims-differ": str((claims.verdict == "differs").sum()),
+    }
+    for figure, rows in claims.groupby(claims.figure.str[:4]):
+        verdict = rows.verdict.replace("differs", "**differs**")
+        texts[f"claims-{figure}"] = _markdown(rows.assign(verdict=verdict).drop(columns="figure"))
+    return texts
+
+
+def _physics() -> dict[str, str]:
+    bkt, errors = _published("figures/fig4b").attrs, _published("figures/errors_a").iloc[-1]
+    potts = _published("potts_coexistence")
+    potts["text"] = [_with_error(*pair) for pair in zip(potts.value, potts.error, strict=True)]
+    by_source = potts.pivot(index="source", columns="quantity", values="text").loc[potts.source.unique(), potts.quantity.unique()]
+    misses = pd.concat(_published(f"figures/calibration_{letter}") for letter in "ab")
+    rms = misses.groupby(["model", "quantity"], sort=False).z.agg(lambda z: f"{np.sqrt(np.mean(z**2)):.2f}")
+    mapping, starts = _published("figures/mappings_a").attrs["means"], _published("figures/mappings_b")
+    seconds = starts.groupby(["model", "size", "start"], sort=False).cpu_seconds.mean().round(1)
+    return {
+        **{f"bkt-{moves}": _with_error(fit["limit"], fit["error"]) for moves, fit in bkt["fits"].items()},
+        "bkt-log": _with_error(bkt["weber_minnhagen"]["temperature"], bkt["weber_minnhagen"]["error"]),
+        "error-factor": f"{errors.true_error / errors.redraw_spread:.0f}",
+        "pmc-tau": f"{_published('figures/fig2a').attrs['pmc_tau']:,.0f}",
+        "potts": _markdown(by_source.reset_index()),
+        "calibration": _markdown(rms.unstack(sort=False).reset_index()),
+        "calibration-seeds": str(misses.groupby(["model", "quantity"]).size().min()),
+        "mapping-errors": _markdown(pd.DataFrame({"method": list(mapping), "mean_relative_error": [f"{mean:.1e}" for mean in mapping.values()]})),
+        "mapping-savings": _markdown(seconds.unstack(sort=False).add_prefix("from ").reset_index()),
+    }
+
+
+if __name__ == "__main__":
+    current = quotes()
+    for path in PAGES:
+        path.write_text(filled(path.read_text(encoding="utf-8"), current), encoding="utf-8")
