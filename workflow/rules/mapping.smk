@@ -33,6 +33,7 @@ use rule fit_peak as fit_exact_peak with:
         log_of("fit_exact_peak/{model}"),
     benchmark:
         benchmark_of("fit_exact_peak/{model}")
+    localrule: True
 
 
 rule map_dos:
