@@ -27,7 +27,7 @@ bench: $(VENV)/.has-bench
 	PYTHONPATH=workflow $(BIN)/python -m benchmarks $(SECTIONS)
 	$(BIN)/python docs/quotes.py
 
-test-cluster: $(VENV)/.has-workflow $(VENV)/.has-cluster
+test-cluster: $(VENV)/.has-workflow $(VENV)/.has-test $(VENV)/.has-cluster
 	$(ACTIVATE) tests/cluster/run.sh
 
 docs: $(VENV)/.has-workflow

@@ -60,7 +60,9 @@ def _benchmarks() -> dict[str, str]:
     return {
         "bench-machine": "; ".join(table.machine.unique()),
         "bench-table": _markdown(speed.drop(columns=["section", "machine"])),
-        "growth-table": _markdown(growth.pivot(index="work", columns="unit", values="ours").loc[growth.work.unique()].reset_index()),
+        "growth-table": _markdown(
+            growth.pivot(index="work", columns="unit", values="ours").loc[growth.work.unique()].reset_index()
+        ),
         "ising-ns": row("Ising PMC").ours,
         "over-mcising": row("Ising PMC", "mcising").ratio,
         "over-plain": row("Ising PMC", "plain").ratio,
@@ -91,7 +93,9 @@ def _physics() -> dict[str, str]:
     bkt, errors = _published("figures/fig4b").attrs, _published("figures/errors_a").iloc[-1]
     potts = _published("potts_coexistence")
     potts["text"] = [_with_error(*pair) for pair in zip(potts.value, potts.error, strict=True)]
-    by_source = potts.pivot(index="source", columns="quantity", values="text").loc[potts.source.unique(), potts.quantity.unique()]
+    by_source = potts.pivot(index="source", columns="quantity", values="text").loc[
+        potts.source.unique(), potts.quantity.unique()
+    ]
     misses = pd.concat(_published(f"figures/calibration_{letter}") for letter in "ab")
     rms = misses.groupby(["model", "quantity"], sort=False).z.agg(lambda z: f"{np.sqrt(np.mean(z**2)):.2f}")
     mapping, starts = _published("figures/mappings_a").attrs["means"], _published("figures/mappings_b")
@@ -104,7 +108,9 @@ def _physics() -> dict[str, str]:
         "potts": _markdown(by_source.reset_index()),
         "calibration": _markdown(rms.unstack(sort=False).reset_index()),
         "calibration-seeds": str(misses.groupby(["model", "quantity"]).size().min()),
-        "mapping-errors": _markdown(pd.DataFrame({"method": list(mapping), "mean_relative_error": [f"{mean:.1e}" for mean in mapping.values()]})),
+        "mapping-errors": _markdown(
+            pd.DataFrame({"method": list(mapping), "mean_relative_error": [f"{mean:.1e}" for mean in mapping.values()]})
+        ),
         "mapping-savings": _markdown(seconds.unstack(sort=False).add_prefix("from ").reset_index()),
     }
 

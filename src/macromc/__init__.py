@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from macromc.dos.correction import correct_dos as correct_dos
     from macromc.dos.exact import exact_dos as exact_dos
     from macromc.dos.mapping import map_dos as map_dos
+    from macromc.dos.peak_fit import PeakFit as PeakFit
     from macromc.dos.peak_fit import fit_peak as fit_peak
     from macromc.dos.sampled import estimate_dos as estimate_dos
     from macromc.dos.single_pass import correct_once as correct_once
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from macromc.io.pool_file import write_pool as write_pool
     from macromc.io.thermo_file import read_thermo as read_thermo
     from macromc.io.thermo_file import write_thermo as write_thermo
+    from macromc.models.base import Model as Model
     from macromc.models.build import make_model as make_model
     from macromc.models.custom import CustomModel as CustomModel
     from macromc.models.lattice import Bonds as Bonds
@@ -47,7 +49,7 @@ _HOMES = {
     "dos.correction": ["correct_dos"],
     "dos.exact": ["exact_dos"],
     "dos.mapping": ["map_dos"],
-    "dos.peak_fit": ["fit_peak"],
+    "dos.peak_fit": ["PeakFit", "fit_peak"],
     "dos.sampled": ["estimate_dos"],
     "dos.single_pass": ["correct_once"],
     "errors": ["MacroMCError", "MacroMCWarning"],
@@ -56,6 +58,7 @@ _HOMES = {
     "io.foreign_dos": ["import_dos"],
     "io.pool_file": ["read_pool", "write_pool"],
     "io.thermo_file": ["read_thermo", "write_thermo"],
+    "models.base": ["Model"],
     "models.build": ["make_model"],
     "models.custom": ["CustomModel"],
     "models.lattice": ["Bonds"],

@@ -17,8 +17,7 @@ def check_writable(path: PathLike, needed_bytes: float = 0) -> None:
     """Find out before the long work whether `path` can be written. Creates its folder."""
     target = Path(path)
     with reporting_write_errors(target):
-        if target.is_dir():
-            raise MacroMCError(f"cannot write {target}: it is a folder")
+        _require_regular(target)
         target.parent.mkdir(parents=True, exist_ok=True)
         probe = _beside(target)
         try:
@@ -36,10 +35,11 @@ def check_writable(path: PathLike, needed_bytes: float = 0) -> None:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yields a path beside `path`, and renames it to `path` if the block succeeds."""
-    target = Path(path)
+    target = Path(os.path.realpath(path))  # through a link, not over it
     partial = _beside(target)
     try:
-        with reporting_write_errors(target):
+        with reporting_write_errors(path):
+            _require_regular(Path(path))
             target.parent.mkdir(parents=True, exist_ok=True)
             yield partial
             with partial.open("rb+") as written:
@@ -60,6 +60,11 @@ def reporting_write_errors(path: PathLike) -> Iterator[None]:
         else:
             cause = os.strerror(error.errno) if error.errno else str(error)
         raise MacroMCError(f"cannot write {path}: {cause}") from error
+
+
+def _require_regular(target: Path) -> None:
+    if target.exists() and not target.is_file():
+        raise MacroMCError(f"cannot write {target}: it is {'a folder' if target.is_dir() else 'not a regular file'}")
 
 
 def _beside(target: Path) -> Path:

@@ -3,6 +3,8 @@
 import math
 import numbers
 import os
+from contextlib import suppress
+from pathlib import Path
 
 from macromc.errors import MacroMCError
 
@@ -46,6 +48,8 @@ def require_memory(needed_bytes: float, purpose: str) -> None:
         installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     except (AttributeError, ValueError, OSError):
         return
+    with suppress(OSError, ValueError):  # a container may allow less
+        installed = min(installed, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     if needed_bytes > installed:
         raise MacroMCError(
             f"{purpose} needs about {needed_bytes / 1e9:.3g} GB of memory, "

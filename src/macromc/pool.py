@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from macromc.density import Dos
+from macromc.limits import require_memory
 from macromc.models.base import Model
 
 FEWEST_SWEEPS = 16  # that errors can be taken from
@@ -67,3 +68,7 @@ class Pool:
 
     def blocks(self) -> list[Block]:
         return [Block(name, 0, 0, values) for name, values in self.series().items()]
+
+
+def require_memory_to_analyse(model: Model, samples: float) -> None:
+    require_memory(samples * (32 + 8 * len(model.observables)), f"analysing a pool of {samples:.3g} samples")

@@ -1,5 +1,6 @@
 """Every stage in one call: from a model and temperatures to thermodynamics."""
 
+import itertools
 import logging
 import math
 import tempfile
@@ -11,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from macromc.analysis.sweep import covers, sweep
+from macromc.analysis.reach import covers
+from macromc.analysis.sweep import sweep
 from macromc.atomic import PathLike, check_writable, replacing
 from macromc.density import Dos
 from macromc.dos.route import dos_for
@@ -21,12 +23,12 @@ from macromc.io.pool_file import read_pool
 from macromc.io.thermo_file import write_thermo
 from macromc.jobs.checkpoint import checkpoints_for
 from macromc.jobs.driver import thread_count
-from macromc.limits import positive_number, require_memory
+from macromc.limits import positive_number
 from macromc.models.base import Model
 from macromc.models.build import make_model
 from macromc.models.custom import CustomModel
 from macromc.models.xy import DEFAULT_BIN_WIDTH
-from macromc.pool import Pool
+from macromc.pool import Pool, require_memory_to_analyse
 from macromc.sampling.pmc import check_counts, fill_file, plan_extension, plan_pool
 from macromc.seeds import check_seed
 from macromc.temperatures import Temperatures, parse_temperatures
@@ -92,7 +94,7 @@ def run(
     model = _built(model, model_options, float(wanted.min()))
     moves = checked_moves(model, moves or ("cluster" if has_accelerator(model) else "local"))
     walkers, sweeps = check_counts(model, walkers, sweeps)
-    require_memory(walkers * (sweeps or 0) * (24 + 8 * len(model.observables)), "analysing this pool")
+    require_memory_to_analyse(model, walkers * (sweeps or 0))
     if target_error is not None:
         target_error = positive_number("the target error", target_error)
     with ExitStack() as stack:
@@ -106,16 +108,19 @@ def run(
             plan = plan_extension(pool, max(walkers, len(pool.energy)), max(sweeps or 0, pool.energy.shape[1]))
             if (sum(plan.team_sizes), plan.sweeps) == pool.energy.shape:
                 return pool
+            require_memory_to_analyse(model, sum(plan.team_sizes) * (plan.sweeps or 0))
             fill_file(plan, path, threads, checkpoint, pool)
             return read_pool(path, custom)
 
         pool = read_pool(path, custom) if path.exists() else None
-        if pool and pool.model != model:
+        if pool and _hamiltonian(pool.model) != _hamiltonian(model):
             raise MacroMCError(f"{folder} holds a run of {pool.model}; choose another folder, or remove it")
         if pool and (pool.provenance["seed"], pool.provenance["moves"]) == (str(seed), moves) and covers(pool, wanted):
             _log.info("using the pool in %s", path)
             pool = extended(pool, sweeps)
         else:
+            if pool:
+                _set_aside(path)
             dos = dos_for(model, wanted, seed, threads=threads, checkpoint=checkpoint)
             fill_file(plan_pool(dos, wanted, walkers, sweeps, moves, seed=seed), path, threads, checkpoint)
             pool = read_pool(path, custom)
@@ -143,13 +148,24 @@ def _built(model: Model | str, options: dict[str, Any], coldest: float) -> Model
     return make_model(model, **options)
 
 
+def _hamiltonian(model: Model) -> dict[str, str]:
+    return {key: value for key, value in model.describe().items() if key != "bin_width"}
+
+
+def _set_aside(path: Path) -> None:
+    """A pool may have cost days, so one that does not suit this run is kept."""
+    names = (path.with_name(f"pool.earlier{number}.h5") for number in itertools.count(1))
+    kept = path.rename(next(name for name in names if not name.exists()))
+    _log.info("the pool here has another seed, other moves or too narrow a window; it is kept as %s", kept)
+
+
 def _sweeps_for(pool: Pool, temperatures: np.ndarray, target_error: float, seed: int) -> int | None:
     """The length that should reach the target, or nothing if it is reached or cannot be."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MacroMCWarning)  # the last sweep gives them
         thermo = sweep(pool, temperatures, seed=seed)
     error = float(thermo["energy_err"].max())
-    unsettled = bool({"walkers-disagree", "no-crossing", "few-samples"} & set(thermo.flags))
+    unsettled = {"walkers-disagree", "no-crossing", "few-samples"} & set(thermo.flags)
     if error <= target_error and not unsettled:
         return None
     walkers, sweeps = pool.energy.shape
@@ -158,7 +174,8 @@ def _sweeps_for(pool: Pool, temperatures: np.ndarray, target_error: float, seed:
         _MOST_SAMPLES // walkers,
     )
     if more <= sweeps:
-        warn(f"the energy's error is {error:.2g} at the limit of {_MOST_SAMPLES:.0e} samples; raise --target-error")
+        advice = f"it is still flagged {', '.join(sorted(unsettled))}" if unsettled else "raise --target-error"
+        warn(f"the energy's error is {error:.2g} at the limit of {_MOST_SAMPLES:.0e} samples; {advice}")
         return None
     _log.info("the energy's error is up to %.2g; extending the walks to %d sweeps", error, more)
     return more

@@ -91,3 +91,19 @@ def test_pools_of_different_systems_are_refused():
 def test_a_mapped_dos_is_not_passed_off_as_measured():
     with pytest.warns(macromc.MacroMCWarning, match="mapped, not measured"):
         assert macromc.thermo_from_dos(macromc.map_dos(EXACT, 64), 2.3).flags == ("dos-not-measured",)
+
+
+def test_a_dos_that_lost_rows_is_no_longer_complete(tmp_path):
+    macromc.write_dos(macromc.exact_dos(macromc.make_model("ising", 8)), tmp_path / "dos.csv")
+    lines = (tmp_path / "dos.csv").read_text().splitlines(keepends=True)
+    (tmp_path / "dos.csv").write_text("".join(line for line in lines if not line.startswith(("# rows", "-12", "-11"))))
+    with pytest.raises(macromc.MacroMCError, match="beyond the listed energies"):
+        macromc.thermo_from_dos(macromc.read_dos(tmp_path / "dos.csv"), 2)
+
+
+def test_thermodynamics_from_binned_couplings_are_flagged():
+    bonds = macromc.Bonds(3, [[0, 1], [1, 2], [2, 0]], [1, -0.377, 2**0.5])
+    with pytest.warns(macromc.MacroMCWarning, match="bins blur"):
+        assert macromc.thermo_from_dos(macromc.exact_dos(macromc.make_model("ea", bonds=bonds)), 1).flags == (
+            "binned-energies",
+        )

@@ -64,6 +64,8 @@ def test_run_reuses_and_extends_its_pool(run):
     assert run("run --model ising --size 16 --temperatures 2.267 --target-error 1e-3 -o out")[0] == 0
     thermo = macromc.read_thermo("out/thermo.csv")
     assert thermo["energy_err"][0] <= 1e-3 and misses(thermo, reference_thermo("ising", 16, 2.267)).max() < 4
+    assert "kept as out/pool.earlier1.h5" in run("run --model ising --size 16 --temperatures 5 -o out")[1]
+    assert macromc.read_pool("out/pool.earlier1.h5").energy.shape[1] > 2000
     assert "holds a run of ising" in run("run --model potts --q 3 --size 4 --temperatures 1 -o out")[1]
 
 
@@ -115,6 +117,9 @@ def test_unwritable_targets_are_found_before_the_work(run):
     assert "dos.csv is not a folder" in run("dos --model ising --size 256 -o dos.csv/new.csv")[1]
     assert "GB free" in run("pool dos.csv --temperatures 2 --sweeps 1e14 -o pool.h5")[1]
     assert "is an input" in run("pool dos.csv --temperatures 2 -o dos.csv")[1]
+    assert "another output" in run("sweep pool.h5 --temperatures 2 --replicas t.csv -o t.csv")[1]
+    os.mkfifo("pipe")
+    assert "not a regular file" in run("exact --model ising --size 8 -o pipe")[1]
 
 
 @pytest.mark.parametrize("limit", [100_000, 1_000_000])

@@ -172,7 +172,7 @@ def test_the_other_sign_needs_a_choice(read):
     text = listing({-E: value for E, value in EXACT_POTTS.items()})
     with pytest.raises(MacroMCError, match="give --negate"):
         read(text, POTTS)
-    assert_equals(read(text, POTTS, negate=True), EXACT_POTTS)
+    assert_equals(read(text, POTTS, negate_energies=True), EXACT_POTTS)
 
 
 def test_a_rough_estimate_can_be_forced(read):

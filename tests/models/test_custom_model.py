@@ -59,3 +59,47 @@ def test_a_wrong_energy_change_is_noticed(change, cause):
 
     with pytest.raises(macromc.MacroMCError, match=cause):
         macromc.estimate_dos(Wrong(3), sweeps=100)
+
+
+FIELD = 1
+
+
+class FreeSpins(macromc.CustomModel):
+    def __init__(self, size, most):
+        super().__init__(
+            size,
+            n_sites=size,
+            ln_states=size * np.log(2),
+            energy_range=(-most * size, most * size),
+            energy_step=2,
+            largest_change=2 * most,
+        )
+
+    def initial_state(self):
+        return np.ones(self.n_sites, np.int8)
+
+    @staticmethod
+    def energy(state, data):
+        return -FIELD * state.sum()
+
+    @staticmethod
+    def propose(state, data, site, uniform):
+        return -state[site], 2 * FIELD * state[site]
+
+
+def test_a_changed_global_is_compiled_anew(monkeypatch):
+    for field in (1, 2):
+        monkeypatch.setitem(globals(), "FIELD", field)
+        thermo = macromc.run(FreeSpins(10, most=2), 2.0, sweeps=3000).thermo
+        assert misses(thermo, {"energy": -field * np.tanh(field / 2)}, ["energy"]).max() < 4
+
+
+def test_a_changed_measurement_makes_another_model():
+    class Louder(BaxterWu):
+        name = "BaxterWu"
+
+        @staticmethod
+        def measure(state, data, out):
+            out[0] = 100
+
+    assert Louder(3) != BaxterWu(3)

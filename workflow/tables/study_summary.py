@@ -10,6 +10,8 @@ from macromc.io.thermo_file import read_thermo
 from macromc.thermo_table import Thermo
 from support.job import Job
 
+_SIGNIFICANT = 3  # standard errors
+
 
 def build(job: Job, name: str) -> None:
     by_size: dict[str, list[Thermo]] = {}
@@ -22,9 +24,10 @@ def build(job: Job, name: str) -> None:
     )
     ordered = [(size, runs[0]) for size, runs in by_size.items() if len(runs) == 1 and "binder" in runs[0].columns]
     rows = [
-        (small, large, *_crossing(first, second)) for (small, first), (large, second) in itertools.pairwise(ordered)
+        (small, large, *_crossing(first, second), " ".join(sorted({*first.flags, *second.flags})))
+        for (small, first), (large, second) in itertools.pairwise(ordered)
     ]
-    job.save(pd.DataFrame(rows, columns=["size", "next_size", "temperature", "temperature_err"]), 1, name=name)
+    job.save(pd.DataFrame(rows, columns=["size", "next_size", "temperature", "temperature_err", "flags"]), 1, name=name)
 
 
 def _averaged(runs: list[Thermo]) -> pd.DataFrame:
@@ -41,7 +44,13 @@ def _crossing(first: Thermo, second: Thermo) -> tuple[float, float]:
     """The steepest change of sign: far from the transition the curves coincide, and noise crosses them too."""
     order = np.argsort(first["temperature"])
     temperature, gap = first["temperature"][order], (first["binder"] - second["binder"])[order]
-    steepness = np.abs(np.diff(gap)) * (gap[1:] * gap[:-1] < 0)
+    error = np.hypot(first["binder_err"], second["binder_err"])[order]
+    above, below = gap > _SIGNIFICANT * error, gap < -_SIGNIFICANT * error
+    # Only between a clear gap of one sign and a clear gap of the other.
+    between = np.zeros(len(gap) - 1, bool)
+    for earlier, later in ((above, below), (below, above)):
+        between |= np.logical_or.accumulate(earlier)[:-1] & np.logical_or.accumulate(later[::-1])[::-1][1:]
+    steepness = np.abs(np.diff(gap)) * (gap[1:] * gap[:-1] < 0) * between
     if not steepness.any():
         return np.nan, np.nan
     left = int(np.argmax(steepness))

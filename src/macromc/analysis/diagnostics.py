@@ -1,18 +1,59 @@
 """Whether a pool can be trusted, and at which temperatures."""
 
-from collections.abc import Callable
-from dataclasses import replace
-
 import numpy as np
 
 from macromc.analysis.ensemble import ENOUGH_UNITS, Ensemble
-from macromc.dos.coverage import weight_beyond
+from macromc.analysis.reach import FLAGGED_OUTSIDE
+from macromc.density import jackknife_error
+from macromc.errors import warn
 
-FLAGGED_OUTSIDE = 1e-4  # share of the Boltzmann weight outside the window
-FEWEST_EFFECTIVE_SAMPLES = 50
+_FEWEST_EFFECTIVE_SAMPLES = 50
 _LARGEST_R_HAT = 1.1
 _HOLE = 50  # samples that a stretch of unvisited levels should have had
-_BANDS = 16
+
+
+def diagnostic_columns(
+    ensembles: list[Ensemble],
+    wanted: np.ndarray,
+    shares: np.ndarray,
+    outside: np.ndarray,
+    pooled: np.ndarray,
+    acceptance: np.ndarray,
+) -> dict[str, np.ndarray]:
+    used = shares > 0
+    variance, error = pooled[0, :, 1] - pooled[0, :, 0] ** 2, jackknife_error(pooled[1:, :, 0])
+    samples = np.array([len(ensemble.samples) for ensemble in ensembles]) @ used
+    with np.errstate(divide="ignore", invalid="ignore"):
+        effective = np.fmin(np.where(variance > 1e-12, variance / error**2, np.nan), samples)
+    missing = (shares * outside).sum(axis=0)
+    flagged: dict[str, np.ndarray] = {}
+    for ensemble, rows in zip(ensembles, used, strict=True):
+        for flag, advice in walk_problems(ensemble).items() if rows.any() else ():
+            warn(f"the pool is doubtful [{flag}]: {advice}")
+            flagged[flag] = flagged.get(flag, False) | rows
+    for flag, rows, advice in (
+        ("narrow-window", missing > FLAGGED_OUTSIDE, "lies near the edge of the window; make a pool for it"),
+        (
+            "few-samples",
+            effective < _FEWEST_EFFECTIVE_SAMPLES,
+            "rests on few independent samples; raise --sweeps",
+        ),
+    ):
+        if rows.any():
+            warn(f"the result is doubtful [{flag}]: T = {wanted[rows][0]:g} {advice}")
+            flagged[flag] = rows
+    return {
+        "effective_samples": np.rint(effective),
+        "acceptance": acceptance,
+        "weight_outside": missing,
+        "pmc_acceptance": np.array([ensemble.pmc_acceptance for ensemble in ensembles]) @ shares,
+        "pmc_round_trips": np.array([(ensemble.traversals // 2).sum() for ensemble in ensembles]) @ used,
+        "pmc_tau": (np.array([[ensemble.tau] for ensemble in ensembles]) * used).max(axis=0),
+        "pmc_discarded": (np.array([[ensemble.discarded] for ensemble in ensembles]) * used).max(axis=0),
+        "flags": np.array(
+            [" ".join(flag for flag, rows in flagged.items() if rows[row]) for row in range(len(wanted))]
+        ),
+    }
 
 
 def walk_problems(ensemble: Ensemble) -> dict[str, str]:
@@ -39,23 +80,6 @@ def walk_problems(ensemble: Ensemble) -> dict[str, str]:
             "use --walkers 16"
         )
     return problems
-
-
-def weight_outside(ensemble: Ensemble) -> Callable[[float], float]:
-    """The share of the Boltzmann weight that lies outside the window, as a function of temperature.
-
-    The DOS is first corrected by the pool's own histogram, so that a wrong table cannot hide a tail.
-    """
-    dos, (first, last) = ensemble.dos, ensemble.window
-    level = dos.level
-    inside = (level >= first) & (level <= last)
-    bands = np.array_split(level[inside], min(_BANDS, int(inside.sum())))
-    centres = np.array([band.mean() for band in bands])
-    excess = np.log([max(ensemble.histogram[band - first].sum(), 0.5) / len(band) for band in bands])
-    corrected = replace(dos, ln_dos=dos.ln_dos + np.interp(level, centres, excess))
-    return lambda temperature: min(
-        1.0, float(corrected.boltzmann(temperature)[~inside].sum()) + weight_beyond(corrected, temperature)
-    )
 
 
 def _levels_in_holes(ensemble: Ensemble) -> int:

@@ -1,22 +1,16 @@
 """Thermodynamics from pools, with errors that include the pools' own."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from macromc.analysis.chain import redraw
-from macromc.analysis.diagnostics import (
-    FEWEST_EFFECTIVE_SAMPLES,
-    FLAGGED_OUTSIDE,
-    walk_problems,
-    weight_outside,
-)
+from macromc.analysis.diagnostics import diagnostic_columns
 from macromc.analysis.ensemble import Ensemble, ensembles_of
 from macromc.analysis.observables import free_energy_and_entropy, observables
+from macromc.analysis.reach import FLAGGED_OUTSIDE, weights_outside
 from macromc.analysis.reweighting import reweight
 from macromc.density import jackknife_error
-from macromc.dos.coverage import MOST_WEIGHT_BEYOND, covered_range, describe_range
-from macromc.errors import MacroMCError, warn
 from macromc.limits import one_of, require_memory, whole_number
 from macromc.pool import Pool
 from macromc.seeds import check_seed, generator
@@ -41,7 +35,7 @@ def sweep(
     chains, seed = whole_number("the number of chains", chains, least=2, most=10_000), check_seed(seed)
     steps = None if steps is None else whole_number("the number of steps", steps, least=1000, most=10**13)
     ensembles = ensembles_of([pools] if isinstance(pools, Pool) else pools)
-    outside = _weights_outside(ensembles, wanted)
+    outside = weights_outside(ensembles, wanted)
     shares = _shares(ensembles, outside)
     units = sum(ensemble.n_units for ensemble in ensembles)
     require_memory(200.0 * (chains + 4) * units * len(wanted), "this sweep")
@@ -49,7 +43,7 @@ def sweep(
     means, acceptance, spreads = pooled, np.full(len(wanted), np.nan), {}
     header = {**ensembles[0].model.describe(), "method": method}
     if method == "chain":
-        steps = steps or int(np.clip(3 * sum(len(ensemble.samples) for ensemble in ensembles), 5e5, 1e7)) // chains + 1
+        steps = steps or _enough_steps(ensembles) // chains + 1
         header |= {"seed": str(seed), "chains": str(chains), "steps": str(steps)}
         batches, acceptance = _redrawn(ensembles, wanted, shares, chains, steps, units, seed)
         # Replica u leaves out a batch of the chains and unit u of the pool, so it carries both errors.
@@ -69,34 +63,20 @@ def sweep(
     columns = {"temperature": wanted}
     for name, values in estimates.items():
         columns |= {name: values[0], f"{name}_err": errors[name]}
-    columns |= spreads | _diagnostics(ensembles, wanted, shares, outside, pooled, acceptance)
+    columns |= spreads | diagnostic_columns(ensembles, wanted, shares, outside, pooled, acceptance)
     header["pool_samples"] = str(sum(len(ensemble.samples) for ensemble in ensembles))
-    return Thermo(columns, header, {name: values[1:] for name, values in estimates.items()})
+    return Thermo(columns, header, {name: _spread_to(values[1:], errors[name]) for name, values in estimates.items()})
 
 
-def covers(pool: Pool, temperatures: np.ndarray) -> bool:
-    """Whether a sweep would neither refuse nor flag these temperatures for the pool's window."""
-    outside = weight_outside(ensembles_of([pool])[0])
-    return all(outside(temperature) <= FLAGGED_OUTSIDE for temperature in temperatures)
+def _enough_steps(ensembles: list[Ensemble]) -> int:
+    """So many that the chains add little to the pools' own error."""
+    return max(500_000, round(sum(len(each.samples) * min(3, 300 / each.tau) for each in ensembles)))
 
 
-def _weights_outside(ensembles: list[Ensemble], wanted: np.ndarray) -> np.ndarray:
-    """As `[ensemble, temperature]`. Refuses a temperature that no ensemble covers."""
-    functions = [weight_outside(ensemble) for ensemble in ensembles]
-    outside = np.array([[function(temperature) for temperature in wanted] for function in functions])
-    if (refused := outside.min(axis=0) > MOST_WEIGHT_BEYOND).any():
-        ranges = " and ".join(_coverage(*pair) for pair in zip(ensembles, functions, strict=True))
-        raise MacroMCError(
-            f"T = {wanted[refused][0]:g} is not covered: {outside.min(axis=0)[refused][0]:.2%} of its weight lies "
-            f"outside the window. The pool covers {ranges}; make a pool for the temperatures that you need"
-        )
-    return outside
-
-
-def _coverage(ensemble: Ensemble, outside: Callable[[float], float]) -> str:
-    slope = (ensemble.table[-1] - ensemble.table[0]) / ((len(ensemble.table) - 1) * ensemble.model.levels.step)
-    hint = 1 / float(slope) if slope > 0 else None
-    return describe_range(covered_range(outside, MOST_WEIGHT_BEYOND, ensemble.model.energy_scale, hint))
+def _spread_to(replicas: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """Stretched about their mean, where the reported error holds more than they do."""
+    own, mean = jackknife_error(replicas), replicas.mean(axis=0)
+    return mean + (replicas - mean) * np.divide(error, own, out=np.ones_like(own), where=own > 0)
 
 
 def _shares(ensembles: list[Ensemble], outside: np.ndarray) -> np.ndarray:
@@ -115,8 +95,8 @@ def _reweighted(ensembles: list[Ensemble], wanted: np.ndarray, shares: np.ndarra
         used, own_units = share > 0, ensemble.n_units
         if used.any():
             own = reweight(ensemble, 1 / wanted[used])
-            level = ensemble.dos.level
-            n_levels = np.count_nonzero((level >= ensemble.window[0]) & (level <= ensemble.window[1]))
+            listed = np.isin(np.arange(ensemble.window[0], ensemble.window[1] + 1), ensemble.dos.level)
+            n_levels = np.count_nonzero(listed | (ensemble.histogram > 0))
             values = np.dstack([own.means, own.ln_mean_weight + np.log(n_levels)]) * share[used, None]
             rescale = np.sqrt((own_units - 1) / own_units * units / (units - 1))
             total[:, used] += values[0]
@@ -142,47 +122,3 @@ def _redrawn(
             batches[:, :, used] += share[used, None] * own.means
             acceptance[used] += share[used] * own.acceptance
     return batches, acceptance
-
-
-def _diagnostics(
-    ensembles: list[Ensemble],
-    wanted: np.ndarray,
-    shares: np.ndarray,
-    outside: np.ndarray,
-    pooled: np.ndarray,
-    acceptance: np.ndarray,
-) -> dict[str, np.ndarray]:
-    used = shares > 0
-    variance, error = pooled[0, :, 1] - pooled[0, :, 0] ** 2, jackknife_error(pooled[1:, :, 0])
-    samples = np.array([len(ensemble.samples) for ensemble in ensembles]) @ used
-    with np.errstate(divide="ignore", invalid="ignore"):
-        effective = np.fmin(np.where(variance > 1e-12, variance / error**2, np.nan), samples)
-    missing = (shares * outside).sum(axis=0)
-    flagged: dict[str, np.ndarray] = {}
-    for ensemble, rows in zip(ensembles, used, strict=True):
-        for flag, advice in walk_problems(ensemble).items() if rows.any() else ():
-            warn(f"the pool is doubtful [{flag}]: {advice}")
-            flagged[flag] = flagged.get(flag, False) | rows
-    for flag, rows, advice in (
-        ("narrow-window", missing > FLAGGED_OUTSIDE, "lies near the edge of the window; make a pool for it"),
-        (
-            "few-samples",
-            effective < FEWEST_EFFECTIVE_SAMPLES,
-            "rests on few independent samples; raise --sweeps",
-        ),
-    ):
-        if rows.any():
-            warn(f"the result is doubtful [{flag}]: T = {wanted[rows][0]:g} {advice}")
-            flagged[flag] = rows
-    return {
-        "effective_samples": np.rint(effective),
-        "acceptance": acceptance,
-        "weight_outside": missing,
-        "pmc_acceptance": np.array([ensemble.pmc_acceptance for ensemble in ensembles]) @ shares,
-        "pmc_round_trips": np.array([(ensemble.traversals // 2).sum() for ensemble in ensembles]) @ used,
-        "pmc_tau": (np.array([[ensemble.tau] for ensemble in ensembles]) * used).max(axis=0),
-        "pmc_discarded": (np.array([[ensemble.discarded] for ensemble in ensembles]) * used).max(axis=0),
-        "flags": np.array(
-            [" ".join(flag for flag, rows in flagged.items() if rows[row]) for row in range(len(wanted))]
-        ),
-    }

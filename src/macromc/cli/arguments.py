@@ -146,5 +146,5 @@ def _foreign_layout(group: Any) -> None:
     group.add_argument("--energies", help="total or per-site")
     group.add_argument("--empty", metavar="MARK", help="the value that marks an empty level, or none")
     group.add_argument("--decimal", help="point or comma")
-    group.add_argument("--negate", action="store_true", help="the file's energies have the opposite sign")
+    group.add_argument("--negate-energies", action="store_true", help="the file's energies have the opposite sign")
     group.add_argument("--force", action="store_true", help="accept a shape that does not look like the model's")

@@ -4,6 +4,7 @@ The library loads lazily, so a command that does not sample never imports Numba.
 """
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -22,13 +23,24 @@ _MODEL_OPTIONS = ("size", "lattice", "q", "disorder_seed", "bin_width")
 def execute(command: str, output: str, **options: Any) -> None:
     if "temperatures" in options:
         options["temperatures"] = parse_temperatures(options["temperatures"])
-    if command not in ("correct", "extend") and os.path.exists(output):
-        for source in (*options.get("inputs", ()), options.get("bonds", "")):
-            if os.path.exists(source) and os.path.samefile(source, output):
-                raise MacroMCError(f"{output} is an input of this command; write to another file")
     if command != "run":
-        check_writable(output)
+        _check_outputs(output, options, in_place=command in ("correct", "extend"))
     _COMMANDS[command](Path(output), options)
+
+
+def _check_outputs(output: str, options: Options, in_place: bool) -> None:
+    """No output may replace an input or another output, unless it is a better version of that input."""
+    sources = [options.get("bonds"), options.get("fit"), re.sub(r"(?<=\.py):\w+$", "", options.get("model", ""))]
+    taken = {
+        os.path.realpath(path)
+        for path in [*sources, *(() if in_place else options.get("inputs", ()))]
+        if path and os.path.exists(path)
+    }
+    for path in (output, *([options["replicas"]] if "replicas" in options else [])):
+        if os.path.realpath(path) in taken:
+            raise MacroMCError(f"{path} is an input or another output of this command; write to another file")
+        check_writable(path)
+        taken.add(os.path.realpath(path))
 
 
 def _taken(options: Options, *names: str) -> Options:

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from macromc.errors import MacroMCError
-from macromc.models.ising import IsingSpins
+from macromc.models.ising import TwoStateModel
 from macromc.models.potts import Potts
 
 MOST_VISITS = 2**24
 _BOND_ENERGIES_PER_CHUNK = 2**18
 
 
-def count_states(model: IsingSpins | Potts) -> np.ndarray:
+def count_states(model: TwoStateModel | Potts) -> np.ndarray:
     """The number of states in each of `model.levels`."""
     values = np.array(range(model.q) if isinstance(model, Potts) else (1, -1), np.int8)
     # Relabelling the values keeps the energy, so the last spin can stay fixed.

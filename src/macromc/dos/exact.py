@@ -9,7 +9,7 @@ from macromc.dos.enumeration import count_states
 from macromc.dos.kaufman import excitation_moments, kaufman_applies, ln_partition
 from macromc.errors import MacroMCError
 from macromc.models.base import Model
-from macromc.models.ising import IsingSpins
+from macromc.models.ising import TwoStateModel
 from macromc.models.potts import Potts
 
 MOST_KAUFMAN_SITES = 1024**2
@@ -22,7 +22,7 @@ def exact_dos(model: Model) -> Dos:
     """For square-lattice Ising models of even size, and for any small Ising, Potts or ea model."""
     if kaufman_applies(model):
         level, ln_dos = _invert_kaufman(model)
-    elif isinstance(model, IsingSpins | Potts):
+    elif isinstance(model, TwoStateModel | Potts):
         counts = count_states(model)
         level = np.flatnonzero(counts)
         ln_dos = np.log(counts[level])

@@ -17,7 +17,7 @@ from macromc.kernels.lanes import CENSUS_REACH, Weights
 from macromc.kernels.vector import LANES
 from macromc.limits import require_memory
 from macromc.models.base import Model
-from macromc.models.ising import IsingSpins
+from macromc.models.ising import TwoStateModel
 from macromc.seeds import derive_seed
 from macromc.walkers.build import make_team
 from macromc.walkers.moves import accelerator, has_accelerator, tuning_state
@@ -135,8 +135,14 @@ class Flattening(Job):
         if self._pushing:
             push = 1.0 if self.from_nothing and not index else min(1.0, _PUSH / per_level)
         levels = self.model.levels
-        one_proposal = isinstance(self.model, IsingSpins) and not levels.binned and levels.reach <= CENSUS_REACH
-        census = one_proposal and not self._pushing and per_level >= _CENSUSES_PER_LEVEL * self.model.n_sites
+        one_proposal = isinstance(self.model, TwoStateModel) and not levels.binned and levels.reach <= CENSUS_REACH
+        # A few spins may flip at every attempt, and then always end a sweep with the same parity.
+        census = (
+            one_proposal
+            and self.model.n_sites > 8
+            and not self._pushing
+            and per_level >= _CENSUSES_PER_LEVEL * self.model.n_sites
+        )
         table = representable(self.ln_dos, self.model.levels.reach)
         self.weights = [
             flat_weights(

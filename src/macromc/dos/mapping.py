@@ -36,7 +36,7 @@ def map_dos(
     """
     method = one_of("mapping method", method, MAPPING_METHODS)
     ordered = ordered_bases(bases)
-    target = ordered[-1].model.resized(size)
+    target = ordered[-1].model.resized(int(size) if isinstance(size, str) and size.isdecimal() else size)
     energy = _target_energies(ordered[-1], target)
     *smaller, largest = map(prepared, ordered)
     folded = _mirrored_down(energy, largest, target)

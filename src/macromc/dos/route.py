@@ -42,7 +42,7 @@ def dos_for(model: Model, temperatures: np.ndarray, seed: int, **running: Any) -
     start = known[0]
     if bases:
         _log.info("mapping from the sizes %s", ", ".join(format_size(dos.model.shape) for dos in known))
-        start = map_dos(known, model.shape, method="convolution")
+        start = map_dos(known, format_size(model.shape), method="convolution")
     if model.n_sites <= _NORMALISED_UP_TO:
         temperatures = np.append(temperatures, HOTTEST / 2)
     return correct_dos(start, temperatures, seed=seed, **running)

@@ -24,7 +24,7 @@ def estimate_dos(
     threads: int | None = None,
     checkpoint: PathLike | None = None,
 ) -> Dos:
-    """Sample until the largest error of ln Ω is below `tolerance`, or for exactly `sweeps` sweeps per walker.
+    """Sample until the largest error of ln Ω is below `tolerance`, or for `sweeps` sweeps per walker.
 
     `checkpoint` is a folder in which the state is kept, so that the same call resumes.
     """

@@ -32,8 +32,9 @@ def read_dos(path: PathLike, model: CustomSource | None = None) -> Dos:
 
 def dos_header(dos: Dos) -> dict[str, str]:
     header = dos.model.describe() | {flag: "yes" if getattr(dos, flag) else "no" for flag in _FLAGS}
+    header["levels"] = str(len(dos.energy))
     for key, value in dos.provenance.items():
-        taken = key in (*_MODEL_KEYS, *_FLAGS, *FILE_KEYS) or key.startswith(_SHIELD)
+        taken = key in (*_MODEL_KEYS, *_FLAGS, "levels", *FILE_KEYS) or key.startswith(_SHIELD)
         header[_SHIELD + key if taken else key] = str(value)
     return header
 
@@ -62,6 +63,8 @@ def dos_from_parts(
     n_replicas = sum(bool(re.fullmatch(r"jackknife_\d+", name)) for name in columns)
     replicas = [ln_dos + _numbers(columns, f"jackknife_{k + 1}")[order] for k in range(n_replicas)]
     possible = built.can_have(built.levels.energy(np.arange(built.levels.count))).sum()
+    if header.get("levels", str(len(energy))) != str(len(energy)):  # rows were removed or added since
+        header = {key: value for key, value in header.items() if key != "complete"}
     return Dos(
         built,
         energy,
@@ -74,7 +77,7 @@ def dos_from_parts(
         provenance={
             key.removeprefix(_SHIELD): value
             for key, value in header.items()
-            if key not in (*_MODEL_KEYS, *_FLAGS, *FILE_KEYS)
+            if key not in (*_MODEL_KEYS, *_FLAGS, "levels", *FILE_KEYS)
         },
     )
 

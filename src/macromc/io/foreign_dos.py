@@ -38,7 +38,7 @@ def import_dos(
     energies: str | None = None,
     empty: float | str | None = None,
     decimal: str | None = None,
-    negate: bool = False,
+    negate_energies: bool = False,
     force: bool = False,
 ) -> Dos:
     """The DOS of `model` in a text table. What is left out is inferred, logged and kept in the provenance.
@@ -46,7 +46,7 @@ def import_dos(
     `energy_column`, `dos_column`: a number counted from 1, or a name.
     `values`: ln, omega or log10. `energies`: total or per-site. `decimal`: point or comma.
     `empty`: the number that marks an empty level, or "none".
-    `negate`: the file's energies have the other sign.
+    `negate_energies`: the file's energies have the other sign.
     `force`: warn, and do not refuse, if the shape of ln Ω does not fit the model.
     """
     meanings = VALUES if values is None else (one_of("--values", values, VALUES),)
@@ -64,7 +64,7 @@ def import_dos(
                 "give --decimal point or --decimal comma"
             )
         readings = [
-            Reading(energy, scale == "per-site", column, meaning, negate, mark)
+            Reading(energy, scale == "per-site", column, meaning, negate_energies, mark)
             for energy in energy_columns(grid, energy_column, dos_column)
             for scale in scales
             for column in dos_columns(grid, dos_column, energy)

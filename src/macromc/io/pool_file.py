@@ -12,9 +12,8 @@ import numpy as np
 from macromc.atomic import PathLike, replacing
 from macromc.errors import MacroMCError
 from macromc.io.dos_file import dos_columns, dos_from_parts, dos_header
-from macromc.limits import require_memory
 from macromc.models.build import CustomSource
-from macromc.pool import Block, Pool
+from macromc.pool import Block, Pool, require_memory_to_analyse
 from macromc.version import __version__
 
 FORMAT, FORMAT_VERSION = "macromc-pool", 1
@@ -103,8 +102,7 @@ def _checked(dataset: h5py.Dataset) -> np.ndarray:
 def _parse(file: h5py.File, model: CustomSource | None) -> Pool:
     header = json.loads(_checked(file["header"]).tobytes())
     dos = dos_from_parts(header["dos"], {name: _checked(column) for name, column in file["dos"].items()}, model)
-    lattice_bytes = file["lattices"].nbytes if "lattices" in file else 0
-    require_memory(file["energy"].size * (24 + 8 * len(dos.model.observables)) + lattice_bytes, "analysing it")
+    require_memory_to_analyse(dos.model, file["energy"].size)
     first, last = _checked(file["window"]).tolist()
     pool = Pool(
         dos,

@@ -101,7 +101,7 @@ def model_from_header(header: Mapping[str, str], custom: CustomSource | None = N
 
 def _custom_model(source: CustomSource, size: Size) -> CustomModel:
     if isinstance(source, CustomModel):
-        source = type(source)
+        return source if source.shape == parse_size(size, 1) else source.resized(parse_size(size, 1)[0])
     kind = load_model_class(source) if isinstance(source, str) else source
     try:
         model = kind(parse_size(size, 1)[0])  # type: ignore[call-arg]

@@ -4,6 +4,7 @@ import hashlib
 import importlib.util
 import inspect
 import math
+import re
 import sys
 from abc import abstractmethod
 from functools import cached_property
@@ -16,6 +17,11 @@ from macromc.limits import positive_number, whole_number
 from macromc.models.base import Model
 from macromc.models.lattice import Size, check_sites, parse_size
 from macromc.models.levels import Levels
+
+_RESERVED = re.compile(
+    "temperature|energy|specific_heat|free_energy|entropy|effective_samples|acceptance|weight_outside|flags|replica|"
+    "size|samples|pmc_.*|.*_err|.*_redraw_spread"
+)
 
 
 class CustomModel(Model):
@@ -38,6 +44,11 @@ class CustomModel(Model):
         data: np.ndarray | None = None,
     ) -> None:
         self.name = getattr(self, "name", type(self).__name__)
+        for name in self.observables:
+            if not name.isidentifier() or name.lower() != name or _RESERVED.fullmatch(name):
+                raise MacroMCError(
+                    f"an observable cannot be named {name!r}: use a lower-case name that thermo.csv lacks"
+                )
         self.shape = (whole_number("the size", size),)
         self.n_sites = whole_number("n_sites", n_sites)
         check_sites(self.n_sites)
@@ -79,11 +90,14 @@ class CustomModel(Model):
         return {"model": self.name, "size": str(self.shape[0]), "definition": self._fingerprint}
 
     def resized(self, size: Size) -> "CustomModel":
+        """Override this if the constructor takes more than the size."""
+        if len(inspect.signature(type(self)).parameters) > 1:
+            raise MacroMCError(f"{self.name} has parameters besides its size; define resized(self, size) to map it")
         return type(self)(parse_size(size, 1)[0])  # type: ignore[call-arg]
 
     @cached_property
     def _fingerprint(self) -> str:
-        """Tells Hamiltonians apart by their energies, so that it survives edits that keep the physics."""
+        """Tells models apart by their energies and measurements, so it survives edits that keep the physics."""
         state = np.array(self.initial_state())
         if not np.array_equal(state, self.initial_state()):
             raise MacroMCError(f"{self.name}: initial_state must be the same every time; seed its random numbers")
@@ -94,6 +108,9 @@ class CustomModel(Model):
             site, uniform = step * 7919 % self.n_sites, step * 0.6180339887 % 1
             state[site], change = self.propose(state, self.data, site, uniform)
             numbers.append(change)
+        measured = np.zeros(len(self.observables))
+        self.measure(state, self.data, measured)
+        numbers += [self.ln_states, self.ground_states or 0, *measured]
         words = [f"{round(float(number), 9) + 0.0:.6g}" for number in numbers]
         return hashlib.sha256(" ".join([*words, *self.observables]).encode()).hexdigest()[:12]
 

@@ -14,7 +14,7 @@ from macromc.seeds import generator
 _WIDEST_REACH = 64  # beyond it, whole-number couplings leave most levels empty and are binned
 
 
-class IsingSpins(LatticeModel):
+class TwoStateModel(LatticeModel):
     def __init__(
         self, name: str, lattice: Lattice, couplings: np.ndarray | None = None, bin_width: float | None = None
     ) -> None:
@@ -53,7 +53,7 @@ class IsingSpins(LatticeModel):
         return -(here * there)
 
 
-class Ising(IsingSpins):
+class Ising(TwoStateModel):
     observables = ("magnetisation",)
     ground_states = 2
 
@@ -75,7 +75,7 @@ class Ising(IsingSpins):
         return order_observables("magnetisation", means, temperature, self.n_sites)
 
 
-class RandomBonds(IsingSpins):
+class RandomBonds(TwoStateModel):
     """Couplings of ±1 on a lattice, drawn from a seed."""
 
     def __init__(self, lattice: Lattice, disorder_seed: int) -> None:
@@ -91,7 +91,7 @@ class RandomBonds(IsingSpins):
         return RandomBonds(periodic_lattice(self.lattice.name, size), self.disorder_seed)
 
 
-class GivenBonds(IsingSpins):
+class GivenBonds(TwoStateModel):
     """Any couplings on any graph."""
 
     def __init__(self, bonds: Bonds, bin_width: float | None = None) -> None:

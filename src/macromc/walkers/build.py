@@ -2,7 +2,7 @@
 
 from macromc.models.base import Model
 from macromc.models.custom import CustomModel
-from macromc.models.ising import IsingSpins
+from macromc.models.ising import TwoStateModel
 from macromc.models.potts import Potts
 from macromc.models.xy import XY
 from macromc.walkers.custom_team import CustomTeam
@@ -13,7 +13,7 @@ from macromc.walkers.xy_team import XYTeam
 
 
 def make_team(model: Model, seed: int) -> Team:
-    if isinstance(model, IsingSpins):
+    if isinstance(model, TwoStateModel):
         return IsingTeam(model, seed)
     if isinstance(model, Potts):
         return PottsTeam(model, seed)

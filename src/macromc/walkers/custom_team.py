@@ -17,7 +17,8 @@ from macromc.walkers.team import Team
 
 
 @functools.cache
-def _compiled(function: Kernel) -> Kernel:
+def _compiled(function: Kernel, model: CustomModel) -> Kernel:
+    """Once for each model, since Numba freezes the global values that a function reads."""
     return numba.njit(boundscheck=True, forceinline=True)(getattr(function, "py_func", function))
 
 
@@ -46,12 +47,12 @@ class CustomTeam(Team[CustomModel]):
         return self.configuration.copy()
 
     def recomputed_energy(self) -> np.ndarray:
-        energy = _compiled(self.model.energy)
+        energy = _compiled(self.model.energy, self.model)
         return np.array([self._call(energy, state, self.model.data) for state in self.configuration], float)
 
     def _walk(self, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record) -> None:
         model = self.model
-        functions = (_compiled(function) for function in (model.energy, model.propose, model.measure))
+        functions = (_compiled(function, model) for function in (model.energy, model.propose, model.measure))
         excess = self._call(scalar_walk, *functions, self.spins, self.lanes, weights, attempts, int(sweeps), record)
         if excess:
             raise MacroMCError(f"{model.name}: propose gave a change of {excess:g}, beyond largest_change")

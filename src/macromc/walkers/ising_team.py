@@ -5,11 +5,11 @@ import numpy as np
 from macromc.kernels.graph import make_graph
 from macromc.kernels.ising import IsingSpins
 from macromc.kernels.vector import LANES
-from macromc.models import ising
+from macromc.models.ising import TwoStateModel
 from macromc.walkers.team import Team
 
 
-class IsingTeam(Team[ising.IsingSpins]):
+class IsingTeam(Team[TwoStateModel]):
     def _prepare(self) -> None:
         model = self.model
         per_flip = 2 * model.couplings / self.quantum

@@ -91,7 +91,7 @@ def _refusal(trials: list[Trial], grid: Grid, model: Model) -> MacroMCError:
     if placed:
         advice += "; --force with --values accepts a DOS that is merely rough"
     if any(not _try(replace(trial.reading, negate=not shown.negate), grid, model).fault for trial in trials):
-        advice = f"It fits with the other sign of E: {'drop' if shown.negate else 'give'} --negate"
+        advice = f"It fits with the other sign of E: {'drop' if shown.negate else 'give'} --negate-energies"
     return MacroMCError(
         f"it is not a DOS of {model} with {'E/N' if shown.per_site else 'E'} in "
         f"{grid.label(shown.energy_column)} and values in {grid.label(shown.dos_column)}: "

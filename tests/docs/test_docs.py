@@ -1,0 +1,83 @@
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import yaml
+
+from known import COMMAND, ROOT, reference_dos
+from support.job import load
+from support.settings import complete_config
+from support.studies import plan_studies
+
+QUOTES = runpy.run_path(str(ROOT / "docs/quotes.py"))
+PAGES = [*QUOTES["PAGES"], ROOT / "config/README.md"]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile"]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def succeeds(words, folder):
+    done = subprocess.run(words, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0 and "doubtful" not in done.stderr, f"{words}\n{done.stderr[-2000:]}"
+
+
+def test_quoted_figures_are_those_of_the_committed_tables():
+    current = QUOTES["quotes"]()
+    for page in PAGES:
+        assert QUOTES["filled"](page.read_text(), current) == page.read_text(), "run `make docs`"
+    stale = "<!--claims-->0<!--/-->"
+    assert QUOTES["filled"](stale, current) != stale
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"(?:\]\(|src=\")(?!http)([^)#\"]*)#?([^)\"]*)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@each_page
+def test_examples_run(page, tmp_path):
+    """Workflows and make targets are only planned here."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    np.savetxt(
+        tmp_path / "lng.dat", np.column_stack([reference_dos("ising_L16").energy, reference_dos("ising_L16").ln_dos])
+    )
+    for line in "".join(blocks(page, "sh")).splitlines():
+        program, *words = shlex.split(line, comments=True) or [""]
+        if program == "macromc":
+            succeeds([*COMMAND, *words], tmp_path)
+        elif program == "snakemake" and "profile" not in line:
+            succeeds([*SNAKEMAKE, "--dry-run", *words], tmp_path)
+        elif program == "make":
+            succeeds(["make", "--dry-run", *words], ROOT)
+    if code := blocks(page, "python"):
+        succeeds([sys.executable, "-c", "\n".join(code)], tmp_path)
+    for text in blocks(page, "yaml"):
+        if "studies" in text:
+            assert plan_studies(complete_config({"seed": 1, **yaml.safe_load(text)}))
+
+
+def test_the_example_study_finds_the_critical_temperatures(tmp_path):
+    succeeds([*SNAKEMAKE, "--cores", "2", "--configfile", ROOT / "examples/critical_temperatures.yaml"], tmp_path)
+    known = {
+        "square": 2 / np.log(1 + 2**0.5),
+        "triangular": 4 / np.log(3),
+        "honeycomb": 2 / np.log(2 + 3**0.5),
+        "cubic": 1 / 0.221654626,
+    }
+    for lattice, critical in known.items():
+        assert load(tmp_path / f"results/studies/{lattice}/crossings.csv").temperature[0] == pytest.approx(
+            critical, rel=0.003
+        )
