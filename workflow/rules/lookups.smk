@@ -153,3 +153,8 @@ def every_thermo_file(wildcards):
     pools += [("potts", largest["potts"], "tilted"), ("ea", largest["ea"], "local")]
     pools += [("ffxy", size, moves) for moves in ("local", "cluster") for size in MODELS["ffxy"]["sizes"]]
     return [result(f"thermo/{model}/L{size}/{pool}.csv") for model, size, pool in pools]
+
+
+def study_labels(wildcards):
+    """The report reads braces in a label as wildcards, and puts it into a script unescaped."""
+    return {"study": study_name(wildcards).translate(str.maketrans("{}<>", "｛｝＜＞"))}

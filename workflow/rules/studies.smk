@@ -61,7 +61,7 @@ rule draw_study:
             study_path("{study}/sizes.png"),
             caption="../report/study.rst",
             category="Studies",
-            labels=lambda wildcards: {"study": study_name(wildcards)},
+            labels=study_labels,
         ),
     log:
         study_path("{study}/logs/figure.log"),

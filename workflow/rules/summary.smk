@@ -100,11 +100,11 @@ rule record_run:
         SCRIPT
 
 
+# Every figure, the claims table and the record of the run.
 rule reproduce:
     input:
         rules.record_run.input,
         rules.record_run.output,
-    """Every figure, the claims table and the record of the run."""
     localrule: True
 
 

@@ -94,14 +94,8 @@ def _robustness(panels: Panels) -> Iterator[Claim]:
             f"MacroMC with noise{number} matches Wolff", f"fig9{letter}", Within(low=0.9), overlap, 0, full, note
         )
     toy = panels["fig8a"].iloc[0]
-    note = "three microstates under a wrong Ω; 0.01 allows for the sampling"
-    yield Claim(
-        "MacroMC minus Boltzmann probability",
-        "fig8",
-        Within(-0.01, 0.01),
-        toy.macromc_sampled - toy.boltzmann,
-        note=note,
-    )
+    miss, note = toy.macromc_sampled - toy.boltzmann, "three microstates under a wrong Ω"
+    yield Claim("MacroMC minus Boltzmann probability", "fig8", _ZERO, miss, toy.macromc_sampled_err, note=note)
 
 
 def _other_models(panels: Panels) -> Iterator[Claim]:

@@ -6,6 +6,7 @@ import pandas as pd
 from macromc.seeds import generator
 from support.job import Job, load
 
+_RUNS = 16
 _MACROSTATE = np.array([0, 1, 1])  # of the microstates s1, s2 and s3
 
 
@@ -18,15 +19,20 @@ def toy(job: Job, estimated_dos: list[float], energies: list[float], temperature
     """Appendix B on three microstates: a wrong Ω′ skews the pool, and MacroMC with the same Ω′ undoes it."""
     random, estimate = generator(seed, "toy"), np.array(estimated_dos)
     boltzmann, true_dos = np.exp(-np.array(energies) / temperature), np.bincount(_MACROSTATE)
-    pool = _metropolis(random.integers(0, 3, steps), 1 / estimate[_MACROSTATE], random)
-    chain = _metropolis(random.choice(pool, steps), (estimate * boltzmann)[_MACROSTATE], random)
+    pools = [
+        _metropolis(random.integers(0, 3, steps // _RUNS), 1 / estimate[_MACROSTATE], random) for _ in range(_RUNS)
+    ]
+    chains = [
+        _metropolis(random.choice(pool, len(pool)), (estimate * boltzmann)[_MACROSTATE], random) for pool in pools
+    ]
     shares = {
-        "pmc_sampled": np.bincount(_MACROSTATE[pool]),
+        "pmc_sampled": np.bincount(_MACROSTATE[pools].ravel()),
         "pmc_expected": true_dos / estimate,
-        "macromc_sampled": np.bincount(_MACROSTATE[chain]),
+        "macromc_sampled": np.bincount(_MACROSTATE[chains].ravel()),
         "boltzmann": true_dos * boltzmann,
     }
     table = pd.DataFrame({"macrostate": [1, 2], "dos": true_dos, "estimated_dos": estimate})
+    table["macromc_sampled_err"] = _MACROSTATE[chains].mean(axis=1).std(ddof=1) / np.sqrt(_RUNS)
     job.save(table.assign(**{name: values / values.sum() for name, values in shares.items()}), temperature=temperature)
 
 
