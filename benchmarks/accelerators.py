@@ -85,7 +85,9 @@ def _worst_wolff_error(temperatures: np.ndarray, seconds: float) -> float:
     """Each temperature has an equal share of the time, and is given its equilibration for free."""
     simulation, errors = IsingSimulation(128, 1, 0, 0, 0, 1, "wolff"), []
     for temperature in temperatures:
-        simulation.sweep(500, temperature=temperature)
+        flipped = 0
+        while flipped < 300 * 128**2:  # counted in spins, as clusters are tiny until a random start has ordered
+            flipped += simulation.sweep(100, temperature=temperature)[0]
         pieces, left = [], seconds / len(temperatures)
         while left > 0:
             block, spent = timed(simulation.production_sweeps, 100, 2, temperature=temperature, store_configs=False)

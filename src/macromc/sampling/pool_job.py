@@ -106,7 +106,7 @@ class PoolJob(Job):
             (team for team in self.teams if team.at["sweeps"] < sweeps),
             key=lambda team: int(team.at["sweeps"]),
         )
-        spread(lambda team: team.step(sweeps), behind[: 4 * spread.threads])
+        spread(lambda team: team.work(sweeps), behind[: spread.threads])
         if self.plan.sweeps is None and self.finished:
             trips = np.concatenate([team.traversals for team in self.teams]) / 2
             updates = len(self.teams) * LANES * self.plan.dos.model.n_sites * min(8, self.teams[0].team.relative_cost)

@@ -13,6 +13,7 @@ from macromc.walkers.steering import require_inside, steer
 from macromc.walkers.team import Team
 from macromc.walkers.weights import flat_weights
 
+_STEPS_AT_ONCE = 6
 _TUNING_SWEEPS = 64
 _ACCELERATED_COST = 4  # of a sweep, for pacing
 
@@ -51,7 +52,13 @@ class PoolTeam:
         own = {"at": self.at, "last_end": self.last_end, "traversals": self.traversals}
         return {**self.team.state(), **own, **tuning_state(self.move)}
 
-    def step(self, sweeps_wanted: int) -> None:
+    def work(self, sweeps_wanted: int) -> None:
+        """Several steps, so that threads seldom wait for each other."""
+        for _ in range(min(_STEPS_AT_ONCE, self.team.sweeps_per_step)):
+            if self.at["sweeps"] < sweeps_wanted:
+                self._step(sweeps_wanted)
+
+    def _step(self, sweeps_wanted: int) -> None:
         if not self.at["steered"]:
             self._steer()
         elif tuning_state(self.move) and self.at["tuned"] < _TUNING_SWEEPS:
