@@ -34,6 +34,10 @@ def parse_temperatures(spec: Temperatures) -> np.ndarray:
     return np.array(list(dict.fromkeys(values)))
 
 
+def describe_span(temperatures: np.ndarray) -> str:
+    return " to ".join(f"{end:.12g}" for end in np.unique([temperatures.min(), temperatures.max()]))
+
+
 def _expand(part: str, spec: str) -> list[float]:
     try:
         fields = [Decimal(field.strip()) for field in part.split(":")]

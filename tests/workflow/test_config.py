@@ -1,4 +1,5 @@
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -42,6 +43,7 @@ def test_spelling_is_forgiven():
         ({"studies": [{**STUDY, "temperatures": "3:2:0.1"}]}, "reversed"),
         ({"studies": [{**STUDY, "model": "ffxy", "sizes": [5]}]}, "study 'a': ffxy needs an even size"),
         ({"studies": [{**STUDY, "disorder_samples": 3}]}, "only to the model ea"),
+        ({"studies": [{**STUDY, **yaml.safe_load("temperatures: 2:3:0.1")}]}, "in quotes"),
         ({"studies": [STUDY, STUDY]}, "two studies"),
     ],
 )

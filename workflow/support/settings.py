@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[2]
 Config = dict[str, Any]
 
 _SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text(encoding="utf-8"))
+_BASE_SIXTY = 60
 _ANSWERS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -59,6 +60,10 @@ def _tidied(value: Any, schema: Config) -> Any:
         return {keys[key]: _tidied(value[key], schema.get("properties", {}).get(keys[key], {})) for key in value}
     if schema.get("format") == "temperatures" and isinstance(value, list):
         return ",".join(map(str, value))
+    if schema.get("format") == "temperatures" and isinstance(value, int | float) and value >= _BASE_SIXTY:
+        raise MacroMCError(
+            f"put the temperatures in quotes: YAML reads a range such as 2:3:0.1 as one number, here {value}"
+        )
     if "array" in kinds and value is not None:
         return [_tidied(item, schema.get("items", {})) for item in (value if isinstance(value, list) else [value])]
     if isinstance(value, bool) or not isinstance(value, str | int | float):

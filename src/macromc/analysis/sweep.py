@@ -34,7 +34,8 @@ def sweep(
     wanted, method = parse_temperatures(temperatures), one_of("method", method, SWEEP_METHODS)
     chains, seed = whole_number("the number of chains", chains, least=2, most=10_000), check_seed(seed)
     steps = None if steps is None else whole_number("the number of steps", steps, least=1000, most=10**13)
-    ensembles = ensembles_of([pools] if isinstance(pools, Pool) else pools)
+    pools = [pools] if isinstance(pools, Pool) else pools
+    ensembles = ensembles_of(pools)
     outside = weights_outside(ensembles, wanted)
     shares = _shares(ensembles, outside)
     units = sum(ensemble.n_units for ensemble in ensembles)
@@ -64,6 +65,8 @@ def sweep(
     for name, values in estimates.items():
         columns |= {name: values[0], f"{name}_err": errors[name]}
     columns |= spreads | diagnostic_columns(ensembles, wanted, shares, outside, pooled, acceptance)
+    for key in ("seed", "moves"):
+        header[f"pool_{key}"] = " ".join(pool.provenance.get(key, "unknown") for pool in pools)
     header["pool_samples"] = str(sum(len(ensemble.samples) for ensemble in ensembles))
     return Thermo(columns, header, {name: _spread_to(values[1:], errors[name]) for name, values in estimates.items()})
 

@@ -11,7 +11,7 @@ from macromc.dos.flattening import Flattening
 from macromc.dos.window import DEFAULT_SIGMAS, energy_window, table_over
 from macromc.jobs.driver import drive
 from macromc.seeds import check_seed, derive_seed
-from macromc.temperatures import HOTTEST, Temperatures, parse_temperatures
+from macromc.temperatures import HOTTEST, Temperatures, describe_span, parse_temperatures
 
 # An uncorrected table may misplace a transition. Without this margin in temperature, the window
 # could hold one phase of a first-order transition and never learn that the other outweighs it.
@@ -39,6 +39,8 @@ def correct_dos(
     provenance = {"method": "corrected", "start": dos.provenance.get("method", "unknown"), "seed": str(seed)}
     provenance["tolerance"] = f"{goal.tolerance:g}"
     wanted = None if temperatures is None else parse_temperatures(temperatures)
+    if wanted is not None:
+        provenance["temperatures"] = describe_span(wanted)
     for attempt in range(_MOST_ROUNDS):
         first, last = whole_range(model) if wanted is None else _range_for(dos, wanted)
         # A glass's lowest level is known only once the whole range has been searched.

@@ -12,7 +12,7 @@ from macromc.limits import one_of, require_memory, whole_number
 Size = int | str | tuple[int, ...]
 
 MOST_SITES = 2**24
-_BYTES_PER_SITE = 1500  # the graph, and one team of walkers with its work space
+_BYTES_PER_SITE = 4500  # the graph, and the walkers and counts of a correction
 _ROOT3 = math.sqrt(3)
 
 # Per lattice: (site in this cell, site in the other cell, offset of that cell, bond vector).

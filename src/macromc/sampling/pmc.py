@@ -26,7 +26,7 @@ from macromc.models.base import Model
 from macromc.pool import FEWEST_SWEEPS, Pool
 from macromc.sampling.pool_job import PoolJob, PoolPlan, team_sizes
 from macromc.seeds import check_seed
-from macromc.temperatures import Temperatures, parse_temperatures
+from macromc.temperatures import Temperatures, describe_span, parse_temperatures
 from macromc.walkers.moves import checked_moves
 from macromc.walkers.weights import representable
 
@@ -98,7 +98,7 @@ def plan_pool(
         moves,
         whole_number("the interval between lattices", lattice_interval, least=0),
         check_seed(seed),
-        f"{wanted.min():.12g}" + (f" to {wanted.max():.12g}" if len(wanted) > 1 else ""),
+        describe_span(wanted),
     )
 
 
