@@ -95,6 +95,7 @@ def test_run_on_real_couplings_matches_enumeration(run):
         ("run --model ffxy --size 9 --temperatures 1", "even size"),
         ("run --model ising --size 1e5 --temperatures 1", "memory"),
         ("run --model ising --size 8 --temperatures 1 --sweeps 1e13", "memory"),
+        ("run --model ising --size 1000 --temperatures 1 --walkers 60000", "memory"),
         ("run --model ising --size 8 --temperatures 1 --walkers 0", "at least 1"),
         ("run --model ea --disorder-seed 1 --size 8 --temperatures 1 --moves cluster", "no cluster moves"),
         ("run --model missing.py --size 8 --temperatures 1", "does not exist"),

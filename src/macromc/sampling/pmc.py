@@ -165,4 +165,6 @@ def _finished_job(
 def check_counts(model: Model, walkers: int, sweeps: int | None) -> tuple[int, int | None]:
     if sweeps is not None:
         sweeps = whole_number("the number of sweeps", sweeps, FEWEST_SWEEPS, MOST_UPDATES // model.n_sites)
-    return whole_number("the number of walkers", walkers, most=_MOST_WALKERS), sweeps
+    walkers = whole_number("the number of walkers", walkers, most=_MOST_WALKERS)
+    require_memory(len(team_sizes(walkers)) * (1e5 + 600.0 * model.n_sites), f"running {walkers} walkers of {model}")
+    return walkers, sweeps

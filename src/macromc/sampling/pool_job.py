@@ -11,7 +11,6 @@ from macromc.errors import MacroMCError, warn
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, prefixed
 from macromc.kernels.vector import LANES
-from macromc.limits import require_memory
 from macromc.pool import Block, Pool
 from macromc.sampling.pool_team import PoolTeam
 from macromc.seeds import content_digest, derive_seed
@@ -57,7 +56,6 @@ class PoolJob(Job):
         walk = content_digest(model.describe(), plan.window, plan.table, plan.moves)
         begun = earlier and earlier.energy.shape
         self.identity = identify("pool", walk, plan.team_sizes, plan.sweeps, plan.lattice_interval, plan.seed, begun)
-        require_memory(len(plan.team_sizes) * (1e5 + 600.0 * model.n_sites), self.label)
         self.teams = [
             PoolTeam(
                 make_team(model, derive_seed(plan.seed, "pool", walk, index)),
