@@ -25,8 +25,8 @@ from macromc.walkers.weights import flat_weights, proposal_counts, representable
 
 FLAT = 0.5  # the least visited level has at least this share of its due
 _LADDERS = 8
-_TRAPPED = 0.02  # below this flatness, the next pass pushes walkers on as Wang and Landau do
-_PUSH = 20.0  # what such a pass adds to ln Ω at a level that gets its due
+_COVERED = 0.02  # from this flatness on, the errors mean something
+_PUSH = 20.0  # what a pass that pushes walkers on, as Wang and Landau do, adds to ln Ω at each level
 _CENSUSES_PER_LEVEL = 30  # with fewer, levels would be missed
 _ACCELERATED_FROM = 200  # sites
 _SHORTEST_PASS = 2**17  # updates of each walker
@@ -57,8 +57,9 @@ class Flattening(Job):
         ]
         most = goal.most_sweeps(model, n_teams * LANES, self.teams[0].team.relative_cost)
         self.passes = goal.passes(max(64, _SHORTEST_PASS // model.n_sites), most)
-        self.at = counters("passes", "sweeps", "steered", "converged", "quiet_passes")
-        self.quality = np.array([0.0 if guess is None else 1.0, np.inf, np.inf])  # flatness, error, change
+        self.at = counters("passes", "sweeps", "steered", "converged", "quiet_passes", "had_holes", "pushing")
+        self.at["pushing"] = guess is None
+        self.quality = np.array([0.0, np.inf, np.inf])  # flatness, error, change
         self.ln_dos = np.zeros(size) if guess is None else guess.copy()
         self.replicas = np.zeros((ladders, size))
         self.reachable = np.zeros(size, bool)
@@ -84,7 +85,7 @@ class Flattening(Job):
 
     def restore(self, saved: State) -> None:
         # The moves, and so the shapes of their arrays, follow from these.
-        self.at[...], self.quality[:], self.ln_dos[:] = saved["at"], saved["quality"], saved["ln_dos"]
+        self.at[...], self.ln_dos[:] = saved["at"], saved["ln_dos"]
         self._set_weights()
         super().restore(saved)
 
@@ -119,14 +120,14 @@ class Flattening(Job):
             self._finish_pass(length)
 
     def estimate(self) -> Estimate:
-        covered = bool(self.quality[0] >= _TRAPPED and self.at["quiet_passes"])
+        covered = bool(self.quality[0] >= _COVERED and self.at["quiet_passes"])
         return Estimate(
             self.first, self.ln_dos, self.replicas, self.visited, covered, self._shortfall(), self.sweeps_done
         )
 
     @property
     def _pushing(self) -> bool:
-        return bool(self.quality[0] < _TRAPPED)
+        return bool(self.at["pushing"])
 
     def _set_weights(self) -> None:
         size, index = len(self.ln_dos), min(int(self.at["passes"]), len(self.passes) - 1)
@@ -156,7 +157,8 @@ class Flattening(Job):
             for ladders in self.teams
         ]
         # Local moves alone are slow to equilibrate the levels of a critical band or a first-order gap.
-        accelerated = has_accelerator(self.model) and not self._pushing and self.model.n_sites >= _ACCELERATED_FROM
+        accelerated = has_accelerator(self.model) and self.model.n_sites >= _ACCELERATED_FROM
+        accelerated &= not self._pushing or self.model.continuous  # only over-relaxation needs no fixed table
         self.moves = [accelerator(ladders.team, self.first, table) if accelerated else None for ladders in self.teams]
 
     def _finish_pass(self, length: int) -> None:
@@ -174,12 +176,16 @@ class Flattening(Job):
         self.ln_dos[:] = solve_ln_dos(total, previous)
         self.at["passes"] += 1
         error = np.inf
-        if flatness >= _TRAPPED or self.at["passes"] == len(self.passes):
+        if flatness >= _COVERED or self.at["passes"] == len(self.passes):
             self.replicas[:] = [solve_ln_dos(total - own, self.ln_dos, close=True) for own in used]
             error = largest_error(self.replicas, self.visited, self.whole)
         change = np.inf if pushed else np.ptp((self.ln_dos - previous)[self.visited]) / 2
         self.quality[:] = flatness, error, change
         self.at["converged"] = not self._shortfall()
+        # Pushing biases a slow walk, and the next pass may then have holes for that reason alone.
+        # So a plain pass always gets a second chance.
+        holes = bool((self.reachable & ~counts.any(axis=(0, 2))).any())
+        self.at["pushing"], self.at["had_holes"] = holes and (pushed or self.at["had_holes"]), holes
         self.at["sweeps"] = self.at["steered"] = 0
         self._tile_reachable_levels(slowness_of(total, self.ln_dos))
         self._set_weights()
