@@ -1,4 +1,4 @@
-# Every panel, statistically meaningful, in under ten minutes on two cores.
+# Every panel, statistically meaningful.
 # The other presets change only some of these keys. README.md in the folder above explains them.
 
 models:

@@ -1,4 +1,4 @@
-# The whole DAG on toy sizes, in under two minutes. Its figures show that the code runs, not physics.
+# The whole DAG on toy sizes. Its figures show that the code runs, not physics.
 
 models:
   ising:

@@ -88,7 +88,8 @@ def run(
     """A name as `model` is passed to `make_model` with `model_options`, such as `size` and `q`.
 
     The folder `output` receives thermo.csv, replicas.csv, dos.csv, pool.h5 and overview.png. A pool already there is
-    used if it covers the temperatures. `target_error` is for the energy per spin.
+    used if it has the same seed and moves and covers the temperatures, and is otherwise set aside.
+    `target_error` is for the energy per spin.
     """
     wanted, seed, threads = parse_temperatures(temperatures), check_seed(seed), thread_count(threads)
     model = _built(model, model_options, float(wanted.min()))

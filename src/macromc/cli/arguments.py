@@ -37,7 +37,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--target-error", type=float, metavar="X", help="sample until the error of E/N is below X")
     _sampling(sub)
 
-    _model(command("exact", "the exact DOS: square-lattice Ising, or any small discrete model", "dos.csv"))
+    _model(command("exact", "the exact DOS: square-lattice Ising, or a small ising, potts or ea model", "dos.csv"))
 
     sub = command("dos", "estimate the whole DOS by sampling", "dos.csv")
     _model(sub)
@@ -58,7 +58,9 @@ def build_parser() -> argparse.ArgumentParser:
     _inputs(sub, "dos.csv", 1)
     sub.add_argument("--temperatures", metavar="SPEC", help=f"only the energies that these need: {_SPEC}")
     _effort(sub, "0.1, or 0.25 with --temperatures")
-    sub.add_argument("--single-pass", action="store_true", help="the paper's one pass over ten segments")
+    sub.add_argument(
+        "--single-pass", action="store_true", help="the paper's one pass over ten segments, of 100000 sweeps"
+    )
     _sampling(sub)
 
     sub = command("pool", "fill a pool by flat-histogram sampling", "pool.h5")

@@ -1,6 +1,6 @@
 """Each command reads its files, calls the function of the same meaning, and writes the result.
 
-The library loads lazily, so a command that does not sample never imports Numba.
+The library loads lazily, so only commands that sample or sweep import Numba.
 """
 
 import os

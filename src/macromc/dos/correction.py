@@ -32,7 +32,8 @@ def correct_dos(
     """Measure ln Ω over the energies that `temperatures` need, or over the whole range.
 
     Other levels keep their shape, are shifted to join on, and have no error. If the corrected table
-    puts the temperatures elsewhere, the range follows it and is sampled again.
+    puts the temperatures elsewhere, the range follows it and is sampled again. A range that reaches an
+    unknown ground state becomes the whole range.
     """
     model, seed = dos.model, check_seed(seed)
     goal = Goal.of(model, tolerance, sweeps, least_tolerance=0.1 if temperatures is None else 0.25)

@@ -16,7 +16,7 @@ _DEFAULT_UPDATES = 2 * 10**11  # summed over walkers: some minutes of one core
 
 @dataclass(frozen=True)
 class Goal:
-    """With `sweeps`, exactly that many are made. Without, work ends at `tolerance` or after some minutes."""
+    """With `sweeps`, about that many are made. Without, work ends at `tolerance` or after some minutes."""
 
     tolerance: float  # of the largest standard error of ln Ω
     sweeps: int | None

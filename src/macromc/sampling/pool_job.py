@@ -16,7 +16,7 @@ from macromc.sampling.pool_team import PoolTeam
 from macromc.seeds import content_digest, derive_seed
 from macromc.walkers.build import make_team
 
-# Without a given length, walks double until the mean walker has made this many round trips.
+# Without a given length, walks double until the mean walker has made this many round trips, or a limit is met.
 _ROUND_TRIPS = 15
 _FEWEST_SWEEPS = 10_000
 _MOST_DEFAULT_UPDATES = 2 * 10**11
