@@ -154,4 +154,5 @@ def _bkt(panels: Panels) -> Iterator[Claim]:
     yield Claim("T_BKT by the Weber-Minnhagen form", "fig4b", paper, fit["temperature"], fit["error"], full, note)
     fit = table.attrs["fits"]["local"]
     note = "what the paper's moves and counts support; its 0.0003 is read as below 0.00045"
+    note += "; it rests on flagged pools" * bool(fit["flags"])
     yield Claim("error of T_BKT", "fig4b", Within(high=0.00045), fit["error"], 0, full, note)
