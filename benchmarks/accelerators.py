@@ -23,7 +23,7 @@ def ising_rows() -> Iterator[Row]:
     yield Row("Ising L=128, T=2.267, cluster moves", "variance of E/N × CPU s", cluster, 10, _LOCAL, local)
     temperatures = np.linspace(2.2, 2.35, 41)
     study, seconds = timed(macromc.run, model, temperatures, walkers=16, sweeps=40_000, threads=1)
-    ours = max(np.sqrt(_variance(study.pool, at)) for at in temperatures)
+    ours = float(study.thermo["energy_err"].max())
     work = f"Ising L=128, 41 temperatures in {seconds:.0f} CPU s, DOS included"
     yield Row(work, "worst error of E/N", ours, 1, "mcising Wolff", _worst_wolff_error(temperatures, seconds))
 

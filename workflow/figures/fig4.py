@@ -81,6 +81,7 @@ def crossings(axes: Axes, table: pd.DataFrame) -> None:
             -0.02 * inverse[1], fit["temperature"], fit["error"], fmt="^", color=GREEN, linewidth=0.9, label=label
         )
     axes.set(xlabel="$1/L$", ylabel=r"crossing temperature $T_\mathrm{BKT}(L)$")
+    axes.locator_params(axis="x", nbins=5)
     headroom(axes, 0.2)
     axes.legend(loc="upper left")
 

@@ -56,14 +56,11 @@ def _doubling(panels: Panels) -> Iterator[Claim]:
         full,
         "mean over E/N < −1.8",
     )
-    means = list(panels["fig6b"].attrs["means"].values())
-    yield Claim(
-        "mean error of a base over that of the next smaller",
-        "fig6b",
-        Within(high=1),
-        max(np.divide(means[1:], means[:-1])),
-        note="the largest such ratio",
-    )
+    medians = panels["fig6b"].groupby("base").relative_error.median().to_numpy()
+    means = np.array(list(panels["fig6b"].attrs["means"].values()))
+    note = f"the largest such ratio; {max(means[1:] / means[:-1]):.2f} for the means, which the lowest levels dominate"
+    name = "median error of a base over that of the next smaller"
+    yield Claim(name, "fig6b", Within(high=1), max(medians[1:] / medians[:-1]), note=note)
     segments = panels["fig6c"]
     full, upper = segments.base.min() >= _BASE, segments[segments.segment > 0]
     note = f"over all bases they range from {upper.shifted_error.min():.1g} to {upper.shifted_error.max():.1g}"
