@@ -87,3 +87,16 @@ def test_two_processes_cannot_make_the_same_file(folder):
 
     with checkpoints_for(folder / "dos.csv"):
         assert "another macromc process" in command(*STAGES["ratio"].split(), "-o", "dos.csv", cwd=folder).stderr
+
+
+def test_a_signal_ends_a_compilation_that_would_never_finish():
+    script = """
+import os, signal, time
+from numba.core.compiler_lock import global_compiler_lock
+from macromc.cli.prompt_exit import exiting_if_compiling
+signal.signal(signal.SIGTERM, lambda *_: None)
+with exiting_if_compiling(), global_compiler_lock:
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(60)
+"""
+    assert subprocess.run([COMMAND[0], "-c", script], capture_output=True).returncode == 128 + signal.SIGTERM

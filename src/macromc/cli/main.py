@@ -11,6 +11,7 @@ from typing import NoReturn
 
 from macromc.cli.arguments import build_parser
 from macromc.cli.console import Console
+from macromc.cli.prompt_exit import exiting_if_compiling
 from macromc.errors import Interrupted, MacroMCError, MacroMCWarning
 
 
@@ -23,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log.addHandler(console)
     previous = signal.signal(signal.SIGTERM, _stop)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), exiting_if_compiling():
             warnings.simplefilter("always", MacroMCWarning)
             warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
             from macromc.cli.commands import execute
