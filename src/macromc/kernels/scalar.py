@@ -13,6 +13,7 @@ from macromc.kernels.cache import Kernel, inlined
 from macromc.kernels.lanes import TABLE_UNIT, Lanes, Record, Weights
 
 _WORD = 0xFFFFFFFF
+FINE, CHANGE_TOO_LARGE, OUT_OF_RANGE = range(3)
 
 
 class ScalarSpins(NamedTuple):
@@ -22,7 +23,9 @@ class ScalarSpins(NamedTuple):
     bottom: float  # the energy of position 0
     quanta_per_energy: float
     largest_change: int  # in quanta
-    drifts: bool  # whether energy changes are rounded, so that positions must be recomputed
+    binned: bool
+    top: int  # the last position
+    slack: int  # rounding may put the ends of the spectrum this far beyond 0 and `top`
 
 
 @inlined
@@ -48,20 +51,33 @@ def scalar_walk(
     sweeps: int,
     record: Record,
 ) -> Any:
-    """Returns an energy change that exceeded the stated largest one, or zero."""
+    """Returns `FINE`, or what the model did wrong, with the change or the energy that showed it.
+
+    Real energies are summed unrounded, so that a state on the edge of a bin always falls on the same side of it.
+    """
     table, counts, shift = weights.table, weights.counts, lanes.shift
     measured = np.zeros(record.values.shape[1])
     for walker in range(len(spins.states)):
         state, stream = spins.states[walker], lanes.streams[:, walker].copy()
         position, row = np.int64(lanes.position[walker]), weights.row[walker]
+        disordered = not len(table) and weights.beta[walker] == 0
         for sweep in range(sweeps):
             low, high = min(lanes.low[walker], position), max(lanes.high[walker], position)
+            height = (energy(state, spins.data) - spins.bottom) * spins.quanta_per_energy if spins.binned else position
             for _ in range(attempts):
                 site = int(_uniform(stream) * spins.n_sites)
                 value, change = propose(state, spins.data, site, _uniform(stream))
-                if not abs(change * spins.quanta_per_energy) <= spins.largest_change:
-                    return float(change)
-                target = position + round(change * spins.quanta_per_energy)
+                rise = change * spins.quanta_per_energy
+                if not abs(rise) <= spins.largest_change + 0.25:
+                    return CHANGE_TOO_LARGE, float(change)
+                new_height = height + (rise if spins.binned else round(rise))
+                target = math.floor(new_height + 0.25)
+                if not 0 <= target <= spins.top:
+                    if -spins.slack <= target <= spins.top + spins.slack:
+                        target = min(max(target, 0), spins.top)
+                    elif target < 0 or disordered:  # a range cut off above the disordered states does no harm
+                        lanes.position[walker] = position
+                        return OUT_OF_RANGE, spins.bottom + new_height / spins.quanta_per_energy
                 if len(table):
                     here, there = row + (position >> shift), row + (target >> shift)
                     if len(counts):
@@ -72,17 +88,14 @@ def scalar_walk(
                 else:
                     cost = weights.beta[walker] * (target - position)
                 if low <= target <= high and (cost <= 0 or _uniform(stream) < math.exp(-cost)):
-                    state[site], position = value, target
+                    state[site], position, height = value, target, new_height
                     lanes.accepted[walker] += 1
             if len(record.position):
                 record.position[sweep, walker] = position
                 measure(state, spins.data, measured)
                 for observable in range(len(measured)):
                     record.values[sweep, observable, walker] = measured[observable]
-            if spins.drifts:
-                recomputed = int((energy(state, spins.data) - spins.bottom) * spins.quanta_per_energy)
-                position = min(max(recomputed, low), high)
         lanes.position[walker] = position
         for word in range(len(stream)):
             lanes.streams[word, walker] = stream[word]
-    return 0.0
+    return FINE, 0.0

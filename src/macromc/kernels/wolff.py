@@ -15,6 +15,8 @@ from macromc.kernels.simd import lane, splat, to_bits, to_mask, where
 from macromc.kernels.streams import Streams, exponential, load_streams, next_bits, next_index, store_streams
 from macromc.kernels.vector import LANES, Vector
 
+_NOW_AND_THEN = 2**32 // 32
+
 
 class WolffLadder(NamedTuple):
     """A walker at row r of the tables draws rung k with probability exp(−beta[k]·r − ln_z[k] − ln_mixture[r]),
@@ -22,6 +24,9 @@ class WolffLadder(NamedTuple):
 
     The result is accepted by the change in `ln_bias` = ln(Ω·M). Without tables there is one rung and
     every result stands: Wolff's own method. `flipped` and `grown` sum spins and clusters by rung.
+
+    A rung without clusters still flips one now and then, since in a long lattice only a cluster makes domain walls.
+    A flat-histogram walker then turns all its spins, or not, by the toss of a coin.
     """
 
     walkers: int  # lanes beyond these are left alone
@@ -47,17 +52,19 @@ def _cluster_move(move: WolffLadder, spins: IsingSpins, lanes: Lanes, weights: W
     choice, streams = next_bits(streams)
     bits, streams = next_bits(streams)
     allowance = exponential(bits)
+    toss, streams = next_bits(streams)
     if flat:
         for site in range(spins.n_sites):
             move.before[site] = spins.down[site]
     for walker in range(move.walkers):
         row = lanes.position[walker] - move.first_level
         rung = _draw_rung(move, row, lane(choice, walker) / 2**32) if flat else 0
-        for _ in range(move.clusters[rung]):
+        clusters = max(move.clusters[rung], int(lane(toss, walker) < _NOW_AND_THEN))
+        for _ in range(clusters):
             seed, lanes.sites[0] = next_index(lanes.sites[0], spins.n_sites)
             size, streams = _flip_cluster(spins, move.queue, walker, seed, move.threshold[rung], streams)
             move.flipped[rung] += size
-        move.grown[rung] += move.clusters[rung]
+        move.grown[rung] += clusters
     store_streams(lanes.streams, streams)
     broken = _broken_bonds(spins, move.bonds)
     rejected = 0
@@ -70,9 +77,10 @@ def _cluster_move(move: WolffLadder, spins: IsingSpins, lanes: Lanes, weights: W
             rejected |= 1 << walker
         else:
             lanes.position[walker] = new
-    if rejected:
+    if flat:
+        turned = to_bits((toss & 1) == 1)
         for site in range(spins.n_sites):
-            spins.down[site] ^= (spins.down[site] ^ move.before[site]) & rejected
+            spins.down[site] ^= ((spins.down[site] ^ move.before[site]) & rejected) ^ turned
 
 
 @inlined

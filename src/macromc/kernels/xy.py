@@ -7,8 +7,7 @@ from numba import float32, float64, int32
 
 from macromc.kernels.cache import inlined
 from macromc.kernels.graph import Graph, coupling_bits, degree, neighbour, row_of
-from macromc.kernels.hooks import commit, extra_move, implements, look_ahead, measure, propose
-from macromc.kernels.lanes import Lanes, Weights
+from macromc.kernels.hooks import commit, implements, look_ahead, measure, propose
 from macromc.kernels.simd import (
     convert,
     load,
@@ -23,7 +22,7 @@ from macromc.kernels.simd import (
 from macromc.kernels.streams import Streams, next_bits
 from macromc.kernels.vector import LANES, Vector
 
-_BLOCK = 64  # terms summed in single precision before they join a double
+BLOCK = 64  # terms summed in single precision before they join a double
 
 
 class XYSpins(NamedTuple):
@@ -47,29 +46,23 @@ class XYSpins(NamedTuple):
     quanta_per_energy: float
 
 
-class OverRelaxation(NamedTuple):
-    """Mirrors each spin about its local field, which keeps the energy and so needs no acceptance step."""
-
-    passes: int
-
-
 @inlined
-def _spin(spins: XYSpins, site: int) -> tuple[Vector, Vector]:
+def spin_at(spins: XYSpins, site: int) -> tuple[Vector, Vector]:
     return load(spins.unit, 2 * np.intp(site)), load(spins.unit, 2 * np.intp(site) + 1)
 
 
 @inlined
-def _set_spin(spins: XYSpins, site: int, x: Vector, y: Vector) -> None:
+def set_spin(spins: XYSpins, site: int, x: Vector, y: Vector) -> None:
     store(spins.unit, 2 * np.intp(site), x)
     store(spins.unit, 2 * np.intp(site) + 1, y)
 
 
 @inlined
-def _field(spins: XYSpins, site: int) -> tuple[Vector, Vector]:
+def local_field(spins: XYSpins, site: int) -> tuple[Vector, Vector]:
     field_x = field_y = splat(0, float32)
     row = row_of(spins.graph, site)
     for j in range(degree(spins.graph)):
-        x, y = _spin(spins, neighbour(spins.graph, site, row, j))
+        x, y = spin_at(spins, neighbour(spins.graph, site, row, j))
         coupling = np.int32(coupling_bits(spins.graph, row, j)).view(np.float32)
         field_x = multiply_add(x, coupling, field_x)
         field_y = multiply_add(y, coupling, field_y)
@@ -77,7 +70,7 @@ def _field(spins: XYSpins, site: int) -> tuple[Vector, Vector]:
 
 
 @inlined
-def _renormalised(x: Vector, y: Vector) -> tuple[Vector, Vector]:
+def renormalised(x: Vector, y: Vector) -> tuple[Vector, Vector]:
     """One Newton step towards unit length, so that rounding cannot build up."""
     factor = multiply_add(multiply_add(x, x, y * y), -0.5, 1.5)
     return x * factor, y * factor
@@ -103,9 +96,9 @@ def _propose(spins: XYSpins, site: int, streams: Streams) -> Any:
     tangent = convert(bits | 1, float32) * (spins.turn / 2**31)
     scale = 2 / multiply_add(tangent, tangent, 1)
     cos, sin = scale - 1, scale * tangent
-    x, y = _spin(spins, site)
-    new_x, new_y = _renormalised(x * cos - y * sin, multiply_add(x, sin, y * cos))
-    field_x, field_y = _field(spins, site)
+    x, y = spin_at(spins, site)
+    new_x, new_y = renormalised(x * cos - y * sin, multiply_add(x, sin, y * cos))
+    field_x, field_y = local_field(spins, site)
     change = multiply_add(field_x, x - new_x, field_y * (y - new_y))
     return convert(nearest(change * spins.quanta_per_energy), int32), (x, y, new_x, new_y), streams
 
@@ -113,18 +106,18 @@ def _propose(spins: XYSpins, site: int, streams: Streams) -> Any:
 @implements(commit, XYSpins)
 def _commit(spins: XYSpins, site: int, proposal: Any, accepted: Vector) -> None:
     x, y, new_x, new_y = proposal
-    _set_spin(spins, site, where(accepted, new_x, x), where(accepted, new_y, y))
+    set_spin(spins, site, where(accepted, new_x, x), where(accepted, new_y, y))
 
 
 @implements(measure, XYSpins)
 def _measure(spins: XYSpins, position: Vector, values: np.ndarray, row: int) -> Vector:
     binding = splat(0, float64)
     along_x = along_y = along_z = splat(0, float32)
-    for start in range(0, len(spins.bonds), _BLOCK):
+    for start in range(0, len(spins.bonds), BLOCK):
         block = splat(0, float32)
-        for bond in range(start, min(start + _BLOCK, len(spins.bonds))):
-            x, y = _spin(spins, spins.bonds[bond, 0])
-            other_x, other_y = _spin(spins, spins.bonds[bond, 1])
+        for bond in range(start, min(start + BLOCK, len(spins.bonds))):
+            x, y = spin_at(spins, spins.bonds[bond, 0])
+            other_x, other_y = spin_at(spins, spins.bonds[bond, 1])
             block = multiply_add(multiply_add(x, other_x, y * other_y), spins.bond_couplings[bond], block)
             if values.size:
                 current = (x * other_y - y * other_x) * spins.bond_couplings[bond]
@@ -148,8 +141,8 @@ def _chirality(spins: XYSpins) -> Vector:
     for plaquette in range(len(spins.plaquettes)):
         circulation = splat(0, float32)
         for side in range(4):
-            x, y = _spin(spins, spins.plaquettes[plaquette, side])
-            next_x, next_y = _spin(spins, spins.plaquettes[plaquette, (side + 1) % 4])
+            x, y = spin_at(spins, spins.plaquettes[plaquette, side])
+            next_x, next_y = spin_at(spins, spins.plaquettes[plaquette, (side + 1) % 4])
             circulation = multiply_add(x * next_y - y * next_x, spins.plaquette_weights[plaquette, side], circulation)
         total += circulation
     return total * 8**-0.5
@@ -159,22 +152,7 @@ def _chirality(spins: XYSpins) -> Vector:
 def _magnetisation(spins: XYSpins) -> Vector:
     total_x = total_y = splat(0, float32)
     for site in range(spins.n_sites):
-        x, y = _spin(spins, site)
+        x, y = spin_at(spins, site)
         total_x += x
         total_y += y
     return square_root(total_x * total_x + total_y * total_y)
-
-
-@implements(extra_move, OverRelaxation)
-def _over_relax(move: OverRelaxation, spins: XYSpins, lanes: Lanes, weights: Weights) -> None:
-    for _ in range(move.passes):
-        # Even sites, then odd ones, so that an update need not wait for the one before it.
-        for parity in range(2):
-            for site in range(parity, spins.n_sites, 2):
-                x, y = _spin(spins, site)
-                field_x, field_y = _field(spins, site)
-                strength = multiply_add(field_x, field_x, field_y * field_y)
-                factor = 2 * multiply_add(field_x, x, field_y * y) / strength
-                new_x, new_y = _renormalised(factor * field_x - x, factor * field_y - y)
-                defined = strength > 1e-20
-                _set_spin(spins, site, where(defined, new_x, x), where(defined, new_y, y))

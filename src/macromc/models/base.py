@@ -34,6 +34,11 @@ class Model(ABC):
     def resized(self, size: Size) -> "Model":
         """The same model at another size."""
 
+    @property
+    def energy_rounding(self) -> float:
+        """How far a recorded total energy may lie from the true one."""
+        return self.levels.quantum if self.levels.binned else 0.0
+
     def can_have(self, energy: np.ndarray) -> np.ndarray:
         """False for each energy that is known to be impossible."""
         return self.levels.holds(energy)

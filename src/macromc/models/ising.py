@@ -49,6 +49,20 @@ class TwoStateModel(LatticeModel):
         below, above = (math.floor((bound + sign * aligned) / step + 1e-6) for sign in (1, -1))
         return Levels(aligned - below * step, step, below + above + 1, round(2 * at_site.max() * unit / step))
 
+    @property
+    def walk_couplings(self) -> np.ndarray:
+        """As a walk has them: turning a bond changes the energy by whole quanta, or by halves between odd levels."""
+        unit = self.levels.quantum / (2 if self.levels.binned else 4)
+        return np.rint(self.couplings / unit) * unit
+
+    @property
+    def energy_rounding(self) -> float:
+        """Equal couplings are rounded alike, and others at random."""
+        if not self.levels.binned:
+            return 0.0
+        error = self.walk_couplings - self.couplings
+        return self.levels.quantum + math.hypot(error @ np.sign(self.couplings), 2 * float(np.linalg.norm(error)))
+
     def bond_energies(self, here: np.ndarray, there: np.ndarray) -> np.ndarray:
         return -(here * there)
 

@@ -31,6 +31,7 @@ _CELL_BONDS: dict[str, list[tuple[int, int, tuple[int, ...], tuple[float, ...]]]
     "cubic": [(0, 0, (0, 0, 1), (0, 0, 1)), (0, 0, (0, 1, 0), (0, 1, 0)), (0, 0, (1, 0, 0), (1, 0, 0))],
 }
 LATTICES = tuple(_CELL_BONDS)
+_PLACES_IN_CELL = {"honeycomb": [(0, 0), (1 / 3, 1 / 3)]}  # in cells along each axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,12 @@ class Lattice:
         """Whether it is known to be so; a general graph is not examined."""
         even = all(side % 2 == 0 for side in self.shape)
         return self.name == "honeycomb" or (self.name in ("square", "cubic") and even)
+
+    def fractional_positions(self) -> np.ndarray:
+        """`[axis, site]`, as shares of the lattice's length along that axis."""
+        cells = np.indices(self.shape).reshape(len(self.shape), -1, 1)
+        places = np.array(_PLACES_IN_CELL.get(self.name, [(0,) * len(self.shape)])).T[:, None]
+        return (cells + places).reshape(len(self.shape), -1) / np.array(self.shape)[:, None]
 
     def neighbour_table(self, couplings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Neighbours and couplings by site. Short rows are filled with the site itself, uncoupled."""

@@ -34,6 +34,15 @@ class Levels:
         first, last = math.floor(least / width), math.floor(most / width)
         return cls((first + 0.5) * width, width, last - first + 1, math.ceil(largest_change / width) + 1, True)
 
+    @property
+    def fine_bits(self) -> int:
+        """A walk divides a bin into 2 to this power quanta: as many as its 32-bit energies allow."""
+        return (2**30 // (self.count + self.reach)).bit_length() - 1 if self.binned else 0
+
+    @property
+    def quantum(self) -> float:
+        return self.step / 2**self.fine_bits
+
     def energy(self, index: ArrayLike) -> np.ndarray:
         return self.lowest + self.step * np.asarray(index)
 

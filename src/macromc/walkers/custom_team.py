@@ -10,10 +10,14 @@ from numba.core.errors import NumbaError
 from macromc.errors import MacroMCError
 from macromc.kernels.cache import Kernel
 from macromc.kernels.lanes import Record, Weights
-from macromc.kernels.scalar import ScalarSpins, scalar_walk
+from macromc.kernels.scalar import CHANGE_TOO_LARGE, OUT_OF_RANGE, ScalarSpins, scalar_walk
 from macromc.kernels.vector import LANES
 from macromc.models.custom import CustomModel
 from macromc.walkers.team import Team
+from macromc.walkers.weights import boltzmann_weights
+
+_DISORDERING_SWEEPS = 32
+_ROUNDING = 1e-3  # of a bin: how far the ends of the spectrum may miss `energy_range`
 
 
 @functools.cache
@@ -40,8 +44,14 @@ class CustomTeam(Team[CustomModel]):
             1 / self.quantum,
             largest_change,
             model.levels.binned,
+            self.top,
+            int(_ROUNDING * 2**self.lanes.shift),
         )
         self._check_range(self.recomputed_energy())
+        self.advance(boltzmann_weights(self, 0.0), 0)  # compiles, so that no stage's time includes that
+
+    def _disorder(self) -> None:
+        self.advance(boltzmann_weights(self, 0.0), _DISORDERING_SWEEPS)
 
     def lattices(self) -> np.ndarray:
         return self.configuration.copy()
@@ -53,17 +63,24 @@ class CustomTeam(Team[CustomModel]):
     def _walk(self, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record) -> None:
         model = self.model
         functions = (_compiled(function, model) for function in (model.energy, model.propose, model.measure))
-        excess = self._call(scalar_walk, *functions, self.spins, self.lanes, weights, attempts, int(sweeps), record)
-        if excess:
-            raise MacroMCError(f"{model.name}: propose gave a change of {excess:g}, beyond largest_change")
+        arguments = (self.spins, self.lanes, weights, attempts, int(sweeps), record)
+        outcome, value = self._call(scalar_walk, *functions, *arguments)
+        if outcome == CHANGE_TOO_LARGE:
+            raise MacroMCError(f"{model.name}: propose gave a change of {value:g}, beyond largest_change")
         energy = self.recomputed_energy()
         self._check_range(energy)
-        if np.abs(energy - self.energy_at(self.lanes.position)).max() > 0.1 * model.levels.step:
+        if sweeps and np.abs(energy - self.energy_at(self.lanes.position)).max() > 0.1 * model.levels.step:
             raise MacroMCError(f"{model.name}: the changes that propose gives do not add up to energy")
+        if outcome == OUT_OF_RANGE:
+            raise MacroMCError(
+                f"{model.name}: propose led to the energy {value:g}; widen energy_range, "
+                "or mend the changes if they do not add up to energy"
+            )
 
     def _check_range(self, energy: np.ndarray) -> None:
         levels = self.model.levels
-        fits = levels.holds(levels.energy(levels.index(energy)) if levels.binned else energy)
+        height = (energy - self.bottom) / levels.step
+        fits = (height >= -_ROUNDING) & (height <= levels.count + _ROUNDING) if levels.binned else levels.holds(energy)
         if not fits.all():
             raise MacroMCError(
                 f"{self.model.name}: the energy {energy[~fits][0]:g} does not fit energy_range and energy_step"

@@ -8,20 +8,28 @@ from macromc.kernels.vector import LANES
 from macromc.models.ising import TwoStateModel
 from macromc.walkers.team import Team
 
+_NEIGHBOURS_PER_COST = 8
+
 
 class IsingTeam(Team[TwoStateModel]):
     def _prepare(self) -> None:
         model = self.model
-        per_flip = 2 * model.couplings / self.quantum
-        # With an odd step between levels, a bond alone may be worth half a quantum.
-        per_flip = np.rint(per_flip) if model.levels.binned else np.rint(2 * per_flip) / 2
+        per_flip = np.rint(4 * model.walk_couplings / self.quantum) / 2
         neighbours, strengths = model.lattice.neighbour_table(per_flip)
-        if model.ground_states:
-            self.configuration = np.zeros(model.n_sites, np.uint16)
-        else:
-            self.configuration = self.random.integers(0, 2**LANES, model.n_sites, np.uint16)
+        self.relative_cost = -(-neighbours.shape[1] // _NEIGHBOURS_PER_COST)
+        self.configuration = np.zeros(model.n_sites, np.uint16)
+        if not model.ground_states:
+            self._disorder()
         graph = make_graph(neighbours, (2 * strengths).astype(np.int32), strengths.sum(axis=1))
         self.spins = IsingSpins(model.n_sites, self.configuration, graph)
+
+    def _disorder(self) -> None:
+        self.configuration[:] = self.random.integers(0, 2**LANES, self.model.n_sites, np.uint16)
+
+    def recomputed_energy(self) -> np.ndarray:
+        """With the walk's own couplings, so that a state has one position whichever way it was reached."""
+        (here, there), couplings = self.model.lattice.bonds.T, self.model.walk_couplings
+        return np.array([-(spins[here] * spins[there]) @ couplings for spins in self.lattices()])
 
     def lattices(self) -> np.ndarray:
         down = self.configuration >> np.arange(LANES, dtype=np.uint16)[:, None] & 1

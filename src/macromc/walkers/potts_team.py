@@ -19,5 +19,8 @@ class PottsTeam(Team[Potts]):
         graph = make_graph(*model.lattice.neighbour_table(model.couplings.astype(np.int32)))
         self.spins = PottsSpins(model.n_sites, self.configuration, graph, model.q)
 
+    def _disorder(self) -> None:
+        self.configuration[:] = self.random.integers(0, self.model.q, self.configuration.shape, np.uint8)
+
     def lattices(self) -> np.ndarray:
         return self.configuration.T.copy()

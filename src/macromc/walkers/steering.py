@@ -30,7 +30,7 @@ def steer(team: Team, first: np.ndarray | int, last: np.ndarray | int, outer: tu
 
 def enter(team: Team, first: np.ndarray | int, last: np.ndarray | int, age: np.ndarray) -> bool:
     """As `steer`, where every walker has to arrive."""
-    done = steer(team, first, last, (0, team.model.levels.count - 1), age)
+    done = steer(team, first, last, (0, team.n_levels - 1), age)
     if done:
         require_inside(team)
     return done

@@ -30,13 +30,14 @@ class Team(ABC, Generic[ModelType]):
 
     spins: Any
     configuration: np.ndarray
-    relative_cost = 1  # of one update, for pacing
+    relative_cost = 1  # of one update, for pacing and budgets; about nanoseconds
 
     def __init__(self, model: ModelType, seed: int, shift: int = 0) -> None:
         levels = model.levels
-        if levels.binned:
-            shift = (2**30 // (levels.count + levels.reach)).bit_length() - 1
+        shift += levels.fine_bits
         self.model = model
+        self.n_levels, self.reach = levels.count, levels.reach
+        self.top = (levels.count << shift) - 1  # the last position
         self.quantum = levels.step / 2**shift
         self.bottom = levels.lowest - (levels.step / 2 if levels.binned else 0)
         self.random = generator(seed, "team")
@@ -52,11 +53,15 @@ class Team(ABC, Generic[ModelType]):
         self.stream_names = self.lanes.streams[:2].T.copy().view(np.uint64).ravel()
         self.confine(0, levels.count - 1)
         self._prepare()
-        self.lanes.position[:] = np.floor((self.recomputed_energy() - self.bottom) / self.quantum + 0.25)
+        self._locate()
 
     @abstractmethod
     def _prepare(self) -> None:
-        """Build `spins`, in a state from which any energy is easily reached."""
+        """Build `spins`, in the model's initial state."""
+
+    @abstractmethod
+    def _disorder(self) -> None:
+        """Give each lane a configuration of its own, as at infinite temperature."""
 
     @abstractmethod
     def lattices(self) -> np.ndarray:
@@ -64,6 +69,26 @@ class Team(ABC, Generic[ModelType]):
 
     def recomputed_energy(self) -> np.ndarray:
         return np.array([self.model.energy(lattice) for lattice in self.lattices()])  # type: ignore[attr-defined]
+
+    def scramble(self) -> None:
+        """Independent starts in the disordered phase, with no bounds."""
+        self.confine(0, self.n_levels - 1)
+        self._disorder()
+        self._locate()
+
+    def restart_from(self, configuration: np.ndarray) -> None:
+        self.configuration[...] = configuration
+        self._locate()
+
+    def coarsen(self, bits: int) -> None:
+        """From now on, a level of this team is 2 to the power `bits` levels of its model."""
+        if bits:
+            self.lanes = self.lanes._replace(shift=self.lanes.shift + bits)
+            self.n_levels, self.reach = ((self.n_levels - 1) >> bits) + 1, (self.reach >> bits) + 1
+
+    def _locate(self) -> None:
+        position = np.floor((self.recomputed_energy() - self.bottom) / self.quantum + 0.25)
+        self.lanes.position[:] = np.clip(position, 0, self.top)
 
     @property
     def level(self) -> np.ndarray:
@@ -84,7 +109,7 @@ class Team(ABC, Generic[ModelType]):
     def confine(self, first: int | np.ndarray, last: int | np.ndarray) -> None:
         """To these levels, both included."""
         self.lanes.low[:] = first << self.lanes.shift
-        self.lanes.high[:] = ((last + 1) << self.lanes.shift) - 1
+        self.lanes.high[:] = np.minimum(((last + 1) << self.lanes.shift) - 1, self.top)
 
     def state(self) -> dict[str, np.ndarray]:
         """The arrays, not copies, that a checkpoint must hold."""
@@ -105,7 +130,7 @@ class Team(ABC, Generic[ModelType]):
 
     def _walk(self, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record) -> None:
         if len(weights.table):  # the kernel checks no bounds
-            lanes, reach = self.lanes, self.model.levels.reach
+            lanes, reach = self.lanes, self.reach
             lowest = (np.minimum(lanes.low, lanes.position) >> lanes.shift) + weights.row
             highest = (np.maximum(lanes.high, lanes.position) >> lanes.shift) + weights.row
             assert reach <= lowest.min() and highest.max() < len(weights.table) - reach

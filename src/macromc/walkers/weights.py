@@ -9,7 +9,7 @@ from macromc.walkers.team import Team
 
 _NO_TABLE = np.empty(0, np.uint64)
 _NO_COUNTS = np.empty((0, 0), np.int64)
-_LARGEST_JUMP = 30_000  # of ln Ω in one move; the kernel's differences wrap at 2¹⁵
+LARGEST_JUMP = 30_000  # of ln Ω in one move; the kernel's differences wrap at 2¹⁵
 
 
 def boltzmann_weights(team: Team, beta: ArrayLike) -> Weights:
@@ -20,7 +20,7 @@ def boltzmann_weights(team: Team, beta: ArrayLike) -> Weights:
 def representable(ln_dos: np.ndarray, reach: int) -> np.ndarray:
     """The nearest table that the kernel holds exactly. The last axis is the level."""
     rounded = np.rint(ln_dos * TABLE_UNIT) / TABLE_UNIT
-    limit = _LARGEST_JUMP // reach
+    limit = LARGEST_JUMP // reach
     steps = np.clip(np.diff(rounded, prepend=rounded[..., :1]), -limit, limit)
     return rounded[..., :1] + np.cumsum(steps, axis=-1)
 
@@ -37,7 +37,7 @@ def flat_weights(
 
     With `counting`, proposals are counted by table; `ln_factor` then makes it a Wang-Landau walk.
     """
-    reach = team.model.levels.reach
+    reach = team.reach
     tables = np.pad(representable(np.atleast_2d(ln_dos), reach), ((0, 0), (reach, reach)), mode="edge")
     row = np.broadcast_to(table_of_lane, LANES) * tables.shape[1] + reach - first_level
     return Weights(

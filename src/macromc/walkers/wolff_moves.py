@@ -20,12 +20,13 @@ def wolff_move(team: Team, temperature: float) -> WolffLadder:
     return _ladder(team, np.array([team.model.levels.step / temperature]))
 
 
-def wolff_ladder(team: Team, first_level: int, ln_dos: np.ndarray) -> WolffLadder:
-    """Rungs one standard deviation of the energy apart, so that their mixture M is close to 1/Ω."""
+def wolff_ladder(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int, int]) -> WolffLadder:
+    """Rungs one standard deviation of the energy apart, so that their mixture M is close to 1/Ω in `core`."""
     row = np.arange(len(ln_dos))
     ln_dos = ln_dos - ln_dos[0]
-    betas = _rungs(ln_dos, team.model.levels.step)
-    ln_z = np.array([log_sum_exp(ln_dos - beta * row) for beta in betas])
+    inner = slice(core[0] - first_level, core[1] - first_level + 1)
+    betas = _rungs(ln_dos[inner], team.model.levels.step)
+    ln_z = np.array([log_sum_exp(ln_dos[inner] - beta * row[inner]) for beta in betas])
     ln_mixture = np.full(len(row), -np.inf)
     for beta, ln_partition in zip(betas, ln_z, strict=True):
         ln_mixture = np.logaddexp(ln_mixture, -beta * row - ln_partition)

@@ -16,9 +16,8 @@ class XYTeam(Team[XY]):
 
     def _prepare(self) -> None:
         model, lattice = self.model, self.model.lattice
-        angles = model.ground_angles()
         self.configuration = aligned_zeros((model.n_sites, 2, LANES), np.float32)
-        self.configuration[:] = np.stack([np.cos(angles), np.sin(angles)], axis=1)[..., None]
+        self._set_angles(model.ground_angles()[:, None])
         couplings = model.couplings.astype(np.float32)
         dimension = lattice.vectors.shape[1]
         self.spins = XYSpins(
@@ -35,6 +34,12 @@ class XYTeam(Team[XY]):
             bottom=self.bottom,
             quanta_per_energy=1 / self.quantum,
         )
+
+    def _disorder(self) -> None:
+        self._set_angles(self.random.uniform(0, 2 * math.pi, (self.model.n_sites, LANES)))
+
+    def _set_angles(self, angles: np.ndarray) -> None:
+        self.configuration[:, 0], self.configuration[:, 1] = np.cos(angles), np.sin(angles)
 
     def lattices(self) -> np.ndarray:
         return np.arctan2(self.configuration[:, 1], self.configuration[:, 0], dtype=float).T
