@@ -1,0 +1,103 @@
+"""One run of one problem, and the distance of its results from the truth in their own errors."""
+
+import logging
+import math
+import time
+import warnings
+from collections import Counter
+from dataclasses import dataclass, field
+
+import macromc
+
+ORACLE_ROUNDING = 1e-12
+# An error below this share of the quantity's size is merely rounding, and says nothing of how errors are estimated.
+DOUBLE_ROUNDING, SINGLE_ROUNDING = 1e-11, 1e-6
+_THERMODYNAMIC = ("energy", "specific_heat", "free_energy", "entropy")
+
+
+@dataclass(frozen=True)
+class Score:
+    quantity: str
+    temperature: float
+    result: float
+    error: float
+    exact: float
+    z: float  # infinite for a NaN, or for a difference with an error of 0
+    rounding: bool
+
+
+@dataclass
+class Outcome:
+    number: int
+    family: str
+    description: str
+    seconds: float = 0.0
+    stage_seconds: Counter = field(default_factory=Counter)
+    scores: list[Score] = field(default_factory=list)  # of unflagged rows only
+    flags: tuple[str, ...] = ()
+    failure: str = ""
+
+    @property
+    def worst(self):
+        return max((score.z for score in self.scores), key=abs, default=0.0)
+
+
+class _StageClock(logging.Handler):
+    def __init__(self, seconds):
+        super().__init__()
+        self.seconds = seconds
+
+    def emit(self, record):
+        if hasattr(record, "cpu_seconds"):
+            self.seconds[record.stage] += record.cpu_seconds
+
+
+def attempt(problem):
+    case, outcome = problem.case, Outcome(problem.number, problem.family, str(problem))
+    logger, clock = logging.getLogger("macromc.progress"), _StageClock(outcome.stage_seconds)
+    level = logger.level
+    logger.setLevel(logging.DEBUG)
+    logger.addHandler(clock)
+    start = time.process_time()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", macromc.MacroMCWarning)  # the flags say the same
+            study = macromc.run(case.model, list(case.temperatures), seed=problem.number, threads=1, **case.options)
+    except Exception as error:
+        outcome.failure = f"{type(error).__name__}: {error}"
+        return outcome
+    finally:
+        outcome.seconds = time.process_time() - start
+        logger.removeHandler(clock)
+        logger.setLevel(level)
+    table, exact = study.thermo.columns, case.exact(case.temperatures)
+    outcome.flags = study.thermo.flags
+    outcome.scores = scores(table, exact, case.coupling, study.pool.model.levels.binned)
+    if missing := [name for name in exact if name not in table]:
+        outcome.failure = f"not reported: {', '.join(missing)}"
+    return outcome
+
+
+def scores(table, exact, coupling, binned):
+    unflagged = [row for row, flags in enumerate(table["flags"]) if not (isinstance(flags, str) and flags.strip())]
+    found = []
+    for name in filter(table.__contains__, exact):
+        # Variances are known to relative precision however small. The others may be 0 by cancellation.
+        unit = {"specific_heat": 0, "susceptibility": 0, "energy": coupling, "free_energy": coupling}.get(name, 1)
+        rounding = DOUBLE_ROUNDING if name in _THERMODYNAMIC and not binned else SINGLE_ROUNDING
+        for row in unflagged:
+            result, error, truth = float(table[name][row]), float(table[f"{name}_err"][row]), float(exact[name][row])
+            size = max(abs(truth), unit)
+            z = _z(result - truth, error, ORACLE_ROUNDING * size)
+            found.append(
+                Score(name, float(table["temperature"][row]), result, error, truth, z, error <= rounding * size)
+            )
+    return found
+
+
+def _z(difference, error, slack):
+    if not (math.isfinite(difference) and 0 <= error < math.inf):
+        return math.inf
+    if error == 0:
+        return 0.0 if abs(difference) <= slack else math.copysign(math.inf, difference)
+    return difference / math.hypot(error, slack)
