@@ -6,13 +6,13 @@ from known import ROOT
 LAYERS = [
     {"version", "errors", "limits", "seeds", "temperatures", "atomic"},
     {"models"},
-    {"density", "pool", "thermo_table", "traversals"},
+    {"density", "core", "pool", "thermo_table", "traversals"},
     {"kernels"},
     {"walkers", "jobs"},
     {"dos"},
-    {"io", "analysis"},
+    {"weighting", "io", "analysis"},
     {"sampling", "plots"},
-    {"study"},
+    {"campaign", "study"},
     {"cli", "__init__", "__main__"},
 ]
 HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer}

@@ -70,6 +70,15 @@ class Dos:
         first, last = self.level[[0, -1]]
         return bool(self.complete or first == 0), bool(self.complete or last == self.model.levels.count - 1)
 
+    @property
+    def sampled_for(self) -> tuple[float, float] | None:
+        """The temperatures whose energies are all listed, in a DOS whose walkers were free to go beyond them."""
+        try:
+            coldest, hottest = map(float, self.provenance.get("sampled_for", "").split(" to "))
+        except ValueError:
+            return None
+        return coldest, hottest
+
     def boltzmann(self, temperature: float) -> np.ndarray:
         """The canonical probability of each listed level."""
         ln_weight = self.ln_dos - (self.energy - self.energy[0]) / temperature

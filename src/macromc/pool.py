@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from macromc.core import Core
 from macromc.density import Dos
 from macromc.limits import require_memory
 from macromc.models.base import Model
@@ -33,7 +34,8 @@ class Pool:
     Walkers are independent of each other. They were confined to the levels `window[0]` to `window[1]`
     of `model.levels`, and gave a state at level k the weight `exp(−table[k − window[0]])`.
 
-    `dos`: the whole DOS from which `table` was cut, for judging what lies outside the window.
+    `dos`: the DOS from which `table` was made, for judging what lies outside the window. In a pool of `run` it is
+    rough, and the window is open: see `core`.
     `energy`: totals, as float64; its level is `model.levels.index(energy)`, always inside the window.
     `observables`: one float32 series for each of `model.observables`.
     `acceptance`: each walker's share of accepted local moves.
@@ -57,6 +59,11 @@ class Pool:
     @property
     def model(self) -> Model:
         return self.dos.model
+
+    @property
+    def core(self) -> Core | None:
+        """Where `table` follows ln Ω, if not over the whole window."""
+        return Core.from_text(self.provenance["core"]) if "core" in self.provenance else None
 
     def series(self) -> dict[str, np.ndarray]:
         """Everything that grows with the sweeps, by its name in a pool file."""

@@ -5,15 +5,20 @@ import numpy as np
 _END_ZONE = 0.1  # of the window, at either end
 
 
-def count_traversals(level: np.ndarray, window: tuple[int, int], last_end: np.ndarray) -> np.ndarray:
-    """One-way trips of each walker in `level[walker, sweep]`.
+def end_marks(first: int, last: int) -> tuple[float, float]:
+    """A walker at or beyond one of these levels has reached that end."""
+    zone = _END_ZONE * (last - first)
+    return first + zone, last - zone
+
+
+def count_traversals(level: np.ndarray, marks: tuple[float, float], last_end: np.ndarray) -> np.ndarray:
+    """One-way trips between the marks, of each walker in `level[walker, sweep]`.
 
     `last_end` (−1 low, 1 high, 0 neither yet) is read and updated, so that a walk can be fed in pieces.
     """
-    zone = _END_ZONE * (window[1] - window[0])
     trips = np.zeros(len(level), np.int64)
     for walker, series in enumerate(level):
-        ends = (series >= window[1] - zone).astype(np.int8) - (series <= window[0] + zone)
+        ends = (series >= marks[1]).astype(np.int8) - (series <= marks[0])
         ends = np.concatenate([last_end[walker : walker + 1], ends])
         ends = ends[ends != 0]
         if len(ends):

@@ -28,13 +28,3 @@ def integrated_time(series: np.ndarray) -> float:
     closed = np.flatnonzero(np.arange(len(partial)) >= _WINDOW_IN_TAUS * np.maximum(partial, 0.5))
     tau = partial[closed[0]] if len(closed) else partial.max()
     return max(0.5, float(tau * block * means.var() / variance))
-
-
-def split_r_hat(series: np.ndarray) -> float:
-    """Gelman and Rubin's ratio of the spread of all half-walks to that within one. It is 1 once they agree."""
-    half = series.shape[1] // 2
-    if half < 2:
-        return np.inf
-    halves = series[:, : 2 * half].reshape(-1, half)
-    within, between = halves.var(axis=1, dtype=float).mean(), halves.mean(axis=1, dtype=float).var(ddof=1)
-    return float(np.sqrt(1 + between / within)) if within > 0 else np.inf if between > 0 else 1.0

@@ -5,9 +5,10 @@ import numpy as np
 from macromc.analysis.ensemble import ENOUGH_UNITS, Ensemble
 from macromc.analysis.reach import FLAGGED_OUTSIDE
 from macromc.density import jackknife_error
-from macromc.errors import warn
 
 _FEWEST_EFFECTIVE_SAMPLES = 50
+_LEAST_EVENNESS = 1 / 3
+_LARGEST_ROUNDING = 0.1  # of an energy, against the temperature
 _LARGEST_R_HAT = 1.1
 _HOLE = 50  # samples that a stretch of unvisited levels should have had
 
@@ -18,8 +19,10 @@ def diagnostic_columns(
     shares: np.ndarray,
     outside: np.ndarray,
     pooled: np.ndarray,
+    evenness: np.ndarray,
     acceptance: np.ndarray,
-) -> dict[str, np.ndarray]:
+) -> tuple[dict[str, np.ndarray], list[str]]:
+    """The columns, and a warning for each flag among them."""
     used = shares > 0
     variance, error = pooled[0, :, 1] - pooled[0, :, 0] ** 2, jackknife_error(pooled[1:, :, 0])
     samples = np.array([len(ensemble.samples) for ensemble in ensembles]) @ used
@@ -27,20 +30,27 @@ def diagnostic_columns(
         effective = np.fmin(np.where(variance > 1e-12, variance / error**2, np.nan), samples)
     missing = (shares * outside).sum(axis=0)
     flagged: dict[str, np.ndarray] = {}
+    doubts, model = [], ensembles[0].model
     for ensemble, rows in zip(ensembles, used, strict=True):
         for flag, advice in walk_problems(ensemble).items() if rows.any() else ():
-            warn(f"the pool is doubtful [{flag}]: {advice}")
+            doubts.append(f"the pool is doubtful [{flag}]: {advice}")
             flagged[flag] = flagged.get(flag, False) | rows
     for flag, rows, advice in (
         ("narrow-window", missing > FLAGGED_OUTSIDE, "lies near the edge of the window; make a pool for it"),
         (
             "few-samples",
-            effective < _FEWEST_EFFECTIVE_SAMPLES,
-            "rests on few independent samples; raise --sweeps",
+            (effective < _FEWEST_EFFECTIVE_SAMPLES) | (evenness < _LEAST_EVENNESS),
+            "rests on few independent samples, or on few of the walkers; raise --sweeps",
+        ),
+        (
+            "rounded-energies",
+            model.energy_rounding > _LARGEST_ROUNDING * wanted,
+            f"is too low for energies that the walk rounds by {model.energy_rounding:.2g}; "
+            "raise it, or bring the couplings closer in size",
         ),
     ):
         if rows.any():
-            warn(f"the result is doubtful [{flag}]: T = {wanted[rows][0]:g} {advice}")
+            doubts.append(f"the result is doubtful [{flag}]: T = {wanted[rows][0]:g} {advice}")
             flagged[flag] = rows
     return {
         "effective_samples": np.rint(effective),
@@ -53,7 +63,7 @@ def diagnostic_columns(
         "flags": np.array(
             [" ".join(flag for flag, rows in flagged.items() if rows[row]) for row in range(len(wanted))]
         ),
-    }
+    }, doubts
 
 
 def walk_problems(ensemble: Ensemble) -> dict[str, str]:
@@ -62,7 +72,10 @@ def walk_problems(ensemble: Ensemble) -> dict[str, str]:
     if not ensemble.dos.converged:
         problems["dos-not-converged"] = "its DOS did not converge; run `macromc correct` with more --sweeps"
     if missed := _levels_in_holes(ensemble):
-        problems["holes"] = f"{missed} levels of its window were never visited; run `macromc correct` on the DOS"
+        remedy = "raise --sweeps" if ensemble.core else "run `macromc correct` on the DOS"
+        problems["holes"] = f"{missed} levels of its window were never visited; {remedy}"
+    if cause := _sectors(ensemble):
+        problems["sectors"] = cause
     stuck, walkers = int((ensemble.traversals == 0).sum()), len(ensemble.traversals)
     if stuck:
         problems["no-crossing"] = (
@@ -82,9 +95,31 @@ def walk_problems(ensemble: Ensemble) -> dict[str, str]:
     return problems
 
 
+def _sectors(ensemble: Ensemble) -> str:
+    if ensemble.trapped:
+        cause = f"walkers keep to separate sectors (valleys, or winding numbers) that differ in {ensemble.trapped[0]}"
+    elif ensemble.shared_start:
+        cause = "cooled walkers could not reach the window, so all began in one valley and may have missed others"
+    else:
+        return ""
+    if ensemble.core:
+        return f"{cause}. The way between them is too long for this walk; raise --sweeps, or take a smaller size"
+    return (
+        f"{cause}. Use `macromc run` in a new folder, or add a temperature above the transition, "
+        "or --moves cluster where the model has them"
+    )
+
+
 def _levels_in_holes(ensemble: Ensemble) -> int:
-    level, (first, last) = ensemble.dos.level, ensemble.window
-    visits = ensemble.histogram[level[(level >= first) & (level <= last)] - first]
+    dos, (first, last), bottom = ensemble.dos, ensemble.sampled, ensemble.window[0]
+    inside = (dos.level >= first) & (dos.level <= last)
+    rows, due = dos.level[inside] - bottom, np.ones(inside.sum())
+    visits = ensemble.histogram[rows]
+    if ensemble.core:  # its DOS lists grains, of which the nearly empty ones are seldom due a sample
+        so_far = np.r_[0, np.cumsum(ensemble.histogram)]
+        visits = so_far[np.minimum(rows + 2**ensemble.core.aim.grain_bits, len(so_far) - 1)] - so_far[rows]
+        due = np.exp(np.minimum(0, dos.ln_dos[inside] - ensemble.table[rows]))
+    due_so_far = np.r_[0, np.cumsum(due)] * visits.sum() / due.sum()
     edges = np.flatnonzero(np.diff(np.r_[0, visits == 0, 0]))
-    widths = edges[1::2] - edges[::2]
-    return int(widths[widths * visits.mean() >= _HOLE].sum())
+    starts, ends = edges[::2], edges[1::2]
+    return int((ends - starts)[due_so_far[ends] - due_so_far[starts] >= _HOLE].sum())

@@ -7,10 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from macromc.analysis.autocorrelation import integrated_time, split_r_hat
+from macromc.analysis.autocorrelation import integrated_time
+from macromc.analysis.mixing import split_r_hat, stay_apart, transient
 from macromc.errors import MacroMCError
 from macromc.pool import FEWEST_SWEEPS, Pool
-from macromc.traversals import count_traversals
+from macromc.temperatures import COLDEST
+from macromc.traversals import count_traversals, end_marks
 
 ENOUGH_UNITS = 8
 _DISCARDED_TAUS = 4
@@ -26,14 +28,24 @@ class Ensemble:
     def __init__(self, pools: Sequence[Pool], reference: float) -> None:
         first = pools[0]
         self.model, self.dos, self.window, self.table = first.model, first.dos, first.window, first.table
-        self.reference = reference
+        self.reference, self.core = reference, first.core
+        self.sampled = (self.core.first, self.core.last) if self.core else self.window
+        self.shared_start = any(pool.provenance.get("starts") == "shared" for pool in pools)
         self.pmc_acceptance = float(np.concatenate([pool.acceptance for pool in pools]).mean())
         shortest = min(pool.energy.shape[1] for pool in pools)
         if shortest < FEWEST_SWEEPS:
             raise MacroMCError(f"a pool of {shortest} sweeps is too short; errors need at least {FEWEST_SWEEPS}")
-        self.tau = max(integrated_time(series) for series in self._watched(pools, shortest // 4, shortest))
-        self.discarded = min(math.ceil(_DISCARDED_TAUS * self.tau), shortest // 2)
-        self.r_hat = max(split_r_hat(series) for series in self._watched(pools, self.discarded, shortest))
+        self.tau, unsettled = 0.5, 0
+        for _, series in self._watched(pools, 0, shortest):
+            self.tau = max(self.tau, integrated_time(series[:, shortest // 4 :]))
+            unsettled = max(unsettled, transient(series))
+        self.discarded = min(max(math.ceil(_DISCARDED_TAUS * self.tau), 2 * unsettled), shortest // 2)
+        self.r_hat, self.trapped = 1.0, []  # the names of series in which walkers stay apart
+        for name, series in self._watched(pools, self.discarded, shortest):
+            self.r_hat = max(self.r_hat, split_r_hat(series))
+            if stay_apart(series):
+                self.trapped.append(name)
+        marks = self.core.marks if self.core else end_marks(*self.window)
         walks = [(pool, walker) for pool in pools for walker in range(len(pool.energy))]
         lengths = [pool.energy.shape[1] - self.discarded for pool, _ in walks]
         starts = np.cumsum([0, *lengths])
@@ -41,7 +53,7 @@ class Ensemble:
         self.traversals = np.zeros(len(walks), np.int64)
         for number, (pool, walker) in enumerate(walks):
             level = self.model.levels.index(pool.energy[walker])
-            self.traversals[number] = count_traversals(level[None], self.window, np.zeros(1, np.int8))[0]
+            self.traversals[number] = count_traversals(level[None], marks, np.zeros(1, np.int8))[0]
             columns = [pool.energy[walker] - reference, level - self.window[0]]
             for column, series in enumerate(
                 [*columns, *(pool.observables[name][walker] for name in self.model.observables)]
@@ -69,6 +81,23 @@ class Ensemble:
         return np.bincount(self.samples[:, 1].astype(np.intp), minlength=len(self.table))
 
     @cached_property
+    def visits(self) -> tuple[np.ndarray, np.ndarray]:
+        """The levels that hold samples, and how many of them each unit has there, as `[unit, level]`."""
+        rows = np.flatnonzero(self.histogram)
+        units = np.split(self.samples[:, 1], self.edges[1:-1])
+        counts = [np.bincount(unit.astype(np.intp) - rows[0], minlength=rows[-1] - rows[0] + 1) for unit in units]
+        return self.window[0] + rows, np.array([unit[rows - rows[0]] for unit in counts])
+
+    @cached_property
+    def anchor(self) -> tuple[float, float] | None:
+        """A β that the pool reaches and at which ln Z is known, with that ln Z. Energies count from the reference."""
+        if self.core and self.core.aim.to_peak:
+            return 0.0, self.model.ln_states
+        if self.core and self.core.aim.coldest <= COLDEST and self.model.ground_states and self.visits[0][0] == 0:
+            return 1 / COLDEST, math.log(self.model.ground_states)
+        return None
+
+    @cached_property
     def moment_names(self) -> list[str]:
         return list(self.moments(self.samples[:1].T))
 
@@ -78,13 +107,13 @@ class Ensemble:
         own = self.model.moments(dict(zip(self.model.observables, observables, strict=True)))
         return {"^1": energy, "^2": energy * energy, **own}
 
-    def _watched(self, pools: Sequence[Pool], start: int, stop: int) -> Iterator[np.ndarray]:
+    def _watched(self, pools: Sequence[Pool], start: int, stop: int) -> Iterator[tuple[str, np.ndarray]]:
         """The energy and the observables. An order parameter's sign may flip rarely, and is never reported."""
-        yield np.concatenate([pool.energy[:, start:stop] for pool in pools])
+        yield "energy", np.concatenate([pool.energy[:, start:stop] for pool in pools])
         averaged = self.model.moments(dict.fromkeys(self.model.observables, np.ones(1)))
         for name in self.model.observables:
             series = np.concatenate([pool.observables[name][:, start:stop] for pool in pools])
-            yield series if name in averaged else np.abs(series)
+            yield name, series if name in averaged else np.abs(series)
 
 
 def ensembles_of(pools: Sequence[Pool]) -> list[Ensemble]:

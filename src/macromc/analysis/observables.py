@@ -5,7 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from macromc.analysis.ensemble import Ensemble
+from macromc.analysis.reweighting import LEAST_WEIGHT
 from macromc.density import jackknife_error
+
+_SUMS, _SAMPLES = 1e-14, 1e-7  # relative rounding of long sums, and of samples in single precision
+_UNWEIGHED = 1e10 * LEAST_WEIGHT  # what states that are too light to be counted could add
 
 Columns = dict[str, np.ndarray]
 
@@ -21,6 +25,19 @@ def observables(ensemble: Ensemble, means: np.ndarray, temperatures: np.ndarray)
     }
 
 
+def rounding_errors(ensemble: Ensemble, means: np.ndarray, temperatures: np.ndarray) -> Columns:
+    """What no number of samples removes. It matters only for a frozen system, whose statistical errors vanish."""
+    values = observables(ensemble, means, temperatures)
+    nudged = observables(ensemble, means + np.eye(means.shape[1])[:, None] * _SUMS * np.abs(means), temperatures)
+    errors = {name: np.abs(nudged[name] - value).sum(axis=0) for name, value in values.items()}
+    for name, value in values.items():
+        errors[name] += (_SUMS if name == "energy" else _SAMPLES) * np.abs(value)
+    blur = ensemble.model.energy_rounding
+    errors["energy"] += blur / ensemble.model.n_sites
+    errors["specific_heat"] += np.minimum(1, blur / temperatures) * np.abs(values["specific_heat"])
+    return {name: np.maximum(error, _UNWEIGHED) for name, error in errors.items()}
+
+
 def free_energy_and_entropy(
     ensembles: Sequence[Ensemble],
     shares: np.ndarray,
@@ -30,20 +47,23 @@ def free_energy_and_entropy(
 ) -> tuple[Columns, Columns]:
     """Estimates and errors. `ln_z` and `energy` are `[estimate, temperature]`, with energies above the reference.
 
-    The pool gives the shape of Ω in its window and the DOS its scale, so the errors of both enter.
+    The pool gives the shape of Ω in its window. Where the DOS has to give its scale, the errors of both enter.
     """
     n_sites = ensembles[0].model.n_sites
     scale_error = np.array([_scale_error(ensemble) for ensemble in ensembles]) @ shares / n_sites
     free_energy = (ensembles[0].reference - temperatures * ln_z) / n_sites
     entropy = (ln_z + energy / temperatures) / n_sites
+    rounding = _SUMS * np.abs(free_energy[0]) + ensembles[0].model.energy_rounding / n_sites
     return {"free_energy": free_energy, "entropy": entropy}, {
-        "free_energy": temperatures * np.hypot(jackknife_error(ln_z[1:]) / n_sites, scale_error),
-        "entropy": np.hypot(jackknife_error(entropy[1:]), scale_error),
+        "free_energy": temperatures * np.hypot(jackknife_error(ln_z[1:]) / n_sites, scale_error) + rounding,
+        "entropy": np.hypot(jackknife_error(entropy[1:]), scale_error) + _SUMS * (1 + np.abs(entropy[0])),
     }
 
 
 def _scale_error(ensemble: Ensemble) -> float:
     """Of the mean of ln Ω over the window. NaN for a DOS that came without errors."""
+    if ensemble.anchor:
+        return 0.0
     dos = ensemble.dos
     inside = (dos.level >= ensemble.window[0]) & (dos.level <= ensemble.window[1])
     if dos.replicas.size:

@@ -5,19 +5,37 @@ from dataclasses import replace
 
 import numpy as np
 
-from macromc.analysis.ensemble import Ensemble, ensembles_of
+from macromc.analysis.ensemble import Ensemble
+from macromc.analysis.refinement import made_for, refined_dos
+from macromc.density import log_sum_exp
 from macromc.dos.coverage import MOST_WEIGHT_BEYOND, covered_range, describe_range, weight_beyond
 from macromc.errors import MacroMCError
-from macromc.pool import Pool
 
 FLAGGED_OUTSIDE = 1e-4  # share of the Boltzmann weight outside the window
 _BANDS = 16
 
 
-def covers(pool: Pool, temperatures: np.ndarray) -> bool:
-    """Whether a sweep would neither refuse nor flag these temperatures for the pool's window."""
-    outside = _weight_outside(ensembles_of([pool])[0])
-    return all(outside(temperature) <= FLAGGED_OUTSIDE for temperature in temperatures)
+def suits(ensemble: Ensemble, temperatures: np.ndarray) -> bool:
+    """Whether a sweep would neither refuse nor flag these temperatures for the window, and a core mostly holds them."""
+    outside = _weight_outside(ensemble)
+    if any(outside(temperature) > FLAGGED_OUTSIDE for temperature in temperatures):
+        return False
+    if not ensemble.core:
+        return True
+    level = ensemble.visits[0]
+    even = (level >= ensemble.core.first) & (level <= ensemble.core.last_even)
+    aim, dos = ensemble.core.aim, refined_dos(ensemble)
+    return all(aim.coldest <= at <= aim.hottest or dos.boltzmann(at)[even].sum() > 0.5 for at in temperatures)
+
+
+def covered_temperatures(ensemble: Ensemble, limit: float = MOST_WEIGHT_BEYOND) -> tuple[float, float] | None:
+    """Those with no more than `limit` of their weight outside the window."""
+    if ensemble.core:
+        hint: float | None = ensemble.core.aim.hottest
+    else:
+        slope = (ensemble.table[-1] - ensemble.table[0]) / ((len(ensemble.table) - 1) * ensemble.model.levels.step)
+        hint = 1 / float(slope) if slope > 0 else None
+    return covered_range(_weight_outside(ensemble), limit, ensemble.model.energy_scale, hint)
 
 
 def weights_outside(ensembles: list[Ensemble], wanted: np.ndarray) -> np.ndarray:
@@ -25,7 +43,7 @@ def weights_outside(ensembles: list[Ensemble], wanted: np.ndarray) -> np.ndarray
     functions = [_weight_outside(ensemble) for ensemble in ensembles]
     outside = np.array([[function(temperature) for temperature in wanted] for function in functions])
     if (refused := outside.min(axis=0) > MOST_WEIGHT_BEYOND).any():
-        ranges = " and ".join(_coverage(*pair) for pair in zip(ensembles, functions, strict=True))
+        ranges = " and ".join(describe_range(covered_temperatures(ensemble)) for ensemble in ensembles)
         raise MacroMCError(
             f"T = {wanted[refused][0]:g} is not covered: {outside.min(axis=0)[refused][0]:.2%} of its weight lies "
             f"outside the window. The pool covers {ranges}; make a pool for the temperatures that you need"
@@ -33,17 +51,13 @@ def weights_outside(ensembles: list[Ensemble], wanted: np.ndarray) -> np.ndarray
     return outside
 
 
-def _coverage(ensemble: Ensemble, outside: Callable[[float], float]) -> str:
-    slope = (ensemble.table[-1] - ensemble.table[0]) / ((len(ensemble.table) - 1) * ensemble.model.levels.step)
-    hint = 1 / float(slope) if slope > 0 else None
-    return describe_range(covered_range(outside, MOST_WEIGHT_BEYOND, ensemble.model.energy_scale, hint))
-
-
 def _weight_outside(ensemble: Ensemble) -> Callable[[float], float]:
     """The share of the Boltzmann weight that lies outside the window, as a function of temperature.
 
     The DOS is first corrected by the pool's own histogram, so that a wrong table cannot hide a tail.
     """
+    if ensemble.core:
+        return _weight_unseen(ensemble)
     dos, (first, last) = ensemble.dos, ensemble.window
     level = dos.level
     inside = (level >= first) & (level <= last)
@@ -54,3 +68,34 @@ def _weight_outside(ensemble: Ensemble) -> Callable[[float], float]:
     return lambda temperature: min(
         1.0, float(corrected.boltzmann(temperature)[~inside].sum()) + weight_beyond(corrected, temperature)
     )
+
+
+def _weight_unseen(ensemble: Ensemble) -> Callable[[float], float]:
+    """For an open pool: the weight of the energies that its walkers did not happen to reach.
+
+    Beyond each end that is about the weight of the levels which only one walker reached (Good and Turing), and of
+    one more sample a move further out. It biases nothing at the temperatures that the pool was made for, where
+    walkers go as far out as the weight does; so only what it gains beyond them counts.
+    """
+    (level, visits), levels = ensemble.visits, ensemble.model.levels
+    beyond = np.clip([level[0] - levels.reach, level[-1] + levels.reach], *ensemble.window)
+    level = np.r_[beyond[0], level, beyond[1]]
+    with np.errstate(divide="ignore"):
+        counts = np.r_[level[1] > 0, visits.sum(axis=0), level[-2] < levels.count - 1]
+        ln_dos = ensemble.table[level - ensemble.window[0]] + np.log(counts)
+    lone = np.r_[True, np.count_nonzero(visits, axis=0) == 1, True]
+    low, high = np.logical_and.accumulate(lone), np.logical_and.accumulate(lone[::-1])[::-1]
+    coldest, hottest = made_for(ensemble)
+
+    def share(end: np.ndarray, temperature: float) -> float:
+        ln_weight = ln_dos - (level - level[1]) * levels.step / temperature
+        ln_weight -= ln_weight.max()
+        return float(np.exp(log_sum_exp(ln_weight[end]) - log_sum_exp(ln_weight)))
+
+    def unseen(temperature: float) -> float:
+        if coldest <= temperature <= hottest:
+            return 0.0
+        end, edge = (low, coldest) if temperature < coldest else (high, hottest)
+        return max(0.0, 1 - (1 - share(end, temperature)) / max(1 - share(end, edge), 1e-300))
+
+    return unseen

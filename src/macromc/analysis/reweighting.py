@@ -7,14 +7,19 @@ import numpy as np
 from macromc.analysis.ensemble import Ensemble
 
 _WEIGHTS_AT_ONCE = 2**18
+LEAST_WEIGHT = 1e-130  # against the heaviest sample
 
 
 @dataclass(frozen=True)
 class Reweighted:
-    """Arrays are `[estimate, temperature, ...]`. Estimate 0 uses all units; estimate u + 1 leaves out unit u."""
+    """Arrays are `[estimate, temperature, ...]`. Estimate 0 uses all units; estimate u + 1 leaves out unit u.
+
+    `evenness`, by temperature, is 1 if all units carry the same weight and 1/n if one of the n has it all.
+    """
 
     means: np.ndarray
     ln_mean_weight: np.ndarray
+    evenness: np.ndarray
 
 
 def reweight(ensemble: Ensemble, betas: np.ndarray) -> Reweighted:
@@ -29,7 +34,7 @@ def reweight(ensemble: Ensemble, betas: np.ndarray) -> Reweighted:
             sums[unit] *= np.exp(shifts[unit] - shift)[:, None]
             # Clipped, because subnormal numbers are slow and add nothing.
             weight = np.exp(np.maximum(ln_weight - shift[:, None], -300))
-            sums[unit] += np.where(weight > 1e-130, weight, 0) @ values[:, part].T
+            sums[unit] += np.where(weight > LEAST_WEIGHT, weight, 0) @ values[:, part].T
             shifts[unit] = shift
     # Each estimate sums its own units, as subtracting from the total fails where one unit has all the weight.
     means, ln_mean_weight = [], []
@@ -38,7 +43,8 @@ def reweight(ensemble: Ensemble, betas: np.ndarray) -> Reweighted:
         total = np.einsum("ut,utm->tm", np.exp(shifts[kept] - shift), sums[kept])
         means.append(total[:, 1:] / total[:, :1])
         ln_mean_weight.append(shift + np.log(total[:, 0] / np.diff(ensemble.edges)[kept].sum()))
-    return Reweighted(np.array(means), np.array(ln_mean_weight))
+    by_unit = np.exp(shifts - shifts.max(axis=0)) * sums[..., 0] / np.diff(ensemble.edges)[:, None]
+    return Reweighted(np.array(means), np.array(ln_mean_weight), by_unit.mean(axis=0) ** 2 / (by_unit**2).mean(axis=0))
 
 
 def _rows(ensemble: Ensemble, unit: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -48,6 +54,7 @@ def _rows(ensemble: Ensemble, unit: int) -> tuple[np.ndarray, np.ndarray, np.nda
     values = [np.ones(len(row)), *moments.values()]
     if ensemble.model.levels.binned:
         return values[1], ensemble.table[row], np.array(values)
-    summed = np.array([np.bincount(row, value) for value in values])
+    lowest = row.min()
+    summed = np.array([np.bincount(row - lowest, value) for value in values])
     visited = np.flatnonzero(summed[0])
-    return summed[1, visited] / summed[0, visited], ensemble.table[visited], summed[:, visited]
+    return summed[1, visited] / summed[0, visited], ensemble.table[lowest + visited], summed[:, visited]

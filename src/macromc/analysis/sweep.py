@@ -1,16 +1,18 @@
 """Thermodynamics from pools, with errors that include the pools' own."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from macromc.analysis.chain import redraw
 from macromc.analysis.diagnostics import diagnostic_columns
 from macromc.analysis.ensemble import Ensemble, ensembles_of
-from macromc.analysis.observables import free_energy_and_entropy, observables
+from macromc.analysis.observables import Columns, free_energy_and_entropy, observables, rounding_errors
 from macromc.analysis.reach import FLAGGED_OUTSIDE, weights_outside
 from macromc.analysis.reweighting import reweight
 from macromc.density import jackknife_error
+from macromc.errors import warn
 from macromc.limits import one_of, require_memory, whole_number
 from macromc.pool import Pool
 from macromc.seeds import check_seed, generator
@@ -18,7 +20,8 @@ from macromc.temperatures import Temperatures, parse_temperatures
 from macromc.thermo_table import Thermo
 
 SWEEP_METHODS = ("chain", "reweight")
-_IMPLAUSIBLE = 5  # standard errors
+_IMPLAUSIBLE = 5  # standard errors of the pool
+_FEWEST_STEPS = 500_000
 
 
 def sweep(
@@ -35,45 +38,82 @@ def sweep(
     chains, seed = whole_number("the number of chains", chains, least=2, most=10_000), check_seed(seed)
     steps = None if steps is None else whole_number("the number of steps", steps, least=1000, most=10**13)
     pools = [pools] if isinstance(pools, Pool) else pools
-    ensembles = ensembles_of(pools)
+    return analyse(pools, ensembles_of(pools), wanted, method, chains if method == "chain" else 0, steps, seed).warned()
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`evenness` is the least at any temperature: see `Reweighted`."""
+
+    thermo: Thermo
+    doubts: list[str]
+    evenness: float
+
+    def warned(self) -> Thermo:
+        for doubt in self.doubts:
+            warn(doubt)
+        return self.thermo
+
+
+def analyse(
+    pools: Sequence[Pool],
+    ensembles: list[Ensemble],
+    wanted: np.ndarray,
+    method: str = "reweight",
+    chains: int = 0,
+    steps: int | None = None,
+    seed: int = 0,
+) -> Analysis:
+    """As `sweep`, without its warnings. Beside reweighting, `chains` give only their spread and acceptance."""
     outside = weights_outside(ensembles, wanted)
     shares = _shares(ensembles, outside)
     units = sum(ensemble.n_units for ensemble in ensembles)
     require_memory(200.0 * (chains + 4) * units * len(wanted), "this sweep")
-    pooled, ln_z = _reweighted(ensembles, wanted, shares)
-    means, acceptance, spreads = pooled, np.full(len(wanted), np.nan), {}
+    pooled, ln_z, evenness = _reweighted(ensembles, wanted, shares)
+    estimates = observables(ensembles[0], pooled, wanted)
+    floors = rounding_errors(ensembles[0], pooled[0], wanted)
+    acceptance, spreads = np.full(len(wanted), np.nan), {}
     header = {**ensembles[0].model.describe(), "method": method}
-    if method == "chain":
-        steps = steps or _enough_steps(ensembles) // chains + 1
+    if chains:
+        steps = steps or (_enough_steps(ensembles) if method == "chain" else _FEWEST_STEPS) // chains + 1
         header |= {"seed": str(seed), "chains": str(chains), "steps": str(steps)}
         batches, acceptance = _redrawn(ensembles, wanted, shares, chains, steps, units, seed)
-        # Replica u leaves out a batch of the chains and unit u of the pool, so it carries both errors.
-        by_batch, mean = batches.mean(axis=0), batches.mean(axis=(0, 1))
-        means = np.concatenate([[mean], mean + (mean - by_batch) / (units - 1)]) + (pooled - pooled[0])
         by_chain = observables(ensembles[0], batches.mean(axis=1), wanted)
         spreads = {f"{name}_redraw_spread": values.std(axis=0, ddof=1) for name, values in by_chain.items()}
-    estimates = observables(ensembles[0], means, wanted)
-    errors = {name: jackknife_error(values[1:]) for name, values in estimates.items()}
-    for name, exact_for_pool in observables(ensembles[0], pooled[0], wanted).items():
-        # A chain that never met some rare state cannot see what it lacks; the reweighted value can.
-        unseen = np.abs(estimates[name][0] - exact_for_pool)
-        errors[name] = np.where(unseen > _IMPLAUSIBLE * errors[name], unseen, errors[name])
-    if all(ensemble.dos.normalised for ensemble in ensembles):
+        if method == "chain":
+            estimates = _from_chains(ensembles[0], wanted, batches, pooled, estimates)
+    errors = {name: np.hypot(jackknife_error(values[1:]), floors[name]) for name, values in estimates.items()}
+    if all(ensemble.anchor or ensemble.dos.normalised for ensemble in ensembles):
         absolute, absolute_errors = free_energy_and_entropy(ensembles, shares, ln_z, pooled[..., 0], wanted)
         estimates, errors = estimates | absolute, errors | absolute_errors
     columns = {"temperature": wanted}
     for name, values in estimates.items():
         columns |= {name: values[0], f"{name}_err": errors[name]}
-    columns |= spreads | diagnostic_columns(ensembles, wanted, shares, outside, pooled, acceptance)
+    diagnostics, doubts = diagnostic_columns(ensembles, wanted, shares, outside, pooled, evenness, acceptance)
     for key in ("seed", "moves"):
         header[f"pool_{key}"] = " ".join(pool.provenance.get(key, "unknown") for pool in pools)
     header["pool_samples"] = str(sum(len(ensemble.samples) for ensemble in ensembles))
-    return Thermo(columns, header, {name: _spread_to(values[1:], errors[name]) for name, values in estimates.items()})
+    replicas = {name: _spread_to(values[1:], errors[name]) for name, values in estimates.items()}
+    return Analysis(Thermo(columns | spreads | diagnostics, header, replicas), doubts, float(evenness.min()))
+
+
+def _from_chains(
+    ensemble: Ensemble, wanted: np.ndarray, batches: np.ndarray, pooled: np.ndarray, reweighted: Columns
+) -> Columns:
+    """Chains tend to the reweighted value, which stands in where they missed or barely met some rare state."""
+    # Replica u leaves out a batch of the chains and unit u of the pool, so it carries both errors.
+    by_batch, mean = batches.mean(axis=0), batches.mean(axis=(0, 1))
+    means = np.concatenate([[mean], mean + (mean - by_batch) / (len(by_batch) - 1)]) + (pooled - pooled[0])
+    estimates = observables(ensemble, means, wanted)
+    for name, limit in reweighted.items():
+        missed = np.abs(estimates[name][0] - limit[0]) > _IMPLAUSIBLE * jackknife_error(limit[1:])
+        estimates[name] = np.where(missed, limit, estimates[name])
+    return estimates
 
 
 def _enough_steps(ensembles: list[Ensemble]) -> int:
     """So many that the chains add little to the pools' own error."""
-    return max(500_000, round(sum(len(each.samples) * min(3, 300 / each.tau) for each in ensembles)))
+    return max(_FEWEST_STEPS, round(sum(len(each.samples) * min(3, 300 / each.tau) for each in ensembles)))
 
 
 def _spread_to(replicas: np.ndarray, error: np.ndarray) -> np.ndarray:
@@ -84,28 +124,43 @@ def _spread_to(replicas: np.ndarray, error: np.ndarray) -> np.ndarray:
 
 def _shares(ensembles: list[Ensemble], outside: np.ndarray) -> np.ndarray:
     """Each ensemble's part in the result, by its independent samples per level. Weighting by errors would bias."""
-    density = np.array([len(each.samples) / (each.tau * len(each.table)) for each in ensembles])
+    density = np.array([len(each.samples) / (each.tau * (np.ptp(each.sampled) + 1)) for each in ensembles])
     usable = outside <= np.maximum(FLAGGED_OUTSIDE, outside.min(axis=0))
     shares = density[:, None] * usable
     return shares / shares.sum(axis=0)
 
 
-def _reweighted(ensembles: list[Ensemble], wanted: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Moments and ln Z, as `[estimate, temperature, ...]`: from everything, and then without each unit."""
+def _reweighted(
+    ensembles: list[Ensemble], wanted: np.ndarray, shares: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Moments and ln Z, as `[estimate, temperature, ...]`: from everything, and then without each unit.
+    Last, the least evenness behind each temperature."""
     units, start = sum(ensemble.n_units for ensemble in ensembles), 1
     total = np.zeros((1 + units, len(wanted), 1 + len(ensembles[0].moment_names)))
+    evenness = np.ones(len(wanted))
     for ensemble, share in zip(ensembles, shares, strict=True):
         used, own_units = share > 0, ensemble.n_units
         if used.any():
-            own = reweight(ensemble, 1 / wanted[used])
-            listed = np.isin(np.arange(ensemble.window[0], ensemble.window[1] + 1), ensemble.dos.level)
-            n_levels = np.count_nonzero(listed | (ensemble.histogram > 0))
-            values = np.dstack([own.means, own.ln_mean_weight + np.log(n_levels)]) * share[used, None]
+            means, ln_z, own_evenness = _with_ln_z(ensemble, 1 / wanted[used])
+            values = np.dstack([means, ln_z]) * share[used, None]
             rescale = np.sqrt((own_units - 1) / own_units * units / (units - 1))
             total[:, used] += values[0]
             total[start : start + own_units, used] += rescale * (values[1:] - values[0])
+            evenness[used] = np.minimum(evenness[used], own_evenness)
         start += own_units
-    return total[..., :-1], total[..., -1]
+    return total[..., :-1], total[..., -1], evenness
+
+
+def _with_ln_z(ensemble: Ensemble, betas: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The scale of Z comes from the pool's anchor, or else from a table that is ln Ω itself."""
+    if ensemble.anchor:
+        beta, ln_z = ensemble.anchor
+        own = reweight(ensemble, np.append(betas, beta))
+        ln_ratio = own.ln_mean_weight[:, :-1] - own.ln_mean_weight[:, -1:]
+        return own.means[:, :-1], ln_ratio + ln_z, np.minimum(own.evenness[:-1], own.evenness[-1])
+    own = reweight(ensemble, betas)
+    listed = np.isin(np.arange(ensemble.window[0], ensemble.window[1] + 1), ensemble.dos.level)
+    return own.means, own.ln_mean_weight + np.log(np.count_nonzero(listed | (ensemble.histogram > 0))), own.evenness
 
 
 def _redrawn(

@@ -20,6 +20,8 @@ def weight_beyond(dos: Dos, temperature: float) -> float:
     Each tail is continued geometrically, which overstates one that falls ever faster.
     The share is 1 if the weight still rises at an end that is not an end of the spectrum.
     """
+    if dos.sampled_for and dos.sampled_for[0] <= temperature <= dos.sampled_for[1]:
+        return 0.0
     ln_weight = dos.ln_dos - (dos.energy - dos.energy[0]) / temperature
     ln_weight -= ln_weight.max()
     ln_weight -= log_sum_exp(ln_weight)

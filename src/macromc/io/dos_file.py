@@ -64,7 +64,7 @@ def dos_from_parts(
     replicas = [ln_dos + _numbers(columns, f"jackknife_{k + 1}")[order] for k in range(n_replicas)]
     possible = built.can_have(built.levels.energy(np.arange(built.levels.count))).sum()
     if header.get("levels", str(len(energy))) != str(len(energy)):  # rows were removed or added since
-        header = {key: value for key, value in header.items() if key != "complete"}
+        header = {key: value for key, value in header.items() if key not in ("complete", "sampled_for")}
     return Dos(
         built,
         energy,

@@ -41,6 +41,7 @@ class Job(ABC):
 
     label: str
     identity: str
+    stage = "dos"
 
     @abstractmethod
     def state(self) -> State:
@@ -56,8 +57,8 @@ class Job(ABC):
 
     @property
     @abstractmethod
-    def fraction_done(self) -> float:
-        """An estimate, which may fall when the job learns that it needs more."""
+    def fraction_done(self) -> float | None:
+        """Nothing, while the job cannot tell how much work is left."""
 
     def restore(self, saved: State) -> None:
         for name, array in self.state().items():
@@ -97,6 +98,7 @@ def drive(job: Job, threads: int | None = None, checkpoint: PathLike | None = No
             save_state(folder, job.identity, job.state())
 
     started = last_saved = time.monotonic()
+    cpu_before = time.process_time()
     with Spread(thread_count(threads)) as spread, _deferred_signals(folder is not None) as received:
         while not job.finished and not received:
             job.step(spread)
@@ -108,7 +110,8 @@ def drive(job: Job, threads: int | None = None, checkpoint: PathLike | None = No
             save()
     if received:
         raise Interrupted(received[0], f"stopped; the same command resumes from {folder}")
-    progress_log.debug("%s", job.label, extra={"fraction": None})
+    spent = {"seconds": time.monotonic() - started, "cpu_seconds": time.process_time() - cpu_before}
+    progress_log.debug("%s", job.label, extra={"stage": job.stage, **spent})
 
 
 def _save_interval() -> float:

@@ -31,15 +31,17 @@ class LatticeModel(Model):
 
 
 def order_moments(order: np.ndarray) -> dict[str, np.ndarray]:
-    square = order * order
-    return {"order": np.abs(order), "order^2": square, "order^4": square * square}
+    """By the deficit 1 − |m|, so that the tiny variance of a frozen system is not lost in a difference."""
+    deficit, square = 1 - np.abs(order), order * order
+    return {"deficit": deficit, "deficit^2": deficit * deficit, "order^4": square * square}
 
 
 def order_observables(name: str, means: Columns, temperature: np.ndarray, n_sites: int) -> dict[str, np.ndarray]:
     """The order parameter under `name`, its susceptibility and its Binder cumulant."""
+    order, variance = 1 - means["deficit"], means["deficit^2"] - means["deficit"] ** 2
     with np.errstate(invalid="ignore", divide="ignore"):
         return {
-            name: means["order"],
-            "susceptibility": n_sites * (means["order^2"] - means["order"] ** 2) / temperature,
-            "binder": 1 - means["order^4"] / (3 * means["order^2"] ** 2),
+            name: order,
+            "susceptibility": n_sites * variance / temperature,
+            "binder": 1 - means["order^4"] / (3 * (variance + order**2) ** 2),
         }

@@ -43,6 +43,10 @@ class Levels:
     def quantum(self) -> float:
         return self.step / 2**self.fine_bits
 
+    def reach_in_grains(self, bits: int) -> int:
+        """With the levels grouped into grains of 2 to the power `bits`."""
+        return (self.reach >> bits) + 1 if bits else self.reach
+
     def energy(self, index: ArrayLike) -> np.ndarray:
         return self.lowest + self.step * np.asarray(index)
 

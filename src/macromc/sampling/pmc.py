@@ -24,7 +24,8 @@ from macromc.jobs.driver import drive
 from macromc.limits import MOST_UPDATES, positive_number, require_memory, whole_number
 from macromc.models.base import Model
 from macromc.pool import FEWEST_SWEEPS, Pool
-from macromc.sampling.pool_job import PoolJob, PoolPlan, team_sizes
+from macromc.sampling.pool_job import PoolJob
+from macromc.sampling.pool_plan import PoolPlan, team_sizes
 from macromc.seeds import check_seed
 from macromc.temperatures import Temperatures, describe_span, parse_temperatures
 from macromc.walkers.moves import checked_moves
@@ -119,6 +120,7 @@ def plan_extension(pool: Pool, walkers: int | None, sweeps: int | None) -> PoolP
         int(pool.provenance["lattice_interval"]),
         int(pool.provenance["seed"]),
         pool.provenance["temperatures"],
+        pool.core,
     )
 
 

@@ -1,54 +1,30 @@
 """Proposal Monte Carlo: independent flat-histogram walks, spooled to disk as they go."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from macromc.density import Dos
 from macromc.errors import MacroMCError, warn
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, prefixed
-from macromc.kernels.vector import LANES
 from macromc.pool import Block, Pool
+from macromc.sampling.pool_plan import CROSSINGS, PoolPlan, sweeps_to_cross
 from macromc.sampling.pool_team import PoolTeam
 from macromc.seeds import content_digest, derive_seed
+from macromc.walkers.budget import FEWEST_SWEEPS, affordable_sweeps
 from macromc.walkers.build import make_team
 
-# Without a given length, walks double until the mean walker has made this many round trips, or a limit is met.
-_ROUND_TRIPS = 15
-_FEWEST_SWEEPS = 10_000
-_MOST_DEFAULT_UPDATES = 2 * 10**11
-_MOST_DEFAULT_SAMPLES = 3 * 10**7
-
-
-@dataclass(frozen=True, eq=False)
-class PoolPlan:
-    dos: Dos
-    window: tuple[int, int]
-    table: np.ndarray
-    team_sizes: tuple[int, ...]
-    sweeps: int | None
-    moves: str
-    lattice_interval: int
-    seed: int
-    temperatures: str
-
-    def bytes_needed(self) -> float:
-        model, samples = self.dos.model, sum(self.team_sizes) * (self.sweeps or _FEWEST_SWEEPS)
-        lattices = (
-            model.n_sites * (8 if model.continuous else 1) / self.lattice_interval if self.lattice_interval else 0
-        )
-        return samples * (8 + 4 * len(model.observables) + lattices)
-
-
-def team_sizes(walkers: int) -> tuple[int, ...]:
-    return (LANES,) * (walkers // LANES) + ((walkers % LANES,) if walkers % LANES else ())
+_COUNTABLE = 30  # crossings, from which their rate tells how long the walks must be
 
 
 class PoolJob(Job):
-    """With `earlier`, its walkers carry on from where they stopped, and any further teams start afresh."""
+    """With `earlier`, its walkers carry on from where they stopped, and any further teams start afresh.
+
+    Without a given length, the walks go on until they have made enough round trips, or their budget is spent.
+    """
+
+    stage = "pool"
 
     def __init__(self, plan: PoolPlan, folder: Path, earlier: Pool | None = None) -> None:
         model = plan.dos.model
@@ -60,22 +36,21 @@ class PoolJob(Job):
             PoolTeam(
                 make_team(model, derive_seed(plan.seed, "pool", walk, index)),
                 walkers,
-                plan.window,
-                plan.table,
-                plan.moves == "cluster",
-                plan.lattice_interval,
+                plan,
                 folder / f"{self.identity}.{index}",
             )
             for index, walkers in enumerate(plan.team_sizes)
         ]
-        self.sweeps = np.array(plan.sweeps or _FEWEST_SWEEPS)
+        self.sweeps = np.array(plan.sweeps or FEWEST_SWEEPS)
+        self.affordable = affordable_sweeps(self.teams[0].team, sum(plan.team_sizes), plan.moves)
         if earlier:
             self._continue(earlier)
 
     def state(self) -> State:
         state = {"sweeps": self.sweeps, **self._walk_state()}
         for index, team in enumerate(self.teams):
-            state |= prefixed(index, {"series": team.series.mark, "lattices": team.lattices.mark})
+            marks = {"series": team.series.mark, "lattices": team.lattices.mark}
+            state |= prefixed(index, marks) | prefixed(f"{index}.start", team.start.state())
         return state
 
     def restore(self, saved: State) -> None:
@@ -95,8 +70,20 @@ class PoolJob(Job):
         return all(team.at["sweeps"] == self.sweeps for team in self.teams)
 
     @property
-    def fraction_done(self) -> float:
-        return float(np.mean([team.at["sweeps"] for team in self.teams]) / self.sweeps)
+    def fraction_done(self) -> float | None:
+        done, crossings = self._progress()
+        if self.plan.sweeps or self.sweeps >= self.affordable:
+            return done / int(self.sweeps) if done else None
+        if crossings * sum(self.plan.team_sizes) < _COUNTABLE:
+            return None
+        if crossings * self.sweeps >= CROSSINGS * done:
+            return done / int(self.sweeps)
+        return done / min(sweeps_to_cross(done / crossings), self.affordable)
+
+    def _progress(self) -> tuple[float, float]:
+        """The mean walker's sweeps and crossings."""
+        sweeps = np.mean([team.at["sweeps"] for team in self.teams])
+        return float(sweeps), float(np.concatenate([team.traversals for team in self.teams]).mean())
 
     def step(self, spread: Spread) -> None:
         sweeps = int(self.sweeps)
@@ -106,11 +93,9 @@ class PoolJob(Job):
         )
         spread(lambda team: team.work(sweeps), behind[: spread.threads])
         if self.plan.sweeps is None and self.finished:
-            trips = np.concatenate([team.traversals for team in self.teams]) / 2
-            updates = len(self.teams) * LANES * self.plan.dos.model.n_sites * min(8, self.teams[0].team.relative_cost)
-            affordable = 2 * sweeps <= min(_MOST_DEFAULT_UPDATES / updates, _MOST_DEFAULT_SAMPLES / len(trips))
-            if trips.mean() < _ROUND_TRIPS and affordable:
-                self.sweeps *= 2
+            crossings = self._progress()[1]
+            if crossings < CROSSINGS:
+                self.sweeps[...] = min(sweeps_to_cross(sweeps / max(crossings, CROSSINGS / 4)), self.affordable)
 
     def outline(self) -> Pool:
         """The pool, with stand-ins of the right shape that take no memory. `blocks` gives their values."""
@@ -136,8 +121,18 @@ class PoolJob(Job):
                 "moves": plan.moves,
                 "temperatures": plan.temperatures,
                 "lattice_interval": str(plan.lattice_interval),
+                **self._starts(),
+                **({"core": plan.core.as_text()} if plan.core else {}),
             },
         )
+
+    def _starts(self) -> dict[str, str]:
+        """The first release started all walkers from one state, and its pools do not say so."""
+        if any(team.start.shared for team in self.teams):
+            return {"starts": "shared"}
+        if self.earlier:
+            return {key: value for key, value in self.earlier.provenance.items() if key == "starts"}
+        return {"starts": "independent"}
 
     def blocks(self) -> Iterator[Block]:
         if self.earlier:

@@ -7,22 +7,31 @@ from macromc.walkers.team import Team
 from macromc.walkers.weights import boltzmann_weights
 
 _RAMPS = 64 * 4 ** np.arange(5)  # sweeps of each try, from hot to cold
-_GIVE_UP = int(_RAMPS.sum())
+BRIEF, PATIENT = int(_RAMPS[:2].sum()), int(_RAMPS.sum())
 
 
-def steer(team: Team, first: np.ndarray | int, last: np.ndarray | int, outer: tuple[int, int], age: np.ndarray) -> bool:
+def steer(
+    team: Team,
+    first: np.ndarray | int,
+    last: np.ndarray | int,
+    outer: tuple[int, int],
+    age: np.ndarray,
+    patience: int = PATIENT,
+) -> bool:
     """One step towards levels `first` to `last`, within `outer` once there. True when nothing more can be done.
 
-    `age` counts the sweeps spent so far. The walkers are left confined to `first` to `last`.
+    `age` counts the sweeps spent so far, up to `patience`. The walkers are left confined to `first` to `last`.
     """
     for _ in range(team.sweeps_per_step):
         below, above = team.level < first, team.level > last
-        if not (below | above).any() or age >= _GIVE_UP:
+        if not (below | above).any() or age >= patience:
             team.confine(first, last)
             return True
         ramp = np.searchsorted(np.cumsum(_RAMPS), age, side="right")
         coldness = 0.1 * 100 ** ((age - _RAMPS[:ramp].sum()) / _RAMPS[ramp]) / team.model.energy_scale
-        team.confine(np.where(below, outer[0], first), np.where(above, outer[1], last))
+        # Those that have arrived wait at their level.
+        low, high = (np.where(below | above, end, team.level) for end in (first, last))
+        team.confine(np.where(below, outer[0], low), np.where(above, outer[1], high))
         team.advance(boltzmann_weights(team, coldness * (above * 1.0 - below)), 1)
         age += 1
     return False

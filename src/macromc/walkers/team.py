@@ -82,9 +82,8 @@ class Team(ABC, Generic[ModelType]):
 
     def coarsen(self, bits: int) -> None:
         """From now on, a level of this team is 2 to the power `bits` levels of its model."""
-        if bits:
-            self.lanes = self.lanes._replace(shift=self.lanes.shift + bits)
-            self.n_levels, self.reach = ((self.n_levels - 1) >> bits) + 1, (self.reach >> bits) + 1
+        self.lanes = self.lanes._replace(shift=self.lanes.shift + bits)
+        self.n_levels, self.reach = ((self.n_levels - 1) >> bits) + 1, self.model.levels.reach_in_grains(bits)
 
     def _locate(self) -> None:
         position = np.floor((self.recomputed_energy() - self.bottom) / self.quantum + 0.25)

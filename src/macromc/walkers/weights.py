@@ -20,9 +20,13 @@ def boltzmann_weights(team: Team, beta: ArrayLike) -> Weights:
 def representable(ln_dos: np.ndarray, reach: int) -> np.ndarray:
     """The nearest table that the kernel holds exactly. The last axis is the level."""
     rounded = np.rint(ln_dos * TABLE_UNIT) / TABLE_UNIT
-    limit = LARGEST_JUMP // reach
-    steps = np.clip(np.diff(rounded, prepend=rounded[..., :1]), -limit, limit)
-    return rounded[..., :1] + np.cumsum(steps, axis=-1)
+    steps = np.diff(rounded, prepend=rounded[..., :1])
+    climbed = np.cumsum(np.abs(steps), axis=-1)
+    climbed[..., reach:] -= climbed[..., :-reach].copy()
+    if climbed.max() <= LARGEST_JUMP:
+        return rounded
+    limit = np.floor(LARGEST_JUMP / reach * TABLE_UNIT) / TABLE_UNIT
+    return rounded[..., :1] + np.cumsum(np.clip(steps, -limit, limit), axis=-1)
 
 
 def flat_weights(

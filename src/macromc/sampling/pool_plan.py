@@ -1,0 +1,55 @@
+"""All that decides a pool's numbers."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from macromc.core import Core
+from macromc.density import Dos
+from macromc.kernels.vector import LANES
+from macromc.traversals import end_marks
+from macromc.walkers.budget import FEWEST_SWEEPS
+
+CROSSINGS = 30  # that the mean walker makes, unless the length is given: 15 round trips
+
+
+@dataclass(frozen=True, eq=False)
+class PoolPlan:
+    """`lattice_interval` is 0 where no lattices are kept."""
+
+    dos: Dos
+    window: tuple[int, int]
+    table: np.ndarray
+    team_sizes: tuple[int, ...]
+    sweeps: int | None
+    moves: str
+    lattice_interval: int
+    seed: int
+    temperatures: str
+    core: Core | None = None
+
+    @property
+    def sampled(self) -> tuple[int, int]:
+        """The levels where the walkers will mostly be."""
+        return (self.core.first, self.core.last) if self.core else self.window
+
+    @property
+    def marks(self) -> tuple[float, float]:
+        return self.core.marks if self.core else end_marks(*self.window)
+
+    def bytes_needed(self) -> float:
+        model, samples = self.dos.model, sum(self.team_sizes) * (self.sweeps or FEWEST_SWEEPS)
+        lattices = (
+            model.n_sites * (8 if model.continuous else 1) / self.lattice_interval if self.lattice_interval else 0
+        )
+        return samples * (8 + 4 * len(model.observables) + lattices)
+
+
+def team_sizes(walkers: int) -> tuple[int, ...]:
+    return (LANES,) * (walkers // LANES) + ((walkers % LANES,) if walkers % LANES else ())
+
+
+def sweeps_to_cross(sweeps_per_crossing: float) -> int:
+    """With some to spare, since the rate is itself uncertain."""
+    return math.ceil(min(1.15 * CROSSINGS * sweeps_per_crossing, 2.0**62))

@@ -1,0 +1,239 @@
+"""Passes of doubling length that improve a table until walkers cross its core."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from macromc.core import Aim
+from macromc.dos.segments import segment_count, tile
+from macromc.dos.transitions import solve_ln_dos
+from macromc.errors import MacroMCError
+from macromc.jobs.checkpoint import State, identify
+from macromc.jobs.driver import Job, Spread, counters, prefixed
+from macromc.kernels.lanes import Weights
+from macromc.kernels.vector import LANES
+from macromc.limits import require_memory
+from macromc.seeds import derive_seed
+from macromc.temperatures import COLDEST
+from macromc.traversals import count_traversals
+from macromc.walkers.budget import affordable_sweeps
+from macromc.walkers.build import make_team
+from macromc.walkers.moves import ACCELERATED_COST, accelerator, crosses_sectors, tune, tuning_state
+from macromc.walkers.steering import BRIEF, steer
+from macromc.walkers.weights import flat_weights, proposal_counts
+from macromc.weighting.shaping import NEGLIGIBLE, Shape, shape_table
+from macromc.weighting.survey import Survey
+
+_TEAMS = 2
+_FIRST_PASS = 128  # sweeps
+_SHARE_OF_BUDGET = 0.5
+_SELDOM = 0.02  # of the mean visits: a walker has only passed through such a level
+_KEPT = 0.25  # of the earlier counts, whose walkers were further from equilibrium
+_SETTLED, _STEADY = 2.0, 0.7  # changes of the table in one pass
+_CROSSINGS = 16  # by all walkers together
+
+
+class Passes(Job):
+    """At first the walkers keep to segments of all that the survey saw. Once the table has settled, they walk freely
+    over what the temperatures need. The work ends when they have crossed it and the table stays as it is.
+
+    Each pass takes ln Ω from the counted proposals. Levels here are grains, and rows count them from `offset`.
+    """
+
+    stage = "weights"
+
+    def __init__(self, survey: Survey, aim: Aim, moves: str, seed: int) -> None:
+        model, bits = survey.model, aim.grain_bits
+        self.label = f"weights of {model}"
+        self.identity = identify("passes", survey.identity, aim, moves, seed)
+        self.model, self.aim, self.accelerated = model, aim, moves == "cluster"
+        self.teams = [make_team(model, derive_seed(seed, "weights", index)) for index in range(_TEAMS)]
+        for team in self.teams:
+            # Heating reaches equilibrium sooner than cooling, which leaves domain walls.
+            team.restart_from(survey.lowest_configuration)
+            team.coarsen(bits)
+        self.reach = self.teams[0].reach
+        span, bounds = _surveyed_levels(survey, aim, crosses_sectors(model, moves))
+        self.span = span[0] >> bits, span[1] >> bits
+        self.offset = bounds[0] >> bits
+        self.level = np.arange(self.offset, (bounds[1] >> bits) + 1)
+        require_memory(8.0 * (_TEAMS + 12) * len(self.level) * (2 * self.reach + 1), self.label)
+        self.most_sweeps = _SHARE_OF_BUDGET * affordable_sweeps(self.teams[0], _TEAMS * LANES, moves)
+        self.at = counters("length", "sweeps", "spent", "steered", "had_holes", "free", "free_sweeps", "done")
+        self.at["length"] = _FIRST_PASS
+        self.ln_dos = survey.rough_ln_dos(self.level << bits)
+        self.known = np.zeros(len(self.level), bool)
+        self.counts = np.zeros((len(self.level), 2 * self.reach + 1))
+        self.negligible = np.array(NEGLIGIBLE)
+        self.steering_age = np.zeros(_TEAMS, np.int64)
+        self.last_end = np.zeros((_TEAMS, LANES), np.int8)
+        self.crossings = np.zeros(_TEAMS, np.int64)
+        self._plan_pass()
+
+    def state(self) -> State:
+        state = {name: getattr(self, name) for name in (*_PLANNED_FROM, "steering_age", "last_end", "crossings")}
+        for index, (team, weights, move) in enumerate(zip(self.teams, self.weights, self.moves, strict=True)):
+            arrays = {**team.state(), "table": weights.table, "counts": weights.counts, **tuning_state(move)}
+            state |= prefixed(index, arrays)
+        return state
+
+    def restore(self, saved: State) -> None:
+        for name in _PLANNED_FROM:
+            getattr(self, name)[...] = saved[name]
+        self._plan_pass()
+        super().restore(saved)
+
+    @property
+    def finished(self) -> bool:
+        return bool(self.at["done"])
+
+    @property
+    def fraction_done(self) -> None:
+        return None
+
+    @property
+    def sweeps_done(self) -> int:
+        return int(self.at["spent"])
+
+    @property
+    def sweeps_per_crossing(self) -> float:
+        """Of one walker. About half a crossing passes before its first one begins."""
+        crossings = self.crossings.sum() / (_TEAMS * LANES)
+        return int(self.at["free_sweeps"]) / (crossings + 0.5) if crossings else math.inf
+
+    @property
+    def _length(self) -> int:
+        return int(self.at["length"])
+
+    def step(self, spread: Spread) -> None:
+        if not self.at["steered"]:
+            self.at["steered"] = all(spread(self._steer, range(_TEAMS)))
+            return
+        done = int(self.at["sweeps"])
+        longest = max(1, self.teams[0].sweeps_per_step // (ACCELERATED_COST if self.accelerated else 1))
+        sweeps = min(self._length - done, longest, done + 8 if tuning_state(self.moves[0]) else longest)
+        spread(lambda index: self._walk(index, sweeps), range(_TEAMS))
+        self.at["sweeps"] += sweeps
+        if self.at["sweeps"] == self._length:
+            self._finish_pass()
+
+    def _steer(self, index: int) -> bool:
+        team, age = self.teams[index], self.steering_age[index : index + 1].reshape(())
+        first, last = self.starts
+        return steer(team, first, last, (0, team.n_levels - 1), age, BRIEF)
+
+    def _walk(self, index: int, sweeps: int) -> None:
+        team, move = self.teams[index], self.moves[index]
+        team.confine(*self.bounds)
+        if self.at["free"]:
+            level = self.model.levels.index(team.record(self.weights[index], sweeps, move)[0].T)
+            marks = self.shape.core(self.aim, self.model.levels).marks
+            self.crossings[index] += count_traversals(level, marks, self.last_end[index]).sum()
+        else:
+            team.advance(self.weights[index], sweeps, move)
+        tune(team, move)
+
+    def _shaped(self, span: tuple[int, int] | None) -> Shape:
+        used = self.known if self.known.sum() > 1 else (self.level >= self.span[0]) & (self.level <= self.span[1])
+        return shape_table(
+            self.level[used], self.ln_dos[used], self.model.levels, self.aim, float(self.negligible), span
+        )
+
+    def _plan_pass(self) -> None:
+        """Sets the table, the bounds of each lane and the moves, from `_PLANNED_FROM` alone."""
+        self.shape = shape = self._shaped(None if self.at["free"] or self.at["done"] else self.span)
+        first, last = (shape.first, shape.last) if self.at["free"] else self.span
+        self.n_segments = 1 if self.at["free"] else segment_count(self.model, (last - first) << self.aim.grain_bits)
+        # Segments stay where they are, since a walker that is hurried to another energy leaves equilibrium.
+        segments = tile(first, np.ones(last - first + 1), self.n_segments, self.reach)
+        segment_of_lane = np.arange(LANES) % self.n_segments
+        self.starts = tuple(segments[segment_of_lane].T)
+        segments[0, 0], segments[-1, 1] = self.level[[0, -1]]
+        self.bounds = tuple(segments[segment_of_lane].T)
+        table = shape.at(self.level)
+        self.weights: list[Weights] = [flat_weights(team, self.offset, table, counting=True) for team in self.teams]
+        self.moves: list[Any] = [
+            accelerator(team, self.offset, table, (shape.first, shape.last)) if self.accelerated else None
+            for team in self.teams
+        ]
+
+    def _finish_pass(self) -> None:
+        counts = sum(proposal_counts(weights, len(self.level))[0] for weights in self.weights)
+        visits, used = np.sum(counts, axis=1), self.shape
+        self.known |= visits > 0
+        if self.known.sum() < 2:
+            raise MacroMCError(f"the walkers of {self.model} never change their energy")
+        self.counts[...] = _KEPT * self.counts + counts
+        self._solve()
+        holes = _has_holes(self.level[visits > 0], used, self.reach)
+        if self.at["free"]:
+            self.at["free_sweeps"] += self._length
+        else:
+            if self.n_segments > 2:
+                self.ln_dos[:] = _bridged(self.ln_dos, visits, self.reach)
+            # A peak may be dropped only if the table is too steady for it to matter after all.
+            self.negligible[...] = NEGLIGIBLE + 3 * _change(used, self._shaped(self.span))
+        needed = self._shaped(None)
+        change = _change(used, needed)
+        self.at["spent"] += self._length
+        self.at["length"] *= 2
+        was_free = bool(self.at["free"])
+        if was_free:
+            self.at["done"] = not holes and change < _STEADY and self.crossings.sum() >= _CROSSINGS
+            self.at["free"] = not (holes and self.at["had_holes"])
+        elif not holes and change < _SETTLED:
+            narrowing = min(1, len(needed.values) / len(used.values))
+            self.at["free"], self.at["length"] = 1, max(_FIRST_PASS, int(self._length * narrowing**2))
+        if self.sweeps_done + self._length > self.most_sweeps:
+            self.at["done"] = 1
+        self.at["had_holes"] = holes
+        self.at["sweeps"] = 0
+        if self.at["free"] != was_free:
+            self.at["steered"] = self.steering_age[:] = 0
+        self._plan_pass()
+
+    def _solve(self) -> None:
+        """Levels that were never visited follow their neighbours, as a start for when they are."""
+        rows = np.flatnonzero(self.known)
+        inner = slice(rows[0], rows[-1] + 1)
+        self.ln_dos[inner] = solve_ln_dos(self.counts[inner], self.ln_dos[inner])
+        self.ln_dos[:] = np.interp(np.arange(len(self.level)), rows, self.ln_dos[rows])
+
+
+_PLANNED_FROM = ("at", "ln_dos", "known", "counts", "negligible")
+
+
+def _surveyed_levels(survey: Survey, aim: Aim, trusts_start: bool) -> tuple[tuple[int, int], tuple[int, int]]:
+    """The levels that the survey's walkers found to matter, and the wider range that passes may explore."""
+    levels, rung = survey.model.levels, 0 if aim.to_peak else survey.hottest_rung
+    low = survey.lowest_level
+    high = max(math.ceil(survey.mean_level(rung) + 2 * survey.width(rung)), aim.forgetting, low + 2 * levels.reach)
+    margin = 4 * levels.reach + math.ceil(12 * max(map(survey.width, range(rung, len(survey.ladder)))))
+    unseen = 0 if trusts_start else math.ceil((survey.mean_level(0) - low) / 4)  # cooling stops short of equilibrium
+    first = 0 if aim.coldest <= COLDEST else max(0, low - margin - max(0, unseen))
+    last = levels.count - 1
+    return (max(0, min(low, last - 2 * levels.reach)), min(high, last)), (first, min(high + margin, last))
+
+
+def _change(old: Shape, new: Shape) -> float:
+    return new.distance_from(old.at(np.arange(new.first, new.last + 1)))
+
+
+def _has_holes(visited: np.ndarray, shape: Shape, reach: int) -> bool:
+    """Whether the walkers missed the cold peak, or a stretch of the core that no move can cross."""
+    inside = visited[(visited >= shape.first) & (visited <= shape.last)]
+    gaps = np.diff([shape.first, *inside, shape.last])
+    return bool(gaps.max() > reach or not (inside <= shape.cold_peak).any())
+
+
+def _bridged(ln_dos: np.ndarray, visits: np.ndarray, reach: int) -> np.ndarray:
+    """Where the table's slope is wrong, a walker stays at one end of its segment and measures the right one there.
+    Between such places the slope is interpolated, since what a walker counts in passing is far from equilibrium."""
+    stayed = np.flatnonzero(visits > _SELDOM * visits[visits > 0].mean())
+    steps = np.diff(ln_dos)
+    for gap in np.flatnonzero(np.diff(stayed) > 2 * reach):
+        below, above = stayed[gap : gap + 2]
+        ends = [steps[max(0, below - 2 * reach) : below + 1].mean(), steps[above - 1 : above + 2 * reach].mean()]
+        steps[below:above] = np.linspace(*ends, above - below)
+    return ln_dos[0] + np.r_[0, np.cumsum(steps)]
