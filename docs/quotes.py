@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from macromc.io.table import read_table
+from macromc.notation import with_error
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -40,14 +41,6 @@ def _markdown(table: pd.DataFrame) -> str:
 
     rows = [[name.replace("_", " ") for name in table], ["---"] * table.shape[1], *table.map(cell).to_numpy()]
     return "\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows) + "\n"
-
-
-def _with_error(value: float, error: float) -> str:
-    """As 0.4465(3), with two digits where the error starts with a 1."""
-    if not error:
-        return f"{value:.6f}"
-    digits = -int(np.floor(np.log10(error / 1.95)))
-    return f"{value:.{digits}f}({error * 10**digits:.0f})"
 
 
 def _benchmarks() -> dict[str, str]:
@@ -92,7 +85,7 @@ def _run() -> dict[str, str]:
 def _physics() -> dict[str, str]:
     bkt, errors = _published("figures/fig4b").attrs, _published("figures/errors_a").iloc[-1]
     potts = _published("potts_coexistence")
-    potts["text"] = [_with_error(*pair) for pair in zip(potts.value, potts.error, strict=True)]
+    potts["text"] = [with_error(*pair) for pair in zip(potts.value, potts.error, strict=True)]
     by_source = potts.pivot(index="source", columns="quantity", values="text").loc[
         potts.source.unique(), potts.quantity.unique()
     ]
@@ -101,8 +94,8 @@ def _physics() -> dict[str, str]:
     mapping, starts = _published("figures/mappings_a").attrs["means"], _published("figures/mappings_b")
     seconds = starts.groupby(["model", "size", "start"], sort=False).cpu_seconds.mean().round(1)
     return {
-        **{f"bkt-{moves}": _with_error(fit["limit"], fit["error"]) for moves, fit in bkt["fits"].items()},
-        "bkt-log": _with_error(bkt["weber_minnhagen"]["temperature"], bkt["weber_minnhagen"]["error"]),
+        **{f"bkt-{moves}": with_error(fit["limit"], fit["error"]) for moves, fit in bkt["fits"].items()},
+        "bkt-log": with_error(bkt["weber_minnhagen"]["temperature"], bkt["weber_minnhagen"]["error"]),
         "error-factor": f"{errors.true_error / errors.redraw_spread:.0f}",
         "pmc-tau": f"{_published('figures/fig2a').attrs['pmc_tau']:,.0f}",
         "potts": _markdown(by_source.reset_index()),

@@ -19,20 +19,18 @@ from macromc.models.base import Model
 from macromc.models.custom import CustomModel
 from macromc.pool import Pool, require_memory_to_analyse
 from macromc.sampling.pmc import fill_file, fill_in_memory, plan_extension
-from macromc.sampling.pool_plan import CROSSINGS, PoolPlan, sweeps_to_cross, team_sizes
+from macromc.sampling.pool_plan import PoolPlan, team_sizes
 from macromc.seeds import derive_seed
 from macromc.temperatures import describe_span
-from macromc.walkers.budget import FEWEST_SWEEPS, affordable_sweeps
+from macromc.walkers.budget import CROSSINGS, FEWEST_SWEEPS, affordable_sweeps, sweeps_to_cross
 from macromc.walkers.build import make_team
 from macromc.walkers.moves import crosses_sectors
 from macromc.weighting.route import Weighting, find_weights, reweighted
 
 CHAINS = 10
-_POOL_PER_WEIGHTS = 4  # in sweeps; counting proposals makes those of the weights slower
-_LEAST_WORK = 1 / 40  # of the budget: a quicker pool would save little beside starting and plotting
 _SHORT_FLAGS = {"walkers-disagree", "no-crossing", "few-samples", "holes", "sectors"}  # longer walks may clear them
-_PATIENCE_WHEN_FLAGGED = 3  # budgets
-_HOPEFUL_CROSSINGS = 4  # of the mean walker, at the end of that patience
+_BUDGETS_WHEN_FLAGGED = 3
+_HOPEFUL_CROSSINGS = 4  # of the mean walker, when those are spent
 _EVEN = 0.7
 _MOST_ATTEMPTS = 4
 _FAR_OFF = 3.0  # of a table from ln Ω
@@ -57,7 +55,7 @@ class Sampled:
 
     @cached_property
     def analysis(self) -> Analysis:
-        return analyse([self.pool], [self.ensemble], self.temperatures, chains=CHAINS, seed=self.seed)
+        return analyse([self.ensemble], self.temperatures, chains=CHAINS, seed=self.seed)
 
     @property
     def sweeps(self) -> int:
@@ -163,15 +161,13 @@ class Campaign:
         kept = self.path.rename(next(name for name in names if not name.exists()))
         _log.info("the pool here does not serve, since %s; it is kept as %s", reason, kept)
 
-    def _affordable(self, patience: float = 1) -> int:
-        return affordable_sweeps(make_team(self.model, self.seed), self.walkers, self.moves, patience)
+    def _affordable(self, budgets: float = 1) -> int:
+        return affordable_sweeps(make_team(self.model, self.seed), self.walkers, self.moves, budgets)
 
     def _first(self) -> Sampled:
         running = {"threads": self.threads, "checkpoint": self.checkpoint}
-        weighting, passes = find_weights(self.model, self.temperatures, self.moves, self.seed, **running)
-        least = min(self._affordable(_LEAST_WORK), 4 * FEWEST_SWEEPS)
-        wanted = max(least, _POOL_PER_WEIGHTS * passes.sweeps_done, sweeps_to_cross(passes.sweeps_per_crossing))
-        return self._filled(weighting, self.sweeps or min(wanted, self._affordable()))
+        weighting, sweeps = find_weights(self.model, self.temperatures, self.moves, self.seed, **running)
+        return self._filled(weighting, self.sweeps or min(sweeps, self._affordable()))
 
     def _filled(self, weighting: Weighting, sweeps: int) -> Sampled:
         require_memory_to_analyse(self.model, self.walkers * sweeps)
@@ -223,7 +219,7 @@ class Campaign:
         """A length that should clear the flags, or make the errors sure. A length that was given is kept."""
         if self.sweeps or not (sampled.short_flags or (sampled.wanting and sampled.sweeps >= FEWEST_SWEEPS)):
             return None
-        limit = self._affordable(_PATIENCE_WHEN_FLAGGED if sampled.short_flags else 1)
+        limit = self._affordable(_BUDGETS_WHEN_FLAGGED if sampled.short_flags else 1)
         hopeless = sampled.sweeps >= self._affordable() and (
             sampled.crossings * limit < _HOPEFUL_CROSSINGS * sampled.sweeps
         )

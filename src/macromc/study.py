@@ -63,7 +63,7 @@ class Study:
     def at(self, temperatures: Temperatures, seed: int = 0) -> Thermo:
         """Other temperatures that the pool covers, with no more sampling."""
         wanted, seed = parse_temperatures(temperatures), check_seed(seed)
-        return analyse([self.pool], [self._ensemble], wanted, chains=CHAINS, seed=seed).warned()
+        return analyse([self._ensemble], wanted, chains=CHAINS, seed=seed).warned()
 
     def plot(self) -> "Figure":
         from macromc.plots.overview import overview_figure  # here, so that sampling starts without Matplotlib

@@ -30,7 +30,7 @@ class Ensemble:
         self.model, self.dos, self.window, self.table = first.model, first.dos, first.window, first.table
         self.reference, self.core = reference, first.core
         self.sampled = (self.core.first, self.core.last) if self.core else self.window
-        self.shared_start = any(pool.provenance.get("starts") == "shared" for pool in pools)
+        self.provenances = [pool.provenance for pool in pools]
         self.pmc_acceptance = float(np.concatenate([pool.acceptance for pool in pools]).mean())
         shortest = min(pool.energy.shape[1] for pool in pools)
         if shortest < FEWEST_SWEEPS:
@@ -71,9 +71,16 @@ class Ensemble:
 
     def with_samples(self, samples: np.ndarray) -> "Ensemble":
         """For MacroMC chains over other samples under the same table, such as those of a narrower window."""
+        return self._copy_with(samples, np.array([0, len(samples)]))
+
+    def thinned(self, every: int) -> "Ensemble":
+        return self._copy_with(self.samples[::every], -(-self.edges // every))
+
+    def _copy_with(self, samples: np.ndarray, edges: np.ndarray) -> "Ensemble":
         other = copy.copy(self)
-        other.samples, other.edges = samples, np.array([0, len(samples)])
-        vars(other).pop("histogram", None)
+        other.samples, other.edges = samples, edges
+        for counted in ("histogram", "visits"):
+            vars(other).pop(counted, None)
         return other
 
     @cached_property

@@ -38,7 +38,7 @@ def sweep(
     chains, seed = whole_number("the number of chains", chains, least=2, most=10_000), check_seed(seed)
     steps = None if steps is None else whole_number("the number of steps", steps, least=1000, most=10**13)
     pools = [pools] if isinstance(pools, Pool) else pools
-    return analyse(pools, ensembles_of(pools), wanted, method, chains if method == "chain" else 0, steps, seed).warned()
+    return analyse(ensembles_of(pools), wanted, method, chains if method == "chain" else 0, steps, seed).warned()
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,6 @@ class Analysis:
 
 
 def analyse(
-    pools: Sequence[Pool],
     ensembles: list[Ensemble],
     wanted: np.ndarray,
     method: str = "reweight",
@@ -91,7 +90,7 @@ def analyse(
         columns |= {name: values[0], f"{name}_err": errors[name]}
     diagnostics, doubts = diagnostic_columns(ensembles, wanted, shares, outside, pooled, evenness, acceptance)
     for key in ("seed", "moves"):
-        header[f"pool_{key}"] = " ".join(pool.provenance.get(key, "unknown") for pool in pools)
+        header[f"pool_{key}"] = " ".join(made.get(key, "unknown") for each in ensembles for made in each.provenances)
     header["pool_samples"] = str(sum(len(ensemble.samples) for ensemble in ensembles))
     replicas = {name: _spread_to(values[1:], errors[name]) for name, values in estimates.items()}
     return Analysis(Thermo(columns | spreads | diagnostics, header, replicas), doubts, float(evenness.min()))

@@ -3,14 +3,17 @@
 The library loads lazily, so only commands that sample or sweep import Numba.
 """
 
+import logging
 import os
 import re
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import macromc
 from macromc.atomic import check_writable
+from macromc.cli.results import results_table
 from macromc.errors import MacroMCError
 from macromc.io.fit_file import read_fit, write_fit
 from macromc.jobs.checkpoint import checkpoints_for
@@ -68,7 +71,9 @@ def _read(reader: Callable[..., Any], options: Options) -> list[Any]:
 
 def _run(output: Path, options: Options) -> None:
     model_options = _model_options(options)
-    macromc.run(output=output, **model_options, **options)
+    study = macromc.run(output=output, **model_options, **options)
+    if logging.getLogger("macromc").isEnabledFor(logging.INFO):
+        print(results_table(study.thermo, shutil.get_terminal_size((120, 24)).columns), flush=True)
 
 
 def _exact(output: Path, options: Options) -> None:

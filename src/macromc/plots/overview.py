@@ -1,50 +1,98 @@
-"""One page that shows a run: its observables, ln Ω and the pool's histogram."""
+"""One page that shows a run: its observables, P(E), ln Ω and the pool's histogram."""
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from macromc.plots.style import BLUE, GREY, STYLE, VERMILION, as_text, label_of
-from macromc.pool import Pool
+from macromc.analysis.curves import WIDE_RATIO, smooth_curves
+from macromc.analysis.ensemble import Ensemble
+from macromc.analysis.refinement import refined_dos
+from macromc.density import Dos, jackknife_error
+from macromc.plots.style import BLACK, BLUE, COLOURS, GREY, STYLE, VERMILION, as_text, label_of
 from macromc.thermo_table import Thermo
 
-_COLUMNS = 3
-_MOST_BARS = 200
+_MOST_POINTS = 15
+_MOST_BARS = 100
+_FEW_LEVELS = 25  # are drawn as points
+_VISIBLE = 1e-3  # of the peak of P(E)
 
 
-def overview_figure(thermo: Thermo, pool: Pool) -> Figure:
+def overview_figure(thermo: Thermo, ensemble: Ensemble) -> Figure:
     names = [name for name in thermo.columns if f"{name}_err" in thermo.columns]
-    rows = -(-(len(names) + 2) // _COLUMNS)
-    model, dos, order = pool.model, pool.dos, np.argsort(thermo["temperature"])
+    count = len(names) + 3
+    columns = 3 if count in (5, 6, 9) else 4
+    rows = -(-count // columns)
+    curves, dos = smooth_curves(ensemble, thermo["temperature"]), refined_dos(ensemble)
     with matplotlib.rc_context(STYLE):
-        figure = Figure(figsize=(8, 2.2 * rows + 0.3))
-        panels = [figure.add_subplot(rows, _COLUMNS, place + 1) for place in range(len(names) + 2)]
+        figure = Figure(figsize=(2.6 * columns, 2.2 * rows + 0.4))
+        panels = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
         for name, axes in zip(names, panels, strict=False):
-            temperature, value, error = (thermo[column][order] for column in ("temperature", name, f"{name}_err"))
-            axes.errorbar(temperature, value, error, fmt="o-", markersize=2, linewidth=0.8, capsize=1)
-            axes.set(xlabel="temperature $T$", ylabel=label_of(name))
+            _observable(axes, name, thermo, curves)
+        panels[0].legend()
+        _distributions(panels[-3], thermo, dos)
+        panels[-2].plot(dos.energy / dos.model.n_sites, dos.ln_dos, **_line_or_points(len(dos.energy)))
+        panels[-2].set(xlabel="$E/N$", ylabel=r"$\ln\Omega$" if dos.normalised else r"$\ln\Omega$ + constant")
+        _histogram(panels[-1], ensemble)
+        for axes in panels[-3:]:
             axes.locator_params(axis="x", nbins=4)
-        window = model.levels.energy(pool.window) / model.n_sites
-        panels[-2].plot(dos.energy / model.n_sites, dos.ln_dos, color=GREY, label="mapped")
-        measured = np.where(np.isnan(dos.ln_dos_err), np.nan, dos.ln_dos)
-        panels[-2].plot(dos.energy / model.n_sites, measured, color=BLUE, linewidth=2, label="measured")
-        panels[-2].axvspan(*window, color=VERMILION, alpha=0.15, linewidth=0, label="pool")
-        panels[-2].set(xlabel="$E/N$", ylabel=r"$\ln\Omega$")
-        panels[-2].legend()
-        first, last = pool.window
-        visits = np.sum(
-            [np.bincount(model.levels.index(walk) - first, minlength=last - first + 1) for walk in pool.energy],
-            axis=0,
-        )
-        starts = np.arange(0, len(visits), -(-len(visits) // _MOST_BARS))
-        edges = np.r_[starts, len(visits)]
-        panels[-1].stairs(
-            np.add.reduceat(visits, starts) / np.diff(edges),
-            model.levels.energy(first + edges - 0.5) / model.n_sites,
-            fill=True,
-        )
-        panels[-1].set(xlabel="$E/N$", ylabel="pool samples per level")
-        panels[-1].locator_params(axis="x", nbins=4)
         doubts = f"\ndoubtful: {', '.join(thermo.flags)}" if thermo.flags else ""
-        figure.suptitle(as_text(f"{model}{doubts}"), color=VERMILION if doubts else "black")
+        figure.suptitle(as_text(f"{dos.model}{doubts}"), color=VERMILION if doubts else BLACK)
     return figure
+
+
+def _observable(axes: Axes, name: str, thermo: Thermo, curves: Thermo) -> None:
+    temperature = thermo["temperature"]
+    if name in curves.columns:
+        # Beyond the temperatures that were asked for, the curve ends where the pool cannot be trusted.
+        at = curves["temperature"]
+        shown = ((at >= temperature.min()) & (at <= temperature.max())) | np.isin(curves["flags"], thermo["flags"])
+        value, error = np.where(shown, curves[name], np.nan), curves[f"{name}_err"]
+        axes.plot(at, value, color=BLUE, label="from the pool")
+        axes.fill_between(at, value - error, value + error, color=BLUE, alpha=0.3, linewidth=0, label="± 1 error")
+    some = np.argsort(temperature)[:: -(-len(temperature) // _MOST_POINTS)]
+    points = temperature[some], thermo[name][some], thermo[f"{name}_err"][some]
+    axes.errorbar(*points, fmt="o", color=BLACK, markersize=2, linewidth=0.7, capsize=1, label="thermo.csv")
+    axes.set(xlabel="temperature $T$", ylabel=label_of(name))
+    if temperature.max() > WIDE_RATIO * temperature.min():
+        axes.set_xscale("log")
+    else:
+        axes.locator_params(axis="x", nbins=4)
+
+
+def _distributions(axes: Axes, thermo: Thermo, dos: Dos) -> None:
+    """At the coldest and the hottest temperature, and at that of the largest specific heat."""
+    temperature, n_sites = thermo["temperature"], dos.model.n_sites
+    chosen = np.unique([temperature.min(), temperature[np.argmax(thermo["specific_heat"])], temperature.max()])
+    for at, colour in zip(chosen, COLOURS, strict=False):
+        ln_weight = np.vstack([dos.ln_dos, dos.replicas]) - (dos.energy - dos.energy[0]) / at
+        weight = np.exp(ln_weight - ln_weight.max(axis=1, keepdims=True))
+        first, last = np.flatnonzero(weight[0] > _VISIBLE)[[0, -1]]
+        inner = slice(max(0, first - 1), last + 2)
+        level, sums = _grouped(dos.level[inner], weight[:, inner] / weight.sum(axis=1, keepdims=True))
+        energy, share = dos.model.levels.energy(level) / n_sites, sums / sums[0].max()
+        error = jackknife_error(share[1:])
+        axes.plot(energy, share[0], color=colour, label=f"$T$ = {at:g}", **_line_or_points(len(level)))
+        axes.fill_between(energy, share[0] - error, share[0] + error, color=colour, alpha=0.3, linewidth=0)
+    axes.set(xlabel="$E/N$", ylabel="$P(E)$, scaled to its peak", ylim=(0, 1.1 + 0.15 * len(chosen)))
+    axes.legend(loc="upper right")
+
+
+def _histogram(axes: Axes, ensemble: Ensemble) -> None:
+    level, visits = ensemble.visits
+    middle, sums = _grouped(level, visits.sum(axis=0, keepdims=True))
+    energy = ensemble.model.levels.energy(middle) / ensemble.model.n_sites
+    axes.bar(energy, sums[0], np.diff(energy).min() if len(energy) > 1 else 0.1, color=GREY, linewidth=0)
+    axes.set(xlabel="$E/N$", ylabel="samples in the pool")
+
+
+def _grouped(level: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The middles of groups of equally many levels, and the sums of each row of `values` over those not empty."""
+    spacing = max(1, int(np.gcd.reduce(np.diff(level), initial=0)))
+    width = spacing * -(-(int(np.ptp(level)) // spacing + 1) // _MOST_BARS)
+    group, starts = np.unique((level - level[0]) // width, return_index=True)
+    return level[0] + group * width + (width - spacing) / 2, np.add.reduceat(values, starts, axis=1)
+
+
+def _line_or_points(count: int) -> dict:
+    return {"marker": "o", "markersize": 2.5, "linewidth": 0.6} if count <= _FEW_LEVELS else {}

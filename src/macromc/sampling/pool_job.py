@@ -9,12 +9,13 @@ from macromc.errors import MacroMCError, warn
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, prefixed
 from macromc.pool import Block, Pool
-from macromc.sampling.pool_plan import CROSSINGS, PoolPlan, sweeps_to_cross
+from macromc.sampling.pool_plan import PoolPlan
 from macromc.sampling.pool_team import PoolTeam
 from macromc.seeds import content_digest, derive_seed
-from macromc.walkers.budget import FEWEST_SWEEPS, affordable_sweeps
+from macromc.walkers.budget import CROSSINGS, FEWEST_SWEEPS, affordable_sweeps, sweeps_to_cross
 from macromc.walkers.build import make_team
 
+_BUDGETS = 3  # as much as `run` would spend on a pool that is flagged
 _COUNTABLE = 30  # crossings, from which their rate tells how long the walks must be
 
 
@@ -42,7 +43,7 @@ class PoolJob(Job):
             for index, walkers in enumerate(plan.team_sizes)
         ]
         self.sweeps = np.array(plan.sweeps or FEWEST_SWEEPS)
-        self.affordable = affordable_sweeps(self.teams[0].team, sum(plan.team_sizes), plan.moves)
+        self.affordable = affordable_sweeps(self.teams[0].team, sum(plan.team_sizes), plan.moves, _BUDGETS)
         if earlier:
             self._continue(earlier)
 

@@ -1,6 +1,5 @@
 """All that decides a pool's numbers."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +9,6 @@ from macromc.density import Dos
 from macromc.kernels.vector import LANES
 from macromc.traversals import end_marks
 from macromc.walkers.budget import FEWEST_SWEEPS
-
-CROSSINGS = 30  # that the mean walker makes, unless the length is given: 15 round trips
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +45,3 @@ class PoolPlan:
 
 def team_sizes(walkers: int) -> tuple[int, ...]:
     return (LANES,) * (walkers // LANES) + ((walkers % LANES,) if walkers % LANES else ())
-
-
-def sweeps_to_cross(sweeps_per_crossing: float) -> int:
-    """With some to spare, since the rate is itself uncertain."""
-    return math.ceil(min(1.15 * CROSSINGS * sweeps_per_crossing, 2.0**62))

@@ -1,16 +1,38 @@
-"""How long walkers may go on unasked. It is counted in updates, so that results do not depend on the clock."""
+"""How long walkers go on if they are not told. It is counted in updates, so that results do not depend on the clock."""
+
+import math
+
+import numpy as np
 
 from macromc.kernels.vector import LANES
 from macromc.walkers.moves import ACCELERATED_COST
 from macromc.walkers.team import Team
 
+CROSSINGS = 30  # that the mean walker makes, unless the length is given: 15 round trips
 FEWEST_SWEEPS = 10_000
 _MOST_WORK = 10**11  # updates times their cost: about two minutes of one core
-_MOST_SAMPLES = 3 * 10**7
+_LEAST_WORK = _MOST_WORK // 40  # a quicker pool would save little beside starting and plotting
+_MOST_WORK_PER_SITE = 15 * 10**7  # so that a small problem that is too hard is soon flagged
+_MOST_SAMPLES = 10**7
 
 
-def affordable_sweeps(team: Team, walkers: int, moves: str, patience: float = 1) -> int:
-    """Of each walker. `patience` multiplies the work allowed, but not the samples, which have to fit in memory."""
+def affordable_sweeps(team: Team, walkers: int, moves: str, budgets: float = 1) -> int:
+    """Of each walker."""
+    work = min(_MOST_WORK, _MOST_WORK_PER_SITE * team.model.n_sites)
+    sweeps = min(work / _work_per_sweep(team, walkers, moves), _MOST_SAMPLES / walkers)
+    return max(FEWEST_SWEEPS, int(budgets * sweeps))
+
+
+def least_sweeps(team: Team, walkers: int, moves: str) -> int:
+    """Of a pool of `run`, however quickly its walkers cross."""
+    return int(np.clip(_LEAST_WORK / _work_per_sweep(team, walkers, moves), FEWEST_SWEEPS, 4 * FEWEST_SWEEPS))
+
+
+def sweeps_to_cross(sweeps_per_crossing: float) -> int:
+    """With some to spare, since the rate is itself uncertain."""
+    return math.ceil(min(1.15 * CROSSINGS * sweeps_per_crossing, 2.0**62))
+
+
+def _work_per_sweep(team: Team, walkers: int, moves: str) -> int:
     lanes = -(-walkers // LANES) * LANES
-    work = lanes * team.model.n_sites * team.relative_cost * (ACCELERATED_COST if moves == "cluster" else 1)
-    return max(FEWEST_SWEEPS, int(min(patience * _MOST_WORK / work, _MOST_SAMPLES / walkers)))
+    return lanes * team.model.n_sites * team.relative_cost * (ACCELERATED_COST if moves == "cluster" else 1)

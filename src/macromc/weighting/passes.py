@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from macromc.core import Aim
+from macromc.density import log_sum_exp
 from macromc.dos.segments import segment_count, tile
 from macromc.dos.transitions import solve_ln_dos
 from macromc.errors import MacroMCError
@@ -17,7 +18,7 @@ from macromc.limits import require_memory
 from macromc.seeds import derive_seed
 from macromc.temperatures import COLDEST
 from macromc.traversals import count_traversals
-from macromc.walkers.budget import affordable_sweeps
+from macromc.walkers.budget import affordable_sweeps, least_sweeps, sweeps_to_cross
 from macromc.walkers.build import make_team
 from macromc.walkers.moves import ACCELERATED_COST, accelerator, crosses_sectors, tune, tuning_state
 from macromc.walkers.steering import BRIEF, steer
@@ -28,10 +29,13 @@ from macromc.weighting.survey import Survey
 _TEAMS = 2
 _FIRST_PASS = 128  # sweeps
 _SHARE_OF_BUDGET = 0.5
+_FEWEST_VISITS = 20  # of a level; from fewer proposals, its ln Ω could come out anywhere
 _SELDOM = 0.02  # of the mean visits: a walker has only passed through such a level
 _KEPT = 0.25  # of the earlier counts, whose walkers were further from equilibrium
-_SETTLED, _STEADY = 2.0, 0.7  # changes of the table in one pass
-_CROSSINGS = 16  # by all walkers together
+_SETTLED, _STEADY, _POLISHED = 2.0, 0.7, 0.2  # changes of the table in one pass
+_CHEAP = 1 / 8  # of the pool's sweeps: up to here a table that would do is still improved
+_POOL_PER_WEIGHTS = 4  # the least ratio of their sweeps; counting proposals makes those of the weights slower
+_CROSSINGS = 12  # in one pass, by all walkers together
 
 
 class Passes(Job):
@@ -53,14 +57,16 @@ class Passes(Job):
             # Heating reaches equilibrium sooner than cooling, which leaves domain walls.
             team.restart_from(survey.lowest_configuration)
             team.coarsen(bits)
-        self.reach = self.teams[0].reach
+        self.reach, self.disordered_level = self.teams[0].reach, int(survey.mean_level(0)) >> bits
+        self.counts_states = not model.levels.binned or survey.earlier.dtype.kind != "f"
         span, bounds = _surveyed_levels(survey, aim, crosses_sectors(model, moves))
         self.span = span[0] >> bits, span[1] >> bits
         self.offset = bounds[0] >> bits
         self.level = np.arange(self.offset, (bounds[1] >> bits) + 1)
         require_memory(8.0 * (_TEAMS + 12) * len(self.level) * (2 * self.reach + 1), self.label)
         self.most_sweeps = _SHARE_OF_BUDGET * affordable_sweeps(self.teams[0], _TEAMS * LANES, moves)
-        self.at = counters("length", "sweeps", "spent", "steered", "had_holes", "free", "free_sweeps", "done")
+        self.least_pool = least_sweeps(self.teams[0], _TEAMS * LANES, moves)
+        self.at = counters("length", "sweeps", "spent", "steered", "had_holes", "free", "per_crossing", "done")
         self.at["length"] = _FIRST_PASS
         self.ln_dos = survey.rough_ln_dos(self.level << bits)
         self.known = np.zeros(len(self.level), bool)
@@ -93,14 +99,10 @@ class Passes(Job):
         return None
 
     @property
-    def sweeps_done(self) -> int:
-        return int(self.at["spent"])
-
-    @property
-    def sweeps_per_crossing(self) -> float:
-        """Of one walker. About half a crossing passes before its first one begins."""
-        crossings = self.crossings.sum() / (_TEAMS * LANES)
-        return int(self.at["free_sweeps"]) / (crossings + 0.5) if crossings else math.inf
+    def pool_sweeps(self) -> int:
+        """How long a pool under this table should be, if it can be afforded."""
+        per_crossing = int(self.at["per_crossing"]) or math.inf
+        return max(self.least_pool, _POOL_PER_WEIGHTS * int(self.at["spent"]), sweeps_to_cross(per_crossing))
 
     @property
     def _length(self) -> int:
@@ -160,45 +162,62 @@ class Passes(Job):
 
     def _finish_pass(self) -> None:
         counts = sum(proposal_counts(weights, len(self.level))[0] for weights in self.weights)
-        visits, used = np.sum(counts, axis=1), self.shape
-        self.known |= visits > 0
-        if self.known.sum() < 2:
-            raise MacroMCError(f"the walkers of {self.model} never change their energy")
-        self.counts[...] = _KEPT * self.counts + counts
-        self._solve()
-        holes = _has_holes(self.level[visits > 0], used, self.reach)
-        if self.at["free"]:
-            self.at["free_sweeps"] += self._length
-        else:
-            if self.n_segments > 2:
-                self.ln_dos[:] = _bridged(self.ln_dos, visits, self.reach)
-            # A peak may be dropped only if the table is too steady for it to matter after all.
-            self.negligible[...] = NEGLIGIBLE + 3 * _change(used, self._shaped(self.span))
-        needed = self._shaped(None)
-        change = _change(used, needed)
-        self.at["spent"] += self._length
-        self.at["length"] *= 2
-        was_free = bool(self.at["free"])
-        if was_free:
-            self.at["done"] = not holes and change < _STEADY and self.crossings.sum() >= _CROSSINGS
-            self.at["free"] = not (holes and self.at["had_holes"])
-        elif not holes and change < _SETTLED:
-            narrowing = min(1, len(needed.values) / len(used.values))
-            self.at["free"], self.at["length"] = 1, max(_FIRST_PASS, int(self._length * narrowing**2))
-        if self.sweeps_done + self._length > self.most_sweeps:
-            self.at["done"] = 1
-        self.at["had_holes"] = holes
         self.at["sweeps"] = 0
-        if self.at["free"] != was_free:
-            self.at["steered"] = self.steering_age[:] = 0
+        if self._learn(np.asarray(counts)):
+            self._judge(np.sum(counts, axis=1))
+        elif np.ptp(self.ln_dos) > 1:
+            self.ln_dos /= 2  # it was too steep for a frozen system to thaw
+        else:
+            raise MacroMCError(f"the walkers of {self.model} never change their energy; check its moves")
+        self.crossings[:] = 0
         self._plan_pass()
 
-    def _solve(self) -> None:
-        """Levels that were never visited follow their neighbours, as a start for when they are."""
+    def _learn(self, counts: np.ndarray) -> bool:
+        """Updates ln Ω, unless fewer than two levels are known.
+
+        A level that walkers no longer visit is forgotten, in case a wrong value is what keeps them away. The lowest
+        levels are kept, since they may be hard to find again.
+        """
+        self.counts[...] = _KEPT * self.counts + counts
+        visited = self.counts.sum(axis=1) >= _FEWEST_VISITS
+        self.known[:] = visited | (self.known & ~np.logical_or.accumulate(visited))
         rows = np.flatnonzero(self.known)
+        if len(rows) < 2:
+            return False
         inner = slice(rows[0], rows[-1] + 1)
         self.ln_dos[inner] = solve_ln_dos(self.counts[inner], self.ln_dos[inner])
         self.ln_dos[:] = np.interp(np.arange(len(self.level)), rows, self.ln_dos[rows])
+        if self.aim.to_peak and self.counts_states and rows[-1] + self.offset >= self.disordered_level:
+            # However hard it is to find again, the lowest level holds at least one state.
+            one_state = log_sum_exp(self.ln_dos[rows]) - self.model.ln_states
+            self.ln_dos[rows[0]] = max(self.ln_dos[rows[0]], one_state)
+        if self.n_segments > 2:
+            self.ln_dos[:] = _bridged(self.ln_dos, counts.sum(axis=1), self.reach)
+        return True
+
+    def _judge(self, visits: np.ndarray) -> None:
+        """Decides what kind of pass comes next, if any."""
+        at, used, length, was_free = self.at, self.shape, self._length, bool(self.at["free"])
+        holes = _has_holes(self.level[visits > 0], used, self.reach)
+        if not was_free:
+            # A peak may be dropped only if the table is too steady for it to matter after all.
+            self.negligible[...] = NEGLIGIBLE + 3 * _change(used, self._shaped(self.span))
+        needed = self._shaped(None)
+        change, crossings = _change(used, needed), int(self.crossings.sum())
+        at["spent"] += length
+        at["length"] *= 2
+        at["per_crossing"] = math.ceil(_TEAMS * LANES * length / crossings) if crossings else 0
+        if was_free:
+            cheap = at["spent"] + at["length"] < _CHEAP * self.pool_sweeps
+            at["done"] = change < (_POLISHED if cheap else _STEADY) and not holes and crossings >= _CROSSINGS
+            at["free"] = not (holes and at["had_holes"])
+        elif change < _SETTLED and not holes:
+            narrowing = min(1, len(needed.values) / len(used.values))
+            at["free"], at["length"] = 1, max(_FIRST_PASS, int(2 * length * narrowing**2))
+        at["done"] |= at["spent"] + at["length"] > self.most_sweeps
+        at["had_holes"] = holes
+        if at["free"] != was_free:
+            at["steered"] = self.steering_age[:] = self.last_end[:] = 0
 
 
 _PLANNED_FROM = ("at", "ln_dos", "known", "counts", "negligible")
@@ -235,5 +254,5 @@ def _bridged(ln_dos: np.ndarray, visits: np.ndarray, reach: int) -> np.ndarray:
     for gap in np.flatnonzero(np.diff(stayed) > 2 * reach):
         below, above = stayed[gap : gap + 2]
         ends = [steps[max(0, below - 2 * reach) : below + 1].mean(), steps[above - 1 : above + 2 * reach].mean()]
-        steps[below:above] = np.linspace(*ends, above - below)
+        steps[below:above] = np.linspace(ends[0], ends[1], above - below)
     return ln_dos[0] + np.r_[0, np.cumsum(steps)]

@@ -35,14 +35,14 @@ class Weighting:
 
 def find_weights(
     model: Model, temperatures: np.ndarray, moves: str, seed: int, **running: Any
-) -> tuple[Weighting, Passes]:
-    """Also returns the finished passes, which know how fast walkers cross. `running`: `threads`, `checkpoint`."""
+) -> tuple[Weighting, int]:
+    """Also returns how many sweeps the pool should have. `running` holds `threads` and `checkpoint`."""
     survey = Survey(model, temperatures, seed)
     drive(survey, **running)
     passes = Passes(survey, _aim(survey, temperatures, moves), moves, seed)
     drive(passes, **running)
     level, ln_dos = passes.level[passes.known], passes.ln_dos[passes.known]
-    return _weighting(model, level, ln_dos, passes.shape, passes.aim, attempt=1), passes
+    return _weighting(model, level, ln_dos, passes.shape, passes.aim, attempt=1), passes.pool_sweeps
 
 
 def reweighted(dos: Dos, aim: Aim, attempt: int) -> Weighting:
