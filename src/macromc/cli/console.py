@@ -26,12 +26,12 @@ class Console(logging.Handler):
             self._write(f"macromc: {record.getMessage()}: done in {_duration(record.seconds)}\n")
             self._stage = None
         elif hasattr(record, "fraction"):
-            self._progress(record.getMessage(), record.fraction, now)
+            self._progress(record.getMessage(), record.fraction, getattr(record, "note", ""), now)
         else:
             prefix = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
             self._write(f"macromc: {prefix}{record.getMessage()}\n")
 
-    def _progress(self, stage: str, fraction: float | None, now: float) -> None:
+    def _progress(self, stage: str, fraction: float | None, note: str, now: float) -> None:
         if stage != self._stage:
             self._stage, self._started, self._shown, self._first = stage, now, now, None
         if fraction is not None and self._first is None:
@@ -40,6 +40,8 @@ class Console(logging.Handler):
             return
         self._shown = now
         state = f"{_duration(now - self._started)} so far" if fraction is None else self._estimate(fraction, now)
+        if note:
+            state = f"{note}, {state}"
         if self._terminal:
             self._write(
                 f"{_bar(fraction, now - self._started)} {state}: {stage}"[: shutil.get_terminal_size().columns - 1]

@@ -12,6 +12,10 @@ from macromc.models.base import Model
 
 _MISFIT_LIMIT = 6  # standard errors
 _DEFAULT_UPDATES = 2 * 10**11  # summed over walkers: some minutes of one core
+_DEFAULT_WORK_PER_SITE = 3 * 10**8  # updates times their cost; a small system gets less, unless a tolerance is given
+_TRIAL = 0.4  # of that work: then it is judged whether the tolerance can be reached at all
+_ACCEPTABLE = 0.1  # the error with which that work may end, if no tolerance was given
+_MOST_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -20,22 +24,38 @@ class Goal:
 
     tolerance: float  # of the largest standard error of ln Ω
     sweeps: int | None
+    insistent: bool  # the tolerance was asked for
 
     @classmethod
     def of(cls, model: Model, tolerance: float | None, sweeps: int | None, least_tolerance: float) -> "Goal":
+        insistent = tolerance is not None
         if tolerance is None:
             tolerance = max(least_tolerance, math.sqrt(model.n_sites) / 1600)
         if sweeps is not None:
             sweeps = whole_number("the number of sweeps", sweeps, most=MOST_UPDATES // (128 * model.n_sites))
-        return cls(positive_number("the tolerance", tolerance), sweeps)
+        return cls(positive_number("the tolerance", tolerance), sweeps, insistent)
+
+    def at_the_end(self) -> "Goal":
+        """What must hold once the work allowed is done. A default tolerance is an aim, and less will do."""
+        return self if self.insistent or self.sweeps else replace(self, tolerance=max(self.tolerance, _ACCEPTABLE))
 
     def missed_by(self, error: float) -> str:
         if error <= self.tolerance:
             return ""
         return f"the error of ln Ω is up to {error:.2g}, above the tolerance {self.tolerance:.2g}"
 
+    def progress(self, error: float) -> str:
+        return f"error {error:.2g}, aiming at {self.tolerance:.2g}" if error < math.inf and not self.sweeps else ""
+
     def most_sweeps(self, model: Model, walkers: int, relative_cost: int) -> int:
-        return self.sweeps or max(1000, _DEFAULT_UPDATES // (walkers * model.n_sites * min(relative_cost, 8)))
+        most = _DEFAULT_UPDATES // (walkers * model.n_sites * min(relative_cost, 8))
+        if not self.insistent:
+            most = min(most, _DEFAULT_WORK_PER_SITE // (walkers * relative_cost))
+        return self.sweeps or max(1000, most)
+
+    def trial_sweeps(self, walkers: int, relative_cost: int) -> float:
+        """After so many, work that cannot reach the tolerance is given up."""
+        return math.inf if self.sweeps else _TRIAL * _DEFAULT_WORK_PER_SITE / (walkers * relative_cost)
 
     def passes(self, shortest: int, most_sweeps: int) -> list[int]:
         """Sweeps of each pass, doubling. A given number of sweeps is used up exactly."""
@@ -56,6 +76,7 @@ class Estimate:
     covered: bool  # every reachable level was sampled, if perhaps not to the tolerance
     shortfall: str  # why it has not converged, or nothing
     sweeps: int
+    blocking: np.ndarray  # true for the levels that keep it from converging
 
 
 def whole_range(model: Model) -> tuple[int, int]:
@@ -64,11 +85,14 @@ def whole_range(model: Model) -> tuple[int, int]:
     return first, min(last, (model.levels.count - 1) // 2 + model.levels.reach) if model.symmetric else last
 
 
-def largest_error(replicas: np.ndarray, visited: np.ndarray, whole: bool) -> float:
-    """After fixing each replica's constant: by its sum over the whole range, otherwise by its mean."""
+def level_errors(replicas: np.ndarray, visited: np.ndarray, whole: bool) -> np.ndarray:
+    """Zero where not visited. They are taken after fixing each replica's constant: by its sum over the whole range,
+    otherwise by its mean."""
     values = replicas[:, visited]
     constant = log_sum_exp(values) if whole else values.mean(axis=1)
-    return float(jackknife_error(values - constant[:, None]).max())
+    errors = np.zeros(len(visited))
+    errors[visited] = jackknife_error(values - constant[:, None])
+    return errors
 
 
 def whole_dos(model: Model, estimate: Estimate, provenance: dict[str, str]) -> Dos:
@@ -118,7 +142,22 @@ def _share_of_misfit(model: Model, values: np.ndarray) -> np.ndarray:
 
 def warn_if_short(model: Model, estimate: Estimate) -> None:
     if estimate.shortfall:
+        blocked = ""
+        if estimate.blocking.any():
+            blocked = f"It is held up by {describe_levels(model, estimate.first + np.flatnonzero(estimate.blocking))}. "
         warn(
-            f"the DOS of {model} did not converge in {estimate.sweeps} sweeps: {estimate.shortfall}. "
-            "Raise --sweeps, or --tolerance if that is precise enough"
+            f"the DOS of {model} did not converge in {estimate.sweeps} sweeps: {estimate.shortfall}. {blocked}"
+            "Raise --sweeps, or --tolerance if that is precise enough; `macromc run` needs only the levels of its "
+            "temperatures"
         )
+
+
+def describe_levels(model: Model, level: np.ndarray) -> str:
+    """By their energies. Those within a move of each other are given as one range."""
+    runs = np.split(level, np.flatnonzero(np.diff(level) > model.levels.reach) + 1)
+    if len(level) <= _MOST_NAMED:
+        runs = np.split(level, len(level))
+    named = [" to ".join(f"{end:.8g}" for end in model.levels.energy(np.unique(run[[0, -1]]))) for run in runs]
+    more = ", …" if len(named) > _MOST_NAMED else ""
+    count = "the level" if len(level) == 1 else f"{len(level)} levels"
+    return f"{count} at E = {', '.join(named[:_MOST_NAMED])}{more}"

@@ -3,13 +3,15 @@
 From a mapped table this is the production correction; from nothing, the transition-matrix estimator.
 """
 
+import logging
 import math
 from typing import Any
 
 import numpy as np
 
-from macromc.dos.estimate import Estimate, Goal, largest_error
+from macromc.dos.estimate import Estimate, Goal, describe_levels, level_errors
 from macromc.dos.segments import LadderTeam, segment_count, slowness_of, tile
+from macromc.dos.sparse import arrivals, settle_sparse_levels
 from macromc.dos.transitions import solve_ln_dos
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, counters, prefixed
@@ -30,6 +32,12 @@ _PUSH = 20.0  # what a pass that pushes walkers on, as Wang and Landau do, adds 
 _CENSUSES_PER_LEVEL = 30  # with fewer, levels would be missed
 _ACCELERATED_FROM = 200  # sites
 _SHORTEST_PASS = 2**17  # updates of each walker
+_FEW = 0.1  # of the levels
+_STARVED_PASSES = 3
+_OUT_OF_REACH = 4  # times the sweeps that may be made
+_SLOW = 10**10  # updates times their cost, from which the levels that are waited for are named
+
+_log = logging.getLogger("macromc")
 
 
 class Flattening(Job):
@@ -57,13 +65,16 @@ class Flattening(Job):
         ]
         most = goal.most_sweeps(model, n_teams * LANES, self.teams[0].team.relative_cost)
         self.passes = goal.passes(max(64, _SHORTEST_PASS // model.n_sites), most)
-        self.at = counters("passes", "sweeps", "steered", "converged", "quiet_passes", "had_holes", "pushing")
+        self.at = counters(
+            "passes", "sweeps", "steered", "converged", "quiet_passes", "had_holes", "pushing", "starved", "hopeless"
+        )
         self.at["pushing"] = guess is None
         self.quality = np.array([0.0, np.inf, np.inf])  # flatness, error, change
         self.ln_dos = np.zeros(size) if guess is None else guess.copy()
         self.replicas = np.zeros((ladders, size))
         self.reachable = np.zeros(size, bool)
         self.visited = np.zeros(size, bool)
+        self.blocking = np.zeros(size, bool)
         self.earlier_counts = np.zeros((ladders, size, width), np.int64)
         self.from_nothing = guess is None
         self.segments = (
@@ -76,7 +87,17 @@ class Flattening(Job):
         self._set_weights()
 
     def state(self) -> State:
-        names = ("at", "quality", "ln_dos", "replicas", "reachable", "visited", "earlier_counts", "segments")
+        names = (
+            "at",
+            "quality",
+            "ln_dos",
+            "replicas",
+            "reachable",
+            "visited",
+            "blocking",
+            "earlier_counts",
+            "segments",
+        )
         state = {name: getattr(self, name) for name in names}
         for index, (ladders, weights) in enumerate(zip(self.teams, self.weights, strict=True)):
             state |= prefixed(index, {**ladders.state(), "table": weights.table, "counts": weights.counts})
@@ -91,19 +112,21 @@ class Flattening(Job):
 
     @property
     def finished(self) -> bool:
-        return bool(self.at["passes"] == len(self.passes) or (self.at["converged"] and not self.goal.sweeps))
+        decided = (self.at["converged"] and not self.goal.sweeps) or self.at["hopeless"]
+        return bool(self.at["passes"] == len(self.passes) or decided)
 
     @property
     def sweeps_done(self) -> int:
         return sum(self.passes[: self.at["passes"]]) + int(self.at["sweeps"])
 
     @property
-    def fraction_done(self) -> float:
-        ends = np.cumsum(self.passes)
-        if self.goal.sweeps:
-            return self.sweeps_done / ends[-1]
-        more = 2 * math.log2(np.clip(self.quality[1] / self.goal.tolerance, 1, 100))
-        return self.sweeps_done / ends[min(len(ends) - 1, self.at["passes"] + int(more))]
+    def fraction_done(self) -> float | None:
+        last_pass = self.at["passes"] >= len(self.passes) - 1
+        return self.sweeps_done / sum(self.passes) if self.goal.sweeps or last_pass else None
+
+    @property
+    def note(self) -> str:
+        return self.goal.progress(self.quality[1])
 
     def step(self, spread: Spread) -> None:
         if not self.at["steered"]:
@@ -117,12 +140,20 @@ class Flattening(Job):
         )
         self.at["sweeps"] += sweeps
         if self.at["sweeps"] == length:
+            self.at["sweeps"] = 0
             self._finish_pass(length)
 
     def estimate(self) -> Estimate:
         covered = bool(self.quality[0] >= _COVERED and self.at["quiet_passes"])
         return Estimate(
-            self.first, self.ln_dos, self.replicas, self.visited, covered, self._shortfall(), self.sweeps_done
+            self.first,
+            self.ln_dos,
+            self.replicas,
+            self.visited,
+            covered,
+            self._shortfall(),
+            self.sweeps_done,
+            self.blocking,
         )
 
     @property
@@ -163,47 +194,67 @@ class Flattening(Job):
 
     def _finish_pass(self, length: int) -> None:
         counts = np.concatenate([proposal_counts(weights, len(self.ln_dos)) for weights in self.weights])
-        found = self._reached(counts.sum(axis=0))
-        self.at["quiet_passes"] = 0 if (found & ~self.reachable).any() else self.at["quiet_passes"] + 1
-        self.reachable |= found
-        pushed, flatness = self._pushing, self._flatness(counts.sum(axis=2), length)
+        pushed, previous = self._pushing, self.ln_dos.copy()
         # The last two passes are three quarters of the work; the first quarter serves to equilibrate.
         used = counts + self.earlier_counts
         self.earlier_counts[...] = 0 if pushed else counts
         total = used.sum(axis=0)
-        self.visited[:] = total.any(axis=1)
-        previous = self.ln_dos.copy()
         self.ln_dos[:] = solve_ln_dos(total, previous)
+        empty = settle_sparse_levels(total, self.ln_dos)
+        self.visited[:] = total.any(axis=1) | (self.visited & empty)
         self.at["passes"] += 1
-        error = np.inf
-        if flatness >= _COVERED or self.at["passes"] == len(self.passes):
-            self.replicas[:] = [solve_ln_dos(total - own, self.ln_dos, close=True) for own in used]
-            error = largest_error(self.replicas, self.visited, self.whole)
-        change = np.inf if pushed else np.ptp((self.ln_dos - previous)[self.visited]) / 2
+        found = counts.any(axis=(0, 2)) | (arrivals(counts.sum(axis=0)) > 0)  # empty levels are neither
+        counted = (self.reachable | found) & ~empty
+        self.at["quiet_passes"] = 0 if (counted & ~self.reachable).any() else self.at["quiet_passes"] + 1
+        self.reachable |= found
+        share = self._share_of_due(counts.sum(axis=2), length)
+        flatness, error = share[counted].min(), np.inf
+        self.blocking[:] = counted & (share < (_COVERED if flatness < _COVERED else FLAT))
+        self.at["starved"] = self.at["starved"] + 1 if flatness < _COVERED else 0
+        self.at["hopeless"] = self.at["starved"] >= _STARVED_PASSES and self._few_block() and self._past_trial()
+        if flatness >= _COVERED or self.finished:
+            errors = self._jackknife(total, used) * (counted & self.visited)
+            error = errors.max()
+            self.blocking |= (errors > max(self.goal.tolerance, error / 2)) & (flatness >= _COVERED)
+            needed = self.sweeps_done * (error / self.goal.at_the_end().tolerance) ** 2
+            self.at["hopeless"] |= needed > _OUT_OF_REACH * sum(self.passes) and self._past_trial()
+        change = np.inf if pushed else np.ptp((self.ln_dos - previous)[counted & self.visited]) / 2
         self.quality[:] = flatness, error, change
         self.at["converged"] = not self._shortfall()
+        self._name_blocking_levels()
         # Pushing biases a slow walk, and the next pass may then have holes for that reason alone.
         # So a plain pass always gets a second chance.
-        holes = bool((self.reachable & ~counts.any(axis=(0, 2))).any())
+        holes = bool((counted & ~counts.any(axis=(0, 2))).any())
         self.at["pushing"], self.at["had_holes"] = holes and (pushed or self.at["had_holes"]), holes
-        self.at["sweeps"] = self.at["steered"] = 0
+        self.at["steered"] = 0
         self._tile_reachable_levels(slowness_of(total, self.ln_dos))
         self._set_weights()
 
-    def _reached(self, counts: np.ndarray) -> np.ndarray:
-        """Levels that were visited or proposed. Empty levels are neither, and so never hold anything up."""
-        level, change = np.nonzero(counts)
-        target = level + change - counts.shape[1] // 2
-        reached = counts.sum(axis=1) > 0
-        reached[target[(target >= 0) & (target < len(reached))]] = True
-        return reached
+    def _jackknife(self, total: np.ndarray, by_ladder: np.ndarray) -> np.ndarray:
+        for replica, own in zip(self.replicas, by_ladder, strict=True):
+            replica[:] = solve_ln_dos(total - own, self.ln_dos, close=True)
+        # What one ladder alone has seen of late, or none, is known to about a factor of e.
+        self.replicas[0, self.visited & (by_ladder.any(axis=2).sum(axis=0) < 2)] -= 1
+        return level_errors(self.replicas, self.visited, self.whole)
 
-    def _flatness(self, visits: np.ndarray, length: int) -> float:
+    def _few_block(self) -> bool:
+        return bool(0 < self.blocking.sum() <= max(1, _FEW * self.reachable.sum()))
+
+    def _past_trial(self) -> bool:
+        return self.sweeps_done >= self.goal.trial_sweeps(len(self.teams) * LANES, self.teams[0].team.relative_cost)
+
+    def _name_blocking_levels(self) -> None:
+        work = self.sweeps_done * len(self.teams) * LANES * self.model.n_sites * self.teams[0].team.relative_cost
+        if work >= _SLOW and self._few_block() and not (self.finished or self.goal.sweeps):
+            levels = describe_levels(self.model, self.first + np.flatnonzero(self.blocking))
+            _log.info("%s; waiting for %s", self._shortfall(), levels)
+
+    def _share_of_due(self, visits: np.ndarray, length: int) -> np.ndarray:
         due = np.zeros(len(self.reachable))
         for low, high in self.segments - self.first:
             due[low : high + 1] += length * self.model.n_sites / max(1, self.reachable[low : high + 1].sum())
         # The median over ladders, so that one walker stuck at a level does not pass for coverage.
-        return float((np.median(visits, axis=0) / due)[self.reachable].min())
+        return np.median(visits, axis=0) / due
 
     def _tile_reachable_levels(self, slowness: np.ndarray) -> None:
         """The outer segments stay open to the ends of the range, where more levels may yet be found."""
@@ -218,12 +269,13 @@ class Flattening(Job):
 
     def _shortfall(self) -> str:
         flatness, error, change = self.quality
+        goal = self.goal.at_the_end() if self.at["passes"] == len(self.passes) else self.goal
         if flatness < FLAT:
             return f"the least visited level has {flatness:.0%} of its due"
         if not self.at["quiet_passes"]:
             return "new levels were still being found"
-        if missed := self.goal.missed_by(error):
+        if missed := goal.missed_by(error):
             return missed
-        if change > 3 * self.goal.tolerance:
+        if change > 3 * goal.tolerance:
             return f"ln Ω still changed by {change:.2g} in the last pass"
         return ""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from macromc.density import log_sum_exp
-from macromc.dos.estimate import Estimate, Goal, largest_error, whole_range
+from macromc.dos.estimate import Estimate, Goal, level_errors, whole_range
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, counters
 from macromc.kernels.vector import LANES
@@ -45,10 +45,22 @@ class RatioLadder(Job):
         self.bridges = np.zeros((_MOST_RUNGS, 2, LANES))  # ln Σ exp(−(β′ − β) E / 2), towards either neighbour
         self.result = np.zeros((1 + LANES, len(self.row)))  # ln Ω, then its replicas
         self.visited = np.zeros(len(self.row), bool)
+        self.blocking = np.zeros(len(self.row), bool)
         self.quality = np.full(2, np.inf)  # error, change
 
     def state(self) -> State:
-        names = ("at", "beta", "next_beta", "histogram", "visits", "bridges", "result", "visited", "quality")
+        names = (
+            "at",
+            "beta",
+            "next_beta",
+            "histogram",
+            "visits",
+            "bridges",
+            "result",
+            "visited",
+            "blocking",
+            "quality",
+        )
         return {**self.team.state(), **{name: getattr(self, name) for name in names}}
 
     @property
@@ -59,12 +71,21 @@ class RatioLadder(Job):
 
     @property
     def finished(self) -> bool:
-        return bool(self.at["passes"] == len(self._passes) or (self.at["converged"] and not self.goal.sweeps))
+        tried = self.at["spent"] >= self.goal.trial_sweeps(LANES, self.team.relative_cost)
+        hopeless = tried and self.at["passes"] and self.quality[0] == np.inf
+        return bool(
+            self.at["passes"] == len(self._passes) or hopeless or (self.at["converged"] and not self.goal.sweeps)
+        )
 
     @property
-    def fraction_done(self) -> float:
-        passes = self._passes if self.goal.sweeps else self._passes[: self.at["passes"] + 2]
-        return int(self.at["spent"]) / (sum(passes) * max(1, int(self.at["rungs"])))
+    def fraction_done(self) -> float | None:
+        if not self.goal.sweeps or self.at["legs"] < 2:
+            return None
+        return int(self.at["spent"]) / (sum(self._passes) * int(self.at["rungs"]))
+
+    @property
+    def note(self) -> str:
+        return self.goal.progress(self.quality[0])
 
     def step(self, spread: Spread) -> None:
         if not self.at["steered"]:
@@ -76,7 +97,9 @@ class RatioLadder(Job):
 
     def estimate(self) -> Estimate:
         spent, covered = int(self.at["spent"]), bool(np.isfinite(self.quality[0]))
-        return Estimate(self.first, self.result[0], self.result[1:], self.visited, covered, self._shortfall(), spent)
+        return Estimate(
+            self.first, self.result[0], self.result[1:], self.visited, covered, self._shortfall(), spent, self.blocking
+        )
 
     def _sample(self, beta: float, sweeps: int) -> np.ndarray:
         weights = flat_weights(self.team, self.first, np.tile(beta * self.row, (LANES, 1)), np.arange(LANES), True)
@@ -130,9 +153,11 @@ class RatioLadder(Job):
         self.visited[:] = (self.visits > 0).sum(axis=0) >= 2
         for row, lanes in enumerate([np.ones(LANES, bool), *~np.eye(LANES, dtype=bool)]):
             self.result[row, self.visited] = self._join(lanes)
-        self.quality[0] = largest_error(self.result[1:], self.visited, whole=True)
+        errors = level_errors(self.result[1:], self.visited, whole=True)
+        self.quality[0] = errors.max()
         self.quality[1] = np.ptp((self.result[0] - previous)[self.visited]) / 2
         rare = (self.visits > 0).any(axis=0) & ((self.visits > 0).sum(axis=0) < LANES // 2)
+        self.blocking[:] = rare if rare.any() else errors > self.goal.tolerance
         if rare.any():
             self.quality[0] = np.inf
         self.visits[:] = self.at["climbed"] = 0
@@ -151,10 +176,11 @@ class RatioLadder(Job):
 
     def _shortfall(self) -> str:
         error, change = self.quality
+        goal = self.goal.at_the_end() if self.at["passes"] == len(self._passes) else self.goal
         if error == np.inf:
             return "some levels are too rare at every temperature (try --method transition-matrix)"
-        if missed := self.goal.missed_by(error):
+        if missed := goal.missed_by(error):
             return missed
-        if change > 4 * self.goal.tolerance:
+        if change > 4 * goal.tolerance:
             return f"heating and cooling differ by {change:.2g} in ln Ω"
         return ""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from macromc.density import log_sum_exp
-from macromc.dos.estimate import Estimate, Goal, largest_error, whole_range
+from macromc.dos.estimate import Estimate, Goal, level_errors, whole_range
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, counters
 from macromc.kernels.vector import LANES
@@ -44,12 +44,18 @@ class WangLandau(Job):
 
     @property
     def finished(self) -> bool:
-        return bool(self.at["sweeps"] == self.most_sweeps or (self.at["converged"] and not self.goal.sweeps))
+        sweeps = self.at["sweeps"]
+        # Runs that do not get to every level never settle.
+        hopeless = self.halving.any() and sweeps >= self.goal.trial_sweeps(LANES, self.team.relative_cost)
+        return bool(sweeps == self.most_sweeps or hopeless or (self.at["converged"] and not self.goal.sweeps))
 
     @property
-    def fraction_done(self) -> float:
-        by_error = 0.0 if self.goal.sweeps else (self.goal.tolerance / max(float(self.error), 1e-12)) ** 2
-        return min(1.0, max(int(self.at["sweeps"]) / self.most_sweeps, by_error))
+    def fraction_done(self) -> float | None:
+        return int(self.at["sweeps"]) / self.most_sweeps if self.goal.sweeps else None
+
+    @property
+    def note(self) -> str:
+        return self.goal.progress(float(self.error))
 
     def step(self, spread: Spread) -> None:
         if not self.at["steered"]:
@@ -65,12 +71,15 @@ class WangLandau(Job):
         self.at["sweeps"] += sweeps
         self._schedule(visits > 0)
         if not self.halving.any():
-            self.error[...] = largest_error(self._replicas(), self.seen[0], whole=True)
+            self.error[...] = level_errors(self._replicas(), self.seen[0], whole=True).max()
         self.at["converged"] = not self._shortfall()
 
     def estimate(self) -> Estimate:
         self._fill_unseen_levels()
         replicas, known = self._replicas(), np.asarray(self.seen.any(axis=0))
+        blocking = level_errors(replicas, known, whole=True) > self.goal.tolerance
+        if self.halving.any():
+            blocking = known & ~self.seen_at_this_factor[self.halving].all(axis=0)
         return Estimate(
             self.first,
             replicas.mean(axis=0),
@@ -79,6 +88,7 @@ class WangLandau(Job):
             not self.halving.any(),
             self._shortfall(),
             int(self.at["sweeps"]),
+            blocking,
         )
 
     def _fill_unseen_levels(self) -> None:
@@ -110,6 +120,5 @@ class WangLandau(Job):
     def _shortfall(self) -> str:
         if self.halving.any() or self.at["sweeps"] < _SETTLING * self.at["last_halving"]:
             return "the runs have not settled into the 1/t schedule"
-        if missed := self.goal.missed_by(float(self.error)):
-            return missed
-        return ""
+        goal = self.goal.at_the_end() if self.at["sweeps"] == self.most_sweeps else self.goal
+        return goal.missed_by(float(self.error))

@@ -60,6 +60,11 @@ class Job(ABC):
     def fraction_done(self) -> float | None:
         """Nothing, while the job cannot tell how much work is left."""
 
+    @property
+    def note(self) -> str:
+        """A few words on how far it is."""
+        return ""
+
     def restore(self, saved: State) -> None:
         for name, array in self.state().items():
             array[...] = saved[name]
@@ -102,7 +107,7 @@ def drive(job: Job, threads: int | None = None, checkpoint: PathLike | None = No
     with Spread(thread_count(threads)) as spread, _deferred_signals(folder is not None) as received:
         while not job.finished and not received:
             job.step(spread)
-            progress_log.debug("%s", job.label, extra={"fraction": job.fraction_done})
+            progress_log.debug("%s", job.label, extra={"fraction": job.fraction_done, "note": job.note})
             if time.monotonic() - last_saved >= interval:
                 save()
                 last_saved = time.monotonic()

@@ -48,7 +48,7 @@ class Start:
         if not at["steered"]:
             at["steered"] = self._steer(at["steering_age"])
         elif at["tuned"] < _WARM_UP_SWEEPS:
-            most = 1 if tuning_state(self.move) else self.team.sweeps_per_step
+            most = 1 if tuning_state(self.move) else self.team.step_with(self.move)
             sweeps = min(most, _WARM_UP_SWEEPS - int(at["tuned"]))
             self.team.advance(self.weights, sweeps, self.move)
             tune(self.team, self.move)

@@ -9,7 +9,7 @@ from macromc.sampling.pool_plan import PoolPlan
 from macromc.sampling.pool_start import Start
 from macromc.sampling.spool import Spool
 from macromc.traversals import count_traversals
-from macromc.walkers.moves import ACCELERATED_COST, accelerator, tuning_state
+from macromc.walkers.moves import accelerator, tuning_state
 from macromc.walkers.team import Team
 from macromc.walkers.weights import flat_weights
 
@@ -51,7 +51,7 @@ class PoolTeam:
             self._record(sweeps_wanted - int(self.at["sweeps"]))
 
     def _record(self, remaining: int) -> None:
-        sweeps = min(remaining, max(1, self.team.sweeps_per_step // (1 if self.move is None else ACCELERATED_COST)))
+        sweeps = min(remaining, self.team.step_with(self.move))
         if self.lattice_interval:
             sweeps = min(sweeps, self.lattice_interval - int(self.at["sweeps"]) % self.lattice_interval)
         energy, observables = self.team.record(self.weights, sweeps, self.move)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from macromc.kernels.vector import LANES
-from macromc.walkers.moves import ACCELERATED_COST
 from macromc.walkers.team import Team
 
 CROSSINGS = 30  # that the mean walker makes, unless the length is given: 15 round trips
@@ -35,4 +34,4 @@ def sweeps_to_cross(sweeps_per_crossing: float) -> int:
 
 def _work_per_sweep(team: Team, walkers: int, moves: str) -> int:
     lanes = -(-walkers // LANES) * LANES
-    return lanes * team.model.n_sites * team.relative_cost * (ACCELERATED_COST if moves == "cluster" else 1)
+    return lanes * team.model.n_sites * team.relative_cost * (team.accelerated_cost if moves == "cluster" else 1)

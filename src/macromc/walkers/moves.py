@@ -16,8 +16,6 @@ from macromc.walkers.planar_moves import planar_moves
 from macromc.walkers.team import Team
 from macromc.walkers.wolff_moves import tune_clusters, wolff_ladder
 
-ACCELERATED_COST = 4  # of a sweep, against one of local moves alone
-
 
 def has_accelerator(model: Model) -> bool:
     return isinstance(model, Ising | Potts | XY)

@@ -31,6 +31,7 @@ class Team(ABC, Generic[ModelType]):
     spins: Any
     configuration: np.ndarray
     relative_cost = 1  # of one update, for pacing and budgets; about nanoseconds
+    accelerated_cost = 4  # of a sweep with the extra move, against one without
 
     def __init__(self, model: ModelType, seed: int, shift: int = 0) -> None:
         levels = model.levels
@@ -101,6 +102,10 @@ class Team(ABC, Generic[ModelType]):
     def sweeps_per_step(self) -> int:
         """Short enough that a signal is answered promptly. It must not depend on the clock."""
         return max(1, _UPDATES_PER_STEP // (self.relative_cost * (self.model.n_sites + 16)))
+
+    def step_with(self, move: Any) -> int:
+        """As `sweeps_per_step`, with this extra move or none."""
+        return max(1, self.sweeps_per_step // (1 if move is None else self.accelerated_cost))
 
     def energy_at(self, position: np.ndarray) -> np.ndarray:
         return self.bottom + (position + (0.5 if self.model.levels.binned else 0.0)) * self.quantum

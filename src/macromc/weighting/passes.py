@@ -20,7 +20,7 @@ from macromc.temperatures import COLDEST
 from macromc.traversals import count_traversals
 from macromc.walkers.budget import affordable_sweeps, least_sweeps, sweeps_to_cross
 from macromc.walkers.build import make_team
-from macromc.walkers.moves import ACCELERATED_COST, accelerator, crosses_sectors, tune, tuning_state
+from macromc.walkers.moves import accelerator, crosses_sectors, tune, tuning_state
 from macromc.walkers.steering import BRIEF, steer
 from macromc.walkers.weights import flat_weights, proposal_counts
 from macromc.weighting.shaping import NEGLIGIBLE, Shape, shape_table
@@ -113,7 +113,7 @@ class Passes(Job):
             self.at["steered"] = all(spread(self._steer, range(_TEAMS)))
             return
         done = int(self.at["sweeps"])
-        longest = max(1, self.teams[0].sweeps_per_step // (ACCELERATED_COST if self.accelerated else 1))
+        longest = self.teams[0].step_with(self.moves[0])
         sweeps = min(self._length - done, longest, done + 8 if tuning_state(self.moves[0]) else longest)
         spread(lambda index: self._walk(index, sweeps), range(_TEAMS))
         self.at["sweeps"] += sweeps

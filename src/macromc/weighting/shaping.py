@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from macromc.core import Aim, Core
+from macromc.dos.sparse import envelope
 from macromc.models.levels import Levels
 
 NEGLIGIBLE = 20.0  # a peak of P(E) this far below the highest, in ln P, changes no result
@@ -41,18 +42,6 @@ class Shape:
     def core(self, aim: Aim, levels: Levels) -> Core:
         tops = (((grain + 1) << aim.grain_bits) - 1 for grain in (self.cold_peak, self.last_even, self.last))
         return Core(aim, self.first << aim.grain_bits, *(min(top, levels.count - 1) for top in tops))
-
-
-def envelope(level: np.ndarray, ln_dos: np.ndarray, reach: int) -> np.ndarray:
-    """At every level from the first to the last, with the dips that one move can cross filled in.
-
-    A walker then spends no more time on a nearly empty level than it would at any temperature.
-    """
-    corners, ends = [0], np.searchsorted(level, level + reach, side="right").tolist()
-    while (here := corners[-1]) < len(level) - 1:
-        ahead = slice(here + 1, max(ends[here], here + 2))
-        corners.append(here + 1 + int(np.argmax((ln_dos[ahead] - ln_dos[here]) / (level[ahead] - level[here]))))
-    return np.interp(np.arange(level[0], level[-1] + 1), level[corners], ln_dos[corners])
 
 
 def shape_table(
