@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 import macromc
-from macromc.dos.route import dos_for
 
 
 @dataclass(frozen=True)
@@ -57,4 +56,6 @@ def nanoseconds(work: Callable[[], float], repeats: int = 3) -> float:
 
 
 def production_dos(model: Any, temperatures: np.ndarray) -> macromc.Dos:
-    return dos_for(model, np.atleast_1d(temperatures), seed=1, threads=1)
+    """The rough DOS behind a run's weights, corrected over the window that `sample_pool` will take."""
+    rough = macromc.run(model, temperatures, sweeps=16, seed=1, threads=1).pool.dos
+    return macromc.correct_dos(rough, temperatures, seed=1, threads=1)

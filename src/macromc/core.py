@@ -5,6 +5,7 @@ it, so that walkers stray out of the core as they would at a fixed temperature, 
 """
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 from macromc.temperatures import HOTTEST
@@ -15,7 +16,8 @@ from macromc.traversals import end_marks
 class Aim:
     """What a table is made for: the temperatures from `coldest` to `hottest`, and the levels up to `forgetting`.
 
-    With `to_peak` it goes on thinly to the peak of Ω, which fixes the free energy. It is constant over groups of
+    With `to_peak` it goes on thinly to the peak of Ω, which fixes the free energy. Where another pool has gone that
+    way instead, `free_energy` is its total at `hottest`, with the error. The table is constant over *grains* of
     2 to the power `grain_bits` levels.
     """
 
@@ -24,6 +26,7 @@ class Aim:
     forgetting: int
     to_peak: bool
     grain_bits: int
+    free_energy: Sequence[float] = ()
 
     @property
     def hottest_covered(self) -> float:

@@ -79,6 +79,11 @@ class Dos:
             return None
         return coldest, hottest
 
+    def by_grain(self, bits: int) -> tuple[np.ndarray, np.ndarray]:
+        """The groups of 2 to the power `bits` levels that are not empty, and their ln Ω."""
+        grain, starts = np.unique(self.level >> bits, return_index=True)
+        return grain, np.logaddexp.reduceat(self.ln_dos, starts)
+
     def boltzmann(self, temperature: float) -> np.ndarray:
         """The canonical probability of each listed level."""
         ln_weight = self.ln_dos - (self.energy - self.energy[0]) / temperature

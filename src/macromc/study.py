@@ -12,7 +12,9 @@ from macromc.analysis.ensemble import Ensemble, ensembles_of
 from macromc.analysis.refinement import refined_dos
 from macromc.analysis.sweep import analyse
 from macromc.atomic import PathLike, check_writable, replacing
-from macromc.campaign import CHAINS, Campaign
+from macromc.campaign.growth import complete
+from macromc.campaign.request import Request
+from macromc.campaign.sampled import CHAINS
 from macromc.density import Dos
 from macromc.errors import MacroMCError
 from macromc.io.dos_file import write_dos
@@ -49,8 +51,8 @@ class Study:
 
     @cached_property
     def dos(self) -> Dos:
-        """Ω over the energies that the walkers visited, as the pool measures it."""
-        if not self.pool.core:
+        """Ω over the energies that the walkers visited, as their histogram measures it."""
+        if not self.pool.core or self.pool.dos.normalised:
             return self.pool.dos
         dos = refined_dos(self._ensemble)
         provenance = {**dos.provenance, "seed": self.pool.provenance["seed"]}
@@ -106,9 +108,9 @@ def run(
         for name in ("thermo.csv", "replicas.csv", "dos.csv", "overview.png"):
             check_writable(folder / name)
         checkpoint = stack.enter_context(checkpoints_for(path))
-        sampled = Campaign(
-            model, wanted, moves, walkers, sweeps, target_error, seed, path, threads, checkpoint
-        ).complete()
+        sampled = complete(
+            Request(model, wanted, moves, walkers, sweeps, target_error, seed, path, threads, checkpoint)
+        )
         study = Study(sampled.analysis.warned(), sampled.pool)
         vars(study)["_ensemble"] = sampled.ensemble
         if output is not None:

@@ -10,7 +10,7 @@ from known import ROOT
 WALK = """
 import macromc
 from macromc.kernels.walk import walk
-dos = macromc.exact_dos(macromc.make_model("ising", 8))
+dos = macromc.exact_dos(macromc.make_model("ea", 4, disorder_seed=1))
 print(macromc.sample_pool(dos, 2.3, sweeps=200).energy.sum(), sum(walk.stats.cache_hits.values()))
 """
 

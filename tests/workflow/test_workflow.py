@@ -78,7 +78,7 @@ def test_a_changed_kernel_recomputes_only_its_model(checkout):
     kernel = checkout / "src/macromc/kernels/xy.py"
     with edited(kernel, "# terms summed", "# the terms summed"):
         assert not would_make(checkout)
-    with edited(kernel, "_BLOCK = 64", "_BLOCK = 32"):
+    with edited(kernel, "BLOCK = 64", "BLOCK = 32"):
         made = would_make(checkout)
     assert {"dos/ffxy/L4/sampled.csv", "pools/ffxy/L8/local.h5", "figures/fig4.png"} <= made
     assert not [path for path in made if re.search("ising|potts|/ea/|fig[125-9]", path)]

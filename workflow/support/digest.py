@@ -14,7 +14,7 @@ _OWN_MODULES = {
     "ising": (*_ISING, "kernels.wolff", "walkers.wolff_moves"),
     "ea": _ISING,
     "potts": ("models.potts", "kernels.potts", "walkers.potts_team", "kernels.multibondic", "walkers.bond_moves"),
-    "ffxy": ("models.xy", "kernels.xy", "walkers.xy_team"),
+    "ffxy": ("models.xy", "kernels.xy", "walkers.xy_team", "kernels.xy_moves", "walkers.planar_moves"),
     "custom": ("models.custom", "kernels.scalar", "walkers.custom_team"),
 }
 _OWN_MODULES["xy"] = _OWN_MODULES["ffxy"]

@@ -70,7 +70,11 @@ def walk_problems(ensemble: Ensemble) -> dict[str, str]:
     """Flags, each with its advice."""
     problems = {}
     if not ensemble.dos.converged:
-        problems["dos-not-converged"] = "its DOS did not converge; run `macromc correct` with more --sweeps"
+        problems["dos-not-converged"] = (
+            "the walkers that fix its free energy and entropy did not mix; the other results do not rest on them"
+            if ensemble.core
+            else "its DOS did not converge; run `macromc correct` with more --sweeps"
+        )
     if missed := _levels_in_holes(ensemble):
         remedy = "raise --sweeps" if ensemble.core else "run `macromc correct` on the DOS"
         problems["holes"] = f"{missed} levels of its window were never visited; {remedy}"
@@ -111,14 +115,17 @@ def _sectors(ensemble: Ensemble) -> str:
 
 
 def _levels_in_holes(ensemble: Ensemble) -> int:
-    dos, (first, last), bottom = ensemble.dos, ensemble.sampled, ensemble.window[0]
-    inside = (dos.level >= first) & (dos.level <= last)
-    rows, due = dos.level[inside] - bottom, np.ones(inside.sum())
-    visits = ensemble.histogram[rows]
-    if ensemble.core:  # its DOS lists grains, of which the nearly empty ones are seldom due a sample
-        so_far = np.r_[0, np.cumsum(ensemble.histogram)]
-        visits = so_far[np.minimum(rows + 2**ensemble.core.aim.grain_bits, len(so_far) - 1)] - so_far[rows]
-        due = np.exp(np.minimum(0, dos.ln_dos[inside] - ensemble.table[rows]))
+    (first, last), bottom = ensemble.sampled, ensemble.window[0]
+    bits = ensemble.core.aim.grain_bits if ensemble.core else 0
+    grain, ln_dos = ensemble.dos.by_grain(bits)
+    inside = (grain >= first >> bits) & (grain <= last >> bits)
+    if not inside.any():
+        return 0
+    rows, so_far = (grain[inside] << bits) - bottom, np.r_[0, np.cumsum(ensemble.histogram)]
+    visits = so_far[np.minimum(rows + 2**bits, len(so_far) - 1)] - so_far[rows]
+    # In an open pool, nearly empty levels are seldom due a sample.
+    ln_due = ln_dos[inside] - ensemble.table[rows] if ensemble.core else np.zeros(len(rows))
+    due = np.exp(ln_due - ln_due.max())
     due_so_far = np.r_[0, np.cumsum(due)] * visits.sum() / due.sum()
     edges = np.flatnonzero(np.diff(np.r_[0, visits == 0, 0]))
     starts, ends = edges[::2], edges[1::2]

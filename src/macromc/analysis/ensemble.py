@@ -98,9 +98,14 @@ class Ensemble:
     @cached_property
     def anchor(self) -> tuple[float, float] | None:
         """A β that the pool reaches and at which ln Z is known, with that ln Z. Energies count from the reference."""
-        if self.core and self.core.aim.to_peak:
+        if not self.core:
+            return None
+        aim = self.core.aim
+        if aim.to_peak:
             return 0.0, self.model.ln_states
-        if self.core and self.core.aim.coldest <= COLDEST and self.model.ground_states and self.visits[0][0] == 0:
+        if aim.free_energy:
+            return 1 / aim.hottest, (self.reference - aim.free_energy[0]) / aim.hottest
+        if aim.coldest <= COLDEST and self.model.ground_states and self.visits[0][0] == 0:
             return 1 / COLDEST, math.log(self.model.ground_states)
         return None
 

@@ -61,9 +61,10 @@ def free_energy_and_entropy(
 
 
 def _scale_error(ensemble: Ensemble) -> float:
-    """Of the mean of ln Ω over the window. NaN for a DOS that came without errors."""
-    if ensemble.anchor:
-        return 0.0
+    """Of ln Z at the anchor, or else of the mean of ln Ω over the window. NaN for a DOS that came without errors."""
+    if ensemble.core and ensemble.anchor:
+        aim = ensemble.core.aim
+        return aim.free_energy[1] / aim.hottest if aim.free_energy else 0.0
     dos = ensemble.dos
     inside = (dos.level >= ensemble.window[0]) & (dos.level <= ensemble.window[1])
     if dos.replicas.size:

@@ -12,12 +12,12 @@ _GROUND_WEIGHT = 0.05
 def refined_dos(ensemble: Ensemble) -> Dos:
     """At the levels that hold samples, with errors from the walkers. It is normalised if the pool has an anchor."""
     level, visits = ensemble.visits
-    total = visits.sum(axis=0)
+    energy, total = ensemble.model.levels.energy(level), visits.sum(axis=0)
     # A level of one walker's alone keeps half a sample in the replica without that walker.
     values = ensemble.table[level - ensemble.window[0]] + np.log(np.vstack([total, np.maximum(total - visits, 0.5)]))
     if ensemble.anchor:
         beta, ln_z = ensemble.anchor
-        values += ln_z - log_sum_exp(values - beta * (level - level[0]))[:, None]
+        values += ln_z - log_sum_exp(values - beta * (energy - ensemble.reference))[:, None]
     else:
         values -= np.average(values - values[0], axis=1, weights=total)[:, None]
     provenance = {"method": "pool"}
@@ -25,7 +25,7 @@ def refined_dos(ensemble: Ensemble) -> Dos:
         provenance["sampled_for"] = "{!r} to {!r}".format(*made_for(ensemble))
     return Dos(
         ensemble.model,
-        ensemble.model.levels.energy(level),
+        energy,
         values[0],
         jackknife_error(values[1:]),
         normalised=bool(ensemble.anchor),

@@ -12,10 +12,9 @@ from macromc.pool import Block, Pool
 from macromc.sampling.pool_plan import PoolPlan
 from macromc.sampling.pool_team import PoolTeam
 from macromc.seeds import content_digest, derive_seed
-from macromc.walkers.budget import CROSSINGS, FEWEST_SWEEPS, affordable_sweeps, sweeps_to_cross
+from macromc.walkers.budget import CROSSINGS, FEWEST_SWEEPS, MOST_BUDGETS, affordable_sweeps, sweeps_to_cross
 from macromc.walkers.build import make_team
 
-_BUDGETS = 3  # as much as `run` would spend on a pool that is flagged
 _COUNTABLE = 30  # crossings, from which their rate tells how long the walks must be
 
 
@@ -43,7 +42,7 @@ class PoolJob(Job):
             for index, walkers in enumerate(plan.team_sizes)
         ]
         self.sweeps = np.array(plan.sweeps or FEWEST_SWEEPS)
-        self.affordable = affordable_sweeps(self.teams[0].team, sum(plan.team_sizes), plan.moves, _BUDGETS)
+        self.affordable = affordable_sweeps(self.teams[0].team, sum(plan.team_sizes), plan.moves, MOST_BUDGETS)
         if earlier:
             self._continue(earlier)
 

@@ -7,7 +7,7 @@ import numpy as np
 from macromc.kernels.lanes import Weights
 from macromc.kernels.vector import LANES
 from macromc.sampling.pool_plan import PoolPlan
-from macromc.walkers.moves import accelerator, crosses_sectors, tune, tuning_state
+from macromc.walkers.moves import accelerator, crosses_sectors, has_mirror_sectors, tune, tuning_state
 from macromc.walkers.steering import BRIEF, PATIENT, require_inside, steer
 from macromc.walkers.team import Team
 
@@ -33,7 +33,7 @@ class Start:
         self.restarted = np.zeros((), bool)
         self.mixes = crosses_sectors(team.model, plan.moves)
         # Clusters clear away the walls that cooling leaves in a ferromagnet, also for a walk that will do without them.
-        if move is None and crosses_sectors(team.model, "cluster") and not team.model.continuous:
+        if move is None and has_mirror_sectors(team.model):
             self.move, self.mixes = accelerator(team, plan.window[0], plan.table, plan.sampled), True
 
     @property

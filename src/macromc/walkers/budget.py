@@ -9,6 +9,7 @@ from macromc.walkers.team import Team
 
 CROSSINGS = 30  # that the mean walker makes, unless the length is given: 15 round trips
 FEWEST_SWEEPS = 10_000
+MOST_BUDGETS = 3  # for walks that would otherwise be flagged
 _MOST_WORK = 10**11  # updates times their cost: about two minutes of one core
 _LEAST_WORK = _MOST_WORK // 40  # a quicker pool would save little beside starting and plotting
 _MOST_WORK_PER_SITE = 15 * 10**7  # so that a small problem that is too hard is soon flagged

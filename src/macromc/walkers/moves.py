@@ -30,6 +30,11 @@ def crosses_sectors(model: Model, moves: str) -> bool:
     return moves == "cluster" and has_accelerator(model) and not isinstance(model, FrustratedXY)
 
 
+def has_mirror_sectors(model: Model) -> bool:
+    """Whether its valleys are all alike by symmetry, so that it does not matter in which one a walker stays."""
+    return isinstance(model, Ising | Potts)
+
+
 def checked_moves(model: Model, moves: str) -> str:
     moves = one_of("kind of moves", moves, ("local", "cluster"))
     if moves == "cluster" and not has_accelerator(model):

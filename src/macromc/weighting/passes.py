@@ -1,7 +1,7 @@
 """Passes of doubling length that improve a table until walkers cross its core."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,13 @@ _SETTLED, _STEADY, _POLISHED = 2.0, 0.7, 0.2  # changes of the table in one pass
 _CHEAP = 1 / 8  # of the pool's sweeps: up to here a table that would do is still improved
 _POOL_PER_WEIGHTS = 4  # the least ratio of their sweeps; counting proposals makes those of the weights slower
 _CROSSINGS = 12  # in one pass, by all walkers together
+
+
+class Pace(NamedTuple):
+    """Sweeps that a pool should have: at the least, and for its walkers to cross the core often enough."""
+
+    least: int
+    to_cross: int
 
 
 class Passes(Job):
@@ -99,10 +106,9 @@ class Passes(Job):
         return None
 
     @property
-    def pool_sweeps(self) -> int:
-        """How long a pool under this table should be, if it can be afforded."""
-        per_crossing = int(self.at["per_crossing"]) or math.inf
-        return max(self.least_pool, _POOL_PER_WEIGHTS * int(self.at["spent"]), sweeps_to_cross(per_crossing))
+    def pace(self) -> Pace:
+        least = max(self.least_pool, _POOL_PER_WEIGHTS * int(self.at["spent"]))
+        return Pace(least, sweeps_to_cross(int(self.at["per_crossing"]) or math.inf))
 
     @property
     def _length(self) -> int:
@@ -208,7 +214,7 @@ class Passes(Job):
         at["length"] *= 2
         at["per_crossing"] = math.ceil(_TEAMS * LANES * length / crossings) if crossings else 0
         if was_free:
-            cheap = at["spent"] + at["length"] < _CHEAP * self.pool_sweeps
+            cheap = at["spent"] + at["length"] < _CHEAP * max(self.pace)
             at["done"] = change < (_POLISHED if cheap else _STEADY) and not holes and crossings >= _CROSSINGS
             at["free"] = not (holes and at["had_holes"])
         elif change < _SETTLED and not holes:

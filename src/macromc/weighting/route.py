@@ -14,7 +14,7 @@ from macromc.models.levels import Levels
 from macromc.temperatures import COLDEST
 from macromc.walkers.moves import crosses_sectors
 from macromc.walkers.weights import representable
-from macromc.weighting.passes import Passes
+from macromc.weighting.passes import Pace, Passes
 from macromc.weighting.shaping import Shape, shape_table
 from macromc.weighting.survey import Survey
 
@@ -25,7 +25,7 @@ _TAIL = 2**20  # levels on either side of the core
 
 @dataclass(frozen=True, eq=False)
 class Weighting:
-    """A table over `window`, with the rough DOS that it was made from."""
+    """A table over `window`, with the DOS that it was made from."""
 
     dos: Dos
     window: tuple[int, int]
@@ -35,21 +35,21 @@ class Weighting:
 
 def find_weights(
     model: Model, temperatures: np.ndarray, moves: str, seed: int, **running: Any
-) -> tuple[Weighting, int]:
-    """Also returns how many sweeps the pool should have. `running` holds `threads` and `checkpoint`."""
+) -> tuple[Weighting, Pace]:
+    """`running` holds `threads` and `checkpoint`."""
     survey = Survey(model, temperatures, seed)
     drive(survey, **running)
-    passes = Passes(survey, _aim(survey, temperatures, moves), moves, seed)
+    aim = _aim(survey, temperatures, moves)
+    passes = Passes(survey, aim, moves, seed)
     drive(passes, **running)
-    level, ln_dos = passes.level[passes.known], passes.ln_dos[passes.known]
-    return _weighting(model, level, ln_dos, passes.shape, passes.aim, attempt=1), passes.pool_sweeps
+    # Each grain is listed under its first level.
+    energy = model.levels.energy(passes.level[passes.known] << aim.grain_bits)
+    rough = Dos(model, energy, passes.ln_dos[passes.known], provenance={"method": "weights"})
+    return _weighting(rough, passes.shape, aim), passes.pace
 
 
-def reweighted(dos: Dos, aim: Aim, attempt: int) -> Weighting:
-    """For the same aim, from a DOS that a pool has refined."""
-    level, starts = np.unique(dos.level >> aim.grain_bits, return_index=True)
-    ln_dos = np.logaddexp.reduceat(dos.ln_dos, starts)
-    return _weighting(dos.model, level, ln_dos, shape_table(level, ln_dos, dos.model.levels, aim), aim, attempt)
+def weights_from(dos: Dos, aim: Aim) -> Weighting:
+    return _weighting(dos, shape_table(*dos.by_grain(aim.grain_bits), dos.model.levels, aim), aim)
 
 
 def _aim(survey: Survey, temperatures: np.ndarray, moves: str) -> Aim:
@@ -70,12 +70,9 @@ def _grain_bits(levels: Levels, coldest: float) -> int:
     return int(np.clip(math.floor(math.log2(coldest / levels.step)), fewest, most))
 
 
-def _weighting(model: Model, level: np.ndarray, ln_dos: np.ndarray, shape: Shape, aim: Aim, attempt: int) -> Weighting:
-    """Each grain is listed under its first level."""
-    core, levels = shape.core(aim, model.levels), model.levels
+def _weighting(dos: Dos, shape: Shape, aim: Aim) -> Weighting:
+    levels = dos.model.levels
+    core = shape.core(aim, levels)
     window = max(0, core.first - _TAIL), min(levels.count - 1, core.last + _TAIL)
     table = representable(shape.at(np.arange(window[0], window[1] + 1) >> aim.grain_bits), levels.reach)
-    provenance = {"method": "weights", "attempt": str(attempt)}
-    return Weighting(
-        Dos(model, levels.energy(level << aim.grain_bits), ln_dos, provenance=provenance), window, table, core
-    )
+    return Weighting(dos, window, table, core)

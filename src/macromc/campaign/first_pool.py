@@ -1,0 +1,55 @@
+"""A new pool: its weights, its length, and where the scale of its free energy comes from."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from macromc.analysis.refinement import refined_dos
+from macromc.campaign.request import Request
+from macromc.campaign.sampled import Sampled
+from macromc.core import Core
+from macromc.sampling.pmc import plan_extension
+from macromc.sampling.pool_plan import team_sizes
+from macromc.walkers.moves import crosses_sectors
+from macromc.weighting.passes import Pace
+from macromc.weighting.route import Weighting, find_weights, weights_from
+
+_SCALE_WALKERS = 32
+_FEWEST_SCALE_SWEEPS = 2000
+_SCALE_SHARE = 1 / 3  # of the usual crossings
+
+
+def first_pool(request: Request) -> Sampled:
+    running = {"threads": request.threads, "checkpoint": request.checkpoint}
+    weighting, pace = find_weights(request.model, request.temperatures, request.moves, request.seed, **running)
+    aim, sweeps = weighting.core.aim, max(pace)
+    if aim.to_peak:
+        forgetting = 0 if crosses_sectors(request.model, request.moves) else aim.forgetting
+        narrow = weights_from(weighting.dos, replace(aim, forgetting=forgetting, to_peak=False))
+        if _peak_is_far(request, weighting.core, narrow.core, pace):
+            weighting, sweeps = _with_scale(request, narrow, weighting, pace), pace.least
+    return request.filled(weighting, request.sweeps or min(sweeps, request.affordable()))
+
+
+def _peak_is_far(request: Request, whole: Core, narrow: Core, pace: Pace) -> bool:
+    """Whether the way to the peak of Ω would make the pool much longer, or walks of a given length too short."""
+    if request.sweeps:
+        return 2 * request.sweeps < pace.to_cross
+    much_narrower = 2 * (narrow.last - narrow.first) < whole.last - whole.first
+    return much_narrower and pace.to_cross > pace.least and crosses_sectors(request.model, request.moves)
+
+
+def _with_scale(request: Request, narrow: Weighting, whole: Weighting, pace: Pace) -> Weighting:
+    """Another pool goes to the peak, a few times. Only its DOS and one free energy are kept."""
+    sweeps = min(max(_FEWEST_SCALE_SWEEPS, int(_SCALE_SHARE * pace.to_cross)), request.affordable())
+    plan = replace(request.plan(whole, sweeps), team_sizes=team_sizes(_SCALE_WALKERS))
+    scale = Sampled(request.unstored(plan), np.array([narrow.core.aim.hottest]), request.seed)
+    while scale.short_flags and 2 * scale.sweeps <= request.affordable():
+        scale = replace(scale, pool=request.unstored(plan_extension(scale.pool, None, 2 * scale.sweeps), scale.pool))
+    thermo = scale.analysis.thermo
+    total = [request.model.n_sites * float(thermo[name][0]) for name in ("free_energy", "free_energy_err")]
+    return replace(
+        narrow,
+        dos=replace(refined_dos(scale.ensemble), converged=not scale.short_flags),
+        core=replace(narrow.core, aim=replace(narrow.core.aim, free_energy=total)),
+    )

@@ -1,0 +1,72 @@
+"""What `run` was asked for, and the pools that can be made for it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from macromc.campaign.sampled import Sampled
+from macromc.io.pool_file import read_pool
+from macromc.models.base import Model
+from macromc.models.custom import CustomModel
+from macromc.pool import Pool, require_memory_to_analyse
+from macromc.sampling.pmc import fill_file, fill_in_memory, plan_extension
+from macromc.sampling.pool_plan import PoolPlan, team_sizes
+from macromc.temperatures import describe_span
+from macromc.walkers.budget import affordable_sweeps
+from macromc.walkers.build import make_team
+from macromc.weighting.route import Weighting
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """`path` is that of the pool."""
+
+    model: Model
+    temperatures: np.ndarray
+    moves: str
+    walkers: int
+    sweeps: int | None
+    target_error: float | None
+    seed: int
+    path: Path
+    threads: int
+    checkpoint: Path
+
+    def affordable(self, budgets: float = 1) -> int:
+        return affordable_sweeps(make_team(self.model, self.seed), self.walkers, self.moves, budgets)
+
+    def plan(self, weighting: Weighting, sweeps: int) -> PoolPlan:
+        return PoolPlan(
+            weighting.dos,
+            weighting.window,
+            weighting.table,
+            team_sizes(self.walkers),
+            sweeps,
+            self.moves,
+            lattice_interval=0,
+            seed=self.seed,
+            temperatures=describe_span(self.temperatures),
+            core=weighting.core,
+        )
+
+    def read(self) -> Sampled:
+        custom = self.model if isinstance(self.model, CustomModel) else None
+        return Sampled(read_pool(self.path, custom), self.temperatures, self.seed)
+
+    def filled(self, weighting: Weighting, sweeps: int) -> Sampled:
+        return self._written(self.plan(weighting, sweeps))
+
+    def extended(self, sampled: Sampled, sweeps: int) -> Sampled:
+        """To at least so many sweeps, and the walkers that were asked for."""
+        pool = sampled.pool
+        shape = max(self.walkers, len(pool.energy)), max(sweeps, sampled.sweeps)
+        return sampled if shape == pool.energy.shape else self._written(plan_extension(pool, *shape), pool)
+
+    def unstored(self, plan: PoolPlan, earlier: Pool | None = None) -> Pool:
+        return fill_in_memory(plan, self.threads, self.checkpoint, earlier)
+
+    def _written(self, plan: PoolPlan, earlier: Pool | None = None) -> Sampled:
+        require_memory_to_analyse(self.model, sum(plan.team_sizes) * (plan.sweeps or 0))
+        fill_file(plan, self.path, self.threads, self.checkpoint, earlier)
+        return self.read()

@@ -1,0 +1,94 @@
+"""Whether the pool that is already in the folder serves."""
+
+import itertools
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from macromc.analysis.reach import suits
+from macromc.campaign.request import Request
+from macromc.campaign.sampled import Sampled
+from macromc.errors import MacroMCError
+from macromc.kernels.vector import LANES
+from macromc.models.base import Model
+from macromc.sampling.pmc import plan_extension
+from macromc.seeds import derive_seed
+from macromc.walkers.moves import has_mirror_sectors
+
+_PROBE = 0.1  # of the budget
+_DISAGREEMENT = 5  # standard errors
+
+_log = logging.getLogger("macromc")
+
+
+def stored_pool(request: Request) -> Sampled | None:
+    """One that does not serve is set aside. One of another Hamiltonian is refused."""
+    if not request.path.exists():
+        return None
+    advice = "choose another folder with -o, or remove this one"
+    try:
+        stored = request.read()
+    except MacroMCError as error:
+        raise MacroMCError(f"{error}. To start afresh, {advice}") from error
+    if difference := _difference(stored.pool.model, request.model):
+        raise MacroMCError(f"{request.path.parent} holds a run of {stored.pool.model}, with {difference}; {advice}")
+    if reason := _unfit(request, stored):
+        set_aside(request.path, reason)
+        return None
+    _log.info("using the pool in %s", request.path)
+    return stored
+
+
+def set_aside(path: Path, reason: str) -> None:
+    """A pool may have cost days, so one that does not suit this run is kept."""
+    names = (path.with_name(f"pool.earlier{number}.h5") for number in itertools.count(1))
+    kept = path.rename(next(name for name in names if not name.exists()))
+    _log.info("the pool here does not serve, since %s; it is kept as %s", reason, kept)
+
+
+def _difference(stored: Model, wanted: Model) -> str:
+    """The first entry in which two Hamiltonians differ. Their bins may."""
+    one, other = stored.describe(), wanted.describe()
+    for key in {**one, **other}:
+        if key != "bin_width" and one.get(key) != other.get(key):
+            if key in ("bonds", "definition"):
+                return "other bonds" if key == "bonds" else "another definition"
+            return f"{key.replace('_', ' ')} {one.get(key, 'none')} where this run has {other.get(key, 'none')}"
+    return ""
+
+
+def _unfit(request: Request, stored: Sampled) -> str:
+    provenance = stored.pool.provenance
+    for option, wanted in (("seed", str(request.seed)), ("moves", request.moves)):
+        if provenance[option] != wanted:
+            return f"it was made with --{option} {provenance[option]}, not {wanted}"
+    if not suits(stored.ensemble, request.temperatures):
+        return f"it was made for T = {provenance['temperatures']}"
+    if not stored.pool.core and _misses_sectors(request, stored):
+        return "its walkers do not get from one sector to another"
+    return ""
+
+
+def _misses_sectors(request: Request, stored: Sampled) -> bool:
+    """Walkers of the first release shared their start, so a trap shows only beside new ones."""
+    if "starts" in stored.pool.provenance:
+        return "sectors" in stored.short_flags
+    if has_mirror_sectors(request.model):
+        return False
+    plan = replace(
+        plan_extension(stored.pool, None, None),
+        team_sizes=(LANES,),
+        sweeps=min(stored.sweeps, request.affordable(_PROBE)),
+        lattice_interval=0,
+        seed=derive_seed(request.seed, "probe"),
+    )
+    probe = replace(stored, pool=request.unstored(plan))
+    if probe.ensemble.trapped or not suits(probe.ensemble, request.temperatures):
+        return True
+    old, new = stored.analysis.thermo, probe.analysis.thermo
+    return any(
+        (np.abs(old[name] - new[name]) > _DISAGREEMENT * np.hypot(old[f"{name}_err"], new[f"{name}_err"])).any()
+        for name in old.replicas
+    )
