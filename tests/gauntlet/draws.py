@@ -58,7 +58,9 @@ def temperatures_for(random, system, ground):
     for site, links in enumerate(system.links):
         local = system.site_tables[site] + sum(table[:, ground[other]] for other, table in links)
         gaps += sorted(cost for cost in local - local[ground[site]] if cost > system.rounding)[:1]
-    return temperatures(random, np.median(gaps) / _FROZEN, _HOT * typical_coupling(system))
+    return temperatures(
+        random, np.median(gaps or [typical_coupling(system)]) / _FROZEN, _HOT * typical_coupling(system)
+    )
 
 
 def typical_coupling(system):

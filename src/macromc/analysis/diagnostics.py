@@ -81,10 +81,15 @@ def walk_problems(ensemble: Ensemble) -> dict[str, str]:
     if cause := _sectors(ensemble):
         problems["sectors"] = cause
     stuck, walkers = int((ensemble.traversals == 0).sum()), len(ensemble.traversals)
-    if stuck:
+    if stuck and ensemble.core and ensemble.core.aim.forgetting:
         problems["no-crossing"] = (
-            f"{stuck} of {walkers} walkers never crossed the window; raise --sweeps, use --moves cluster, "
-            "or ask for a narrower range of temperatures"
+            f"{stuck} of {walkers} walkers never went between the coldest energies and those where they forget their "
+            "past, so they may be trapped in separate sectors (valleys); raise --sweeps or the lowest temperature"
+        )
+    elif stuck:
+        problems["no-crossing"] = (
+            f"{stuck} of {walkers} walkers never crossed the window; raise --sweeps, use --moves cluster where the "
+            "model has them, or ask for a narrower range of temperatures"
         )
     if ensemble.r_hat > _LARGEST_R_HAT:
         problems["walkers-disagree"] = (

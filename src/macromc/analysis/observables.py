@@ -9,7 +9,7 @@ from macromc.analysis.reweighting import LEAST_WEIGHT
 from macromc.density import jackknife_error
 
 _SUMS, _SAMPLES = 1e-14, 1e-7  # relative rounding of long sums, and of samples in single precision
-_UNWEIGHED = 1e10 * LEAST_WEIGHT  # what states that are too light to be counted could add
+_UNWEIGHED = 2e10 * LEAST_WEIGHT  # what states that are too light to be counted could add
 
 Columns = dict[str, np.ndarray]
 

@@ -1,5 +1,6 @@
 """A new pool: its weights, its length, and where the scale of its free energy comes from."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,8 @@ from macromc.weighting.route import Weighting, find_weights, weights_from
 _SCALE_WALKERS = 32
 _FEWEST_SCALE_SWEEPS = 2000
 _SCALE_SHARE = 1 / 3  # of the usual crossings
+
+_log = logging.getLogger("macromc")
 
 
 def first_pool(request: Request) -> Sampled:
@@ -41,6 +44,7 @@ def _peak_is_far(request: Request, whole: Core, narrow: Core, pace: Pace) -> boo
 
 def _with_scale(request: Request, narrow: Weighting, whole: Weighting, pace: Pace) -> Weighting:
     """Another pool goes to the peak, a few times. Only its DOS and one free energy are kept."""
+    _log.info("a first, short pool fixes the scale of the free energy")
     sweeps = min(max(_FEWEST_SCALE_SWEEPS, int(_SCALE_SHARE * pace.to_cross)), request.affordable())
     plan = replace(request.plan(whole, sweeps), team_sizes=team_sizes(_SCALE_WALKERS))
     scale = Sampled(request.unstored(plan), np.array([narrow.core.aim.hottest]), request.seed)

@@ -77,6 +77,7 @@ def _misses_sectors(request: Request, stored: Sampled) -> bool:
         return "sectors" in stored.short_flags
     if has_mirror_sectors(request.model):
         return False
+    _log.info("the walkers of the pool here shared their start; comparing them with new ones")
     plan = replace(
         plan_extension(stored.pool, None, None),
         team_sizes=(LANES,),

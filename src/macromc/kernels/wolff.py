@@ -25,7 +25,7 @@ class WolffLadder(NamedTuple):
     The result is accepted by the change in `ln_bias` = ln(Ω·M). Without tables there is one rung and
     every result stands: Wolff's own method. `flipped` and `grown` sum spins and clusters by rung.
 
-    A rung without clusters still flips one now and then, since in a long lattice only a cluster makes domain walls.
+    A rung without clusters still flips one now and then, since only a cluster removes a straight domain wall.
     A flat-histogram walker then turns all its spins, or not, by the toss of a coin.
     """
 

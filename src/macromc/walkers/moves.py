@@ -59,4 +59,4 @@ def tuning_state(move: Any) -> dict[str, np.ndarray]:
 
 def tune(team: Team, move: Any) -> None:
     if isinstance(move, WolffLadder):
-        tune_clusters(move, team.model.n_sites)
+        tune_clusters(move, team.model)

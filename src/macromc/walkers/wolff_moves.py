@@ -7,10 +7,13 @@ import numpy as np
 from macromc.density import log_sum_exp
 from macromc.kernels.vector import LANES
 from macromc.kernels.wolff import WolffLadder
+from macromc.models.base import Model
 from macromc.walkers.team import Team
 
 _SPINS_PER_MOVE = 0.5  # as a share of the lattice
 _SMALLEST_USEFUL = 50  # spins in a mean cluster
+_LARGEST_USEFUL = 0.8  # as a share of the lattice
+_LONG = 3  # the ratio of its sides
 _TRIAL_CLUSTERS = 64
 _MOST_RUNGS = 2000
 
@@ -35,15 +38,19 @@ def wolff_ladder(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[i
     )
 
 
-def tune_clusters(move: WolffLadder, n_sites: int) -> None:
+def tune_clusters(move: WolffLadder, model: Model) -> None:
     """Choose each rung's number of clusters from the sizes seen so far. While recording, that would bias.
 
     Far from the transition clusters are single spins or the whole lattice, and local moves do better.
+    But in a long lattice, clusters of that size are what makes and removes domain walls.
     """
+    n_sites, largest = model.n_sites, np.inf if max(model.shape) >= _LONG * min(model.shape) else _LARGEST_USEFUL
     tried = np.flatnonzero(move.grown)
     rungs = np.arange(len(move.beta))
     size = np.exp(np.interp(rungs, tried, np.log(move.flipped[tried] / move.grown[tried])))
-    useless = (move.grown >= _TRIAL_CLUSTERS) & ((size < min(_SMALLEST_USEFUL, n_sites / 16)) | (size > 0.8 * n_sites))
+    useless = (move.grown >= _TRIAL_CLUSTERS) & (
+        (size < min(_SMALLEST_USEFUL, n_sites / 16)) | (size > largest * n_sites)
+    )
     move.clusters[:] = np.where(useless, 0, np.clip(np.rint(_SPINS_PER_MOVE * n_sites / size), 1, 1 + move.grown))
 
 

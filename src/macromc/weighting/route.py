@@ -59,7 +59,7 @@ def _aim(survey: Survey, temperatures: np.ndarray, moves: str) -> Aim:
         if not to_peak:
             return Aim(coldest, hottest, 0, False, bits)
         # The number of ground states fixes the scale too, and saves a cold run the way through a transition.
-        if model.ground_states and survey.mean_level(survey.hottest_rung) < survey.mean_level(0) / 8:
+        if model.ground_states and survey.stays_ordered:
             return Aim(COLDEST, hottest, 0, False, bits)
     return Aim(coldest, hottest, survey.forgetting_level, to_peak, bits)
 

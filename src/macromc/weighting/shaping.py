@@ -56,6 +56,8 @@ def shape_table(
     step, reach = levels.step * 2**aim.grain_bits, levels.reach_in_grains(aim.grain_bits)
     smooth, offset = envelope(level, ln_dos, reach), int(level[0])
     row, top = np.arange(len(smooth)), len(smooth) - 1
+    if len(level) == 2:  # with every move accepted, a walker would be at the same one of them after every sweep
+        smooth = smooth + row / top
     cold, hot = step / aim.coldest, step / aim.hottest
     peak, first = _lowest_peak(smooth - cold * row, _NEAR_FLANK, negligible)
     flank = top - _lowest_peak((smooth - hot * row)[::-1], _FAR_FLANK, negligible)[1]

@@ -111,6 +111,12 @@ class Survey(Job):
         return int(min(self.levels[end - half : end, 0].mean(axis=0).min(), self.levels[-half:].mean(axis=0).min()))
 
     @property
+    def stays_ordered(self) -> bool:
+        """Whether even the hottest temperature is near the ground state, but for the walls that cooling leaves."""
+        disordered, hottest, coldest = (self.mean_level(rung) for rung in (0, self.hottest_rung, len(self.ladder) - 1))
+        return hottest < disordered / 2 and hottest - coldest + self.lowest_level < disordered / 8
+
+    @property
     def lowest_configuration(self) -> np.ndarray:
         return min(self.held, self.cooled, key=lambda team: team.level.min()).configuration
 
