@@ -93,6 +93,7 @@ def run(
 
     The folder `output` receives thermo.csv, replicas.csv, dos.csv, pool.h5 and overview.png. A pool already there is
     used if it has the same seed and moves and covers the temperatures, and is otherwise set aside.
+    Without `sweeps`, the walks go on until they can be trusted or their budget is spent.
     `target_error` is for the energy per spin.
     """
     wanted, seed, threads = parse_temperatures(temperatures), check_seed(seed), thread_count(threads)
@@ -112,7 +113,7 @@ def run(
             Request(model, wanted, moves, walkers, sweeps, target_error, seed, path, threads, checkpoint)
         )
         study = Study(sampled.analysis.warned(), sampled.pool)
-        vars(study)["_ensemble"] = sampled.ensemble
+        vars(study)["_ensemble"] = sampled.ensemble  # it is already worked out
         if output is not None:
             write_dos(study.dos, folder / "dos.csv")
             write_thermo(study.thermo, folder / "thermo.csv", folder / "replicas.csv")

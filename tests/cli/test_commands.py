@@ -67,6 +67,28 @@ def test_run_reuses_and_extends_its_pool(run):
     assert "kept as out/pool.earlier1.h5" in run("run --model ising --size 16 --temperatures 5 -o out")[1]
     assert macromc.read_pool("out/pool.earlier1.h5").energy.shape[1] > 2000
     assert "holds a run of ising" in run("run --model potts --q 3 --size 4 --temperatures 1 -o out")[1]
+    assert "size 16 where this run has 8; choose" in run("run --model ising --size 8 --temperatures 5 -o out")[1]
+    assert "--seed 0, not 1" in run("run --model ising --size 16 --temperatures 5 --seed 1 --sweeps 50 -o out")[1]
+    assert "extending" in run("run --model ising --size 16 --temperatures 5 --seed 1 -o out")[1]
+    assert not macromc.read_thermo("out/thermo.csv").flags
+
+
+def test_the_files_of_run_serve_the_other_commands(run):
+    for line in (
+        "run --model ising --size 16 --temperatures 2.2,2.4 -o out",
+        "extend out/pool.h5 --walkers 48 -o longer.h5",
+        "sweep longer.h5 --temperatures 2.267 -o swept.csv",
+        "thermo out/dos.csv --temperatures 2.267 -o direct.csv",
+        "pool out/dos.csv --temperatures 2.267 --moves cluster -o other.h5",
+        "sweep out/pool.h5 other.h5 --temperatures 2.267 -o both.csv",
+        "map out/dos.csv --size 32 --method convolution -o mapped.csv",
+        "correct mapped.csv --temperatures 2.267 -o corrected.csv",
+    ):
+        status, messages = run(line)
+        assert status == 0 and "warning" not in messages, line
+    exact = macromc.thermo_from_dos(reference_dos("ising_L16"), 2.267)
+    for name in ("swept.csv", "direct.csv", "both.csv"):
+        assert misses(macromc.read_thermo(name), exact, ("energy", "specific_heat", "free_energy")).max() < 4
 
 
 def test_run_on_real_couplings_matches_enumeration(run):

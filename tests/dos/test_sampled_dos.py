@@ -115,3 +115,29 @@ def test_exact_proposal_counts_give_the_exact_dos():
     counts = np.column_stack([level, 0 * level, 10 - level]) * (level + 1)[:, None] * 10**6
     ln_dos = solve_ln_dos(counts, np.zeros(11))
     assert np.allclose(ln_dos - ln_dos[0], np.log(comb(10, level)), atol=1e-5)
+
+
+def awkward_glass():
+    """Few of its states fall into some of its bins."""
+    couplings = np.random.default_rng(1).choice([1, -1.9657], size=50)
+    return macromc.make_model("ea", bonds=macromc.Bonds(25, macromc.make_model("ising", 5).lattice.bonds, couplings))
+
+
+def test_nearly_empty_bins_hold_nothing_up():
+    exact = macromc.exact_dos(awkward_glass())
+    dos = macromc.estimate_dos(exact.model, tolerance=0.03, seed=1)
+    assert dos.converged and dos_misses(dos, exact).max() < LIMIT
+    assert dos.ln_dos_err.max() > 0.03 > np.median(dos.ln_dos_err)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_tolerance_out_of_reach_is_given_up_or_names_its_levels(method, monkeypatch):
+    monkeypatch.setattr("macromc.dos.estimate._DEFAULT_UPDATES", 3 * 10**7)
+    with pytest.warns(macromc.MacroMCWarning, match=r"held up by .*levels? at E = -?\d"):
+        assert not macromc.estimate_dos(awkward_glass(), method=method, tolerance=1e-4, seed=1).converged
+
+
+def test_hopeless_work_ends_long_before_its_budget(monkeypatch):
+    monkeypatch.setattr("macromc.dos.estimate._DEFAULT_WORK_PER_SITE", 10**6)
+    dos = macromc.estimate_dos(awkward_glass(), tolerance=1e-6, seed=1)
+    assert not dos.converged and int(dos.provenance["sweeps"]) < 10**5

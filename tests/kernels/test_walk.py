@@ -113,3 +113,15 @@ def test_counters_hold_ten_to_the_thirteen():
 def test_the_table_keeps_differences_at_any_height(base, rise):
     low, high = (encode_table(np.array([base, base + rise])) >> np.uint64(32)).astype(np.uint32).reshape(2, 1)
     assert (high - low).view(np.int32)[0] / 2**16 == pytest.approx(rise, abs=2**-15)
+
+
+@pytest.mark.parametrize(("lattice", "size"), [("square", "4x30"), ("honeycomb", "24x20"), ("triangular", "3x40")])
+def test_a_twist_is_as_cheap_as_a_winding_can_be(lattice, size):
+    """From the ground state it must lead to a local minimum, where every spin points along its field."""
+    team = make_team(make_model("xy", size, lattice=lattice), 1)
+    table, ground = np.zeros(team.model.levels.count), team.recomputed_energy()
+    team.advance(flat_weights(team, 0, table), 1, accelerator(team, 0, table)._replace(passes=0), local=False)
+    angle, (here, there) = team.lattices()[0], team.model.lattice.bonds.T
+    current = np.sin(angle[there] - angle[here])
+    assert np.abs(np.bincount(here, current, len(angle)) - np.bincount(there, current, len(angle))).max() < 2e-3
+    assert (team.recomputed_energy() > ground + 1).all()

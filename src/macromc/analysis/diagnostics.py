@@ -106,7 +106,8 @@ def walk_problems(ensemble: Ensemble) -> dict[str, str]:
 
 def _sectors(ensemble: Ensemble) -> str:
     if ensemble.trapped:
-        cause = f"walkers keep to separate sectors (valleys, or winding numbers) that differ in {ensemble.trapped[0]}"
+        names = ", ".join(ensemble.trapped)
+        cause = f"walkers keep to separate sectors (valleys, or winding numbers) that differ in {names}"
     elif any(provenance.get("starts") == "shared" for provenance in ensemble.provenances):
         cause = "cooled walkers could not reach the window, so all began in one valley and may have missed others"
     else:

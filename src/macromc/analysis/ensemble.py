@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from macromc.analysis.autocorrelation import integrated_time
-from macromc.analysis.mixing import split_r_hat, stay_apart, transient
+from macromc.analysis.mixing import disagreement, transient
 from macromc.errors import MacroMCError
 from macromc.pool import FEWEST_SWEEPS, Pool
 from macromc.temperatures import COLDEST
@@ -40,11 +40,7 @@ class Ensemble:
             self.tau = max(self.tau, integrated_time(series[:, shortest // 4 :]))
             unsettled = max(unsettled, transient(series))
         self.discarded = min(max(math.ceil(_DISCARDED_TAUS * self.tau), 2 * unsettled), shortest // 2)
-        self.r_hat, self.trapped = 1.0, []  # the names of series in which walkers stay apart
-        for name, series in self._watched(pools, self.discarded, shortest):
-            self.r_hat = max(self.r_hat, split_r_hat(series))
-            if stay_apart(series):
-                self.trapped.append(name)
+        self.r_hat, self.trapped = disagreement(self._watched(pools, self.discarded, shortest))
         marks = self.core.marks if self.core else end_marks(*self.window)
         walks = [(pool, walker) for pool in pools for walker in range(len(pool.energy))]
         lengths = [pool.energy.shape[1] - self.discarded for pool, _ in walks]

@@ -1,11 +1,27 @@
 """Whether walkers have forgotten their start and agree with each other. Series are `[walker, time]`."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 _BLOCKS = 256
+_MIXED, _UNMIXED = 1.05, 1.3  # R-hat
 _FEWEST_WALKERS = 8
 _APART = 10  # a ratio of variances that mixed walkers reach by chance less than once in 10⁵
 _SETTLED_ALONE = 0.2  # the share of a walker's own variance that lies between the quarters of its walk
+
+
+def disagreement(watched: Iterable[tuple[str, np.ndarray]]) -> tuple[float, list[str]]:
+    """The largest R-hat, and the names of the series that tell separate sectors apart. The energy comes first.
+
+    In those, walkers never leave their sector, or disagree though their energies have long since mixed.
+    """
+    r_hats, trapped = [], []
+    for name, series in watched:
+        r_hats.append(split_r_hat(series))
+        if _stay_apart(series) or (r_hats[0] < _MIXED and r_hats[-1] > _UNMIXED):
+            trapped.append(name)
+    return max(r_hats), trapped
 
 
 def split_r_hat(series: np.ndarray) -> float:
@@ -26,8 +42,8 @@ def transient(series: np.ndarray) -> int:
     return length * int(np.argmax(np.abs(means - later.mean()) <= 2 * later.std()))
 
 
-def stay_apart(series: np.ndarray) -> bool:
-    """True if each walker has settled, but not where the others have: the mark of separate sectors."""
+def _stay_apart(series: np.ndarray) -> bool:
+    """True if each walker has settled, but not where the others have."""
     walkers, quarter = len(series), series.shape[1] // 4
     if walkers < _FEWEST_WALKERS or quarter < 2:
         return False

@@ -1,5 +1,6 @@
 """Which temperatures a pool's window reaches."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -71,31 +72,25 @@ def _weight_outside(ensemble: Ensemble) -> Callable[[float], float]:
 
 
 def _weight_unseen(ensemble: Ensemble) -> Callable[[float], float]:
-    """For an open pool: the weight of the energies that its walkers did not happen to reach.
+    """For an open pool: the weight that one more sample would have, a move beyond the furthest that it holds.
 
-    Beyond each end that is about the weight of the levels which only one walker reached (Good and Turing), and of
-    one more sample a move further out. It biases nothing at the temperatures that the pool was made for, where
-    walkers go as far out as the weight does; so only what it gains beyond them counts.
+    It biases nothing at the temperatures that the pool was made for, where walkers go as far out as the weight does.
+    So only what it gains beyond them counts.
     """
     (level, visits), levels = ensemble.visits, ensemble.model.levels
-    beyond = np.clip([level[0] - levels.reach, level[-1] + levels.reach], *ensemble.window)
-    level = np.r_[beyond[0], level, beyond[1]]
-    with np.errstate(divide="ignore"):
-        counts = np.r_[level[1] > 0, visits.sum(axis=0), level[-2] < levels.count - 1]
-        ln_dos = ensemble.table[level - ensemble.window[0]] + np.log(counts)
-    lone = np.r_[True, np.count_nonzero(visits, axis=0) == 1, True]
-    low, high = np.logical_and.accumulate(lone), np.logical_and.accumulate(lone[::-1])[::-1]
+    ln_dos = ensemble.table[level - ensemble.window[0]] + np.log(visits.sum(axis=0))
     coldest, hottest = made_for(ensemble)
+    below, above = np.clip([level[0] - levels.reach, level[-1] + levels.reach], *ensemble.window)
 
-    def share(end: np.ndarray, temperature: float) -> float:
-        ln_weight = ln_dos - (level - level[1]) * levels.step / temperature
-        ln_weight -= ln_weight.max()
-        return float(np.exp(log_sum_exp(ln_weight[end]) - log_sum_exp(ln_weight)))
+    def ln_seen(beyond: int, temperature: float) -> float:
+        """ln of the share of the samples that the pool does hold."""
+        ln_weight = log_sum_exp(ln_dos - (level - beyond) * levels.step / temperature)
+        return -float(np.logaddexp(0, ensemble.table[beyond - ensemble.window[0]] - ln_weight))
 
     def unseen(temperature: float) -> float:
-        if coldest <= temperature <= hottest:
+        beyond, edge = (below, coldest) if temperature < coldest else (above, hottest)
+        if coldest <= temperature <= hottest or beyond in level[[0, -1]]:  # the spectrum ends there
             return 0.0
-        end, edge = (low, coldest) if temperature < coldest else (high, hottest)
-        return max(0.0, 1 - (1 - share(end, temperature)) / max(1 - share(end, edge), 1e-300))
+        return -math.expm1(min(0.0, ln_seen(beyond, temperature) - ln_seen(beyond, edge)))
 
     return unseen

@@ -42,7 +42,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("dos", "estimate the whole DOS by sampling", "dos.csv")
     _model(sub)
     sub.add_argument("--method", help="transition-matrix (default), wang-landau or ratio")
-    _effort(sub, "0.01")
+    _effort(sub, "0.01, or up to 0.1 if that takes long")
     _sampling(sub)
 
     _inputs(command("fit", "fit max ln Ω against the size", "fit.csv"), "dos.csv", "+")
@@ -122,13 +122,13 @@ def _temperatures(parser: argparse.ArgumentParser) -> None:
 
 def _walks(parser: argparse.ArgumentParser, walkers: int) -> None:
     parser.add_argument("--walkers", metavar="W", help=f"sixteen share a thread (default: {walkers})")
-    parser.add_argument("--sweeps", metavar="S", help="of each walker (default: until 15 round trips)")
+    parser.add_argument("--sweeps", metavar="S", help="of each walker (default: enough for 15 round trips)")
 
 
 def _effort(parser: argparse.ArgumentParser, tolerance: str) -> None:
     parser.add_argument("--sweeps", metavar="S", help="of each walker (default: until converged)")
     parser.add_argument(
-        "--tolerance", type=float, help=f"the largest error of ln Ω (default: {tolerance}; at least √N/1600)"
+        "--tolerance", type=float, help=f"the largest error of ln Ω, but for nearly empty levels (default: {tolerance}; at least √N/1600)"
     )
 
 

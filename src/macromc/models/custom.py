@@ -67,7 +67,7 @@ class CustomModel(Model):
 
     @abstractmethod
     def initial_state(self) -> np.ndarray:
-        """Any valid state. One of low energy is best, because heating is easier than cooling."""
+        """Any valid state. One of low energy is best, because cooling may not find it."""
 
     @staticmethod
     @abstractmethod

@@ -16,7 +16,6 @@ from macromc.kernels.lanes import Weights
 from macromc.kernels.vector import LANES
 from macromc.limits import require_memory
 from macromc.seeds import derive_seed
-from macromc.temperatures import COLDEST
 from macromc.traversals import count_traversals
 from macromc.walkers.budget import affordable_sweeps, least_sweeps, sweeps_to_cross
 from macromc.walkers.build import make_team
@@ -36,6 +35,7 @@ _SETTLED, _STEADY, _POLISHED = 2.0, 0.7, 0.2  # changes of the table in one pass
 _CHEAP = 1 / 8  # of the pool's sweeps: up to here a table that would do is still improved
 _POOL_PER_WEIGHTS = 4  # the least ratio of their sweeps; counting proposals makes those of the weights slower
 _CROSSINGS = 12  # in one pass, by all walkers together
+_PLANNED_FROM = ("at", "ln_dos", "known", "counts", "negligible")
 
 
 class Pace(NamedTuple):
@@ -62,11 +62,11 @@ class Passes(Job):
         self.teams = [make_team(model, derive_seed(seed, "weights", index)) for index in range(_TEAMS)]
         for team in self.teams:
             # Heating reaches equilibrium sooner than cooling, which leaves domain walls.
-            team.restart_from(survey.lowest_configuration)
+            team.restart_from(survey.lowest_team.configuration)
             team.coarsen(bits)
         self.reach, self.disordered_level = self.teams[0].reach, int(survey.mean_level(0)) >> bits
         self.counts_states = not model.levels.binned or survey.earlier.dtype.kind != "f"
-        span, bounds = _surveyed_levels(survey, aim, crosses_sectors(model, moves))
+        span, bounds = survey.span(aim), survey.bounds(aim, crosses_sectors(model, moves))
         self.span = span[0] >> bits, span[1] >> bits
         self.offset = bounds[0] >> bits
         self.level = np.arange(self.offset, (bounds[1] >> bits) + 1)
@@ -129,7 +129,7 @@ class Passes(Job):
     def _steer(self, index: int) -> bool:
         team, age = self.teams[index], self.steering_age[index : index + 1].reshape(())
         first, last = self.starts
-        return steer(team, first, last, (0, team.n_levels - 1), age, BRIEF)
+        return steer(team, first, last, (self.offset, int(self.level[-1])), age, BRIEF)
 
     def _walk(self, index: int, sweeps: int) -> None:
         team, move = self.teams[index], self.moves[index]
@@ -224,21 +224,6 @@ class Passes(Job):
         at["had_holes"] = holes
         if at["free"] != was_free:
             at["steered"] = self.steering_age[:] = self.last_end[:] = 0
-
-
-_PLANNED_FROM = ("at", "ln_dos", "known", "counts", "negligible")
-
-
-def _surveyed_levels(survey: Survey, aim: Aim, trusts_start: bool) -> tuple[tuple[int, int], tuple[int, int]]:
-    """The levels that the survey's walkers found to matter, and the wider range that passes may explore."""
-    levels, rung = survey.model.levels, 0 if aim.to_peak else survey.hottest_rung
-    low = survey.lowest_level
-    high = max(math.ceil(survey.mean_level(rung) + 2 * survey.width(rung)), aim.forgetting, low + 2 * levels.reach)
-    margin = 4 * levels.reach + math.ceil(12 * max(map(survey.width, range(rung, len(survey.ladder)))))
-    unseen = 0 if trusts_start else math.ceil((survey.mean_level(0) - low) / 4)  # cooling stops short of equilibrium
-    first = 0 if aim.coldest <= COLDEST else max(0, low - margin - max(0, unseen))
-    last = levels.count - 1
-    return (max(0, min(low, last - 2 * levels.reach)), min(high, last)), (first, min(high + margin, last))
 
 
 def _change(old: Shape, new: Shape) -> float:

@@ -18,7 +18,7 @@ from macromc.weighting.passes import Pace, Passes
 from macromc.weighting.shaping import Shape, shape_table
 from macromc.weighting.survey import Survey
 
-NORMALISED_UP_TO = 1100  # sites: up to here walkers go on to where Ω is known, for the free energy and entropy
+_NORMALISED_UP_TO = 1100  # sites: up to here walkers go on to where Ω is known, for the free energy and entropy
 _FINE_REACH, WIDEST_REACH = 32, 256  # in grains; counting proposals costs its square
 _TAIL = 2**20  # levels on either side of the core
 
@@ -54,7 +54,10 @@ def weights_from(dos: Dos, aim: Aim) -> Weighting:
 
 def _aim(survey: Survey, temperatures: np.ndarray, moves: str) -> Aim:
     model, coldest, hottest = survey.model, float(temperatures.min()), float(temperatures.max())
-    bits, to_peak = _grain_bits(model.levels, coldest), model.n_sites <= NORMALISED_UP_TO
+    bits = _grain_bits(model.levels, coldest)
+    # The way to the peak also adds little if the temperatures nearly reach it, or to the slow walk of a cold glass.
+    nearly_there = survey.mean_level(0) - survey.mean_level(survey.hottest_rung) < 2 * survey.width(0)
+    to_peak = bool(model.n_sites <= _NORMALISED_UP_TO or nearly_there or coldest < 0.75 * model.mixing_temperature)
     if crosses_sectors(model, moves):
         if not to_peak:
             return Aim(coldest, hottest, 0, False, bits)

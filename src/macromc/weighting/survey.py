@@ -4,12 +4,15 @@ import math
 
 import numpy as np
 
+from macromc.core import Aim
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, counters, prefixed
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
 from macromc.seeds import derive_seed
+from macromc.temperatures import COLDEST
 from macromc.walkers.build import make_team
+from macromc.walkers.team import Team
 from macromc.walkers.weights import boltzmann_weights
 
 _SWEEPS_PER_STEP = 8
@@ -117,8 +120,23 @@ class Survey(Job):
         return hottest < disordered / 2 and hottest - coldest + self.lowest_level < disordered / 8
 
     @property
-    def lowest_configuration(self) -> np.ndarray:
-        return min(self.held, self.cooled, key=lambda team: team.level.min()).configuration
+    def lowest_team(self) -> Team:
+        return min(self.held, self.cooled, key=lambda team: team.level.min())
+
+    def span(self, aim: Aim) -> tuple[int, int]:
+        """The levels that may matter, with room for two moves."""
+        levels, rung, low = self.model.levels, 0 if aim.to_peak else self.hottest_rung, self.lowest_level
+        high = max(math.ceil(self.mean_level(rung) + 2 * self.width(rung)), aim.forgetting, low + 2 * levels.reach)
+        return max(0, min(low, levels.count - 1 - 2 * levels.reach)), min(high, levels.count - 1)
+
+    def bounds(self, aim: Aim, starts_ordered: bool) -> tuple[int, int]:
+        """Wider, for the tails. Without an ordered start, equilibrium may lie well below where cooling got."""
+        (low, high), levels, present = self.span(aim), self.model.levels, self.lowest_team.level
+        rungs = range(0 if aim.to_peak else self.hottest_rung, len(self.ladder))
+        margin = 4 * levels.reach + math.ceil(12 * max(map(self.width, rungs)))
+        unseen = 0 if starts_ordered else max(0, math.ceil((self.mean_level(0) - low) / 4))
+        first = 0 if aim.coldest <= COLDEST else max(0, min(low - margin - unseen, int(present.min())))
+        return first, min(max(high + margin, int(present.max())), levels.count - 1)
 
     def rough_ln_dos(self, level: np.ndarray) -> np.ndarray:
         """At evenly spaced levels, from d ln Ω / dE = β."""
