@@ -152,3 +152,38 @@ def test_a_frozen_ferromagnet_keeps_its_tiny_susceptibility():
 def test_couplings_that_the_walk_rounds_away_are_flagged():
     bonds = macromc.Bonds(4, [[0, 1], [1, 2], [2, 3]], [1e9, 0.7, -1.1])
     assert "rounded-energies" in macromc.run("ea", 1, bonds=bonds, sweeps=1000).thermo.flags
+
+
+class NarrowValley(macromc.CustomModel):
+    """With k spins up, E = min(4k − 1, N − k). The ground state lies behind a ridge above the disordered phase."""
+
+    observables = ("all_down",)
+
+    def __init__(self, size, start=0, ground_states=None):
+        self.start, self.ground_states = start, ground_states
+        facts = {"energy_range": (-1, size), "energy_step": 1, "largest_change": 4}
+        super().__init__(size, n_sites=size, ln_states=size * np.log(2), **facts)
+
+    def initial_state(self):
+        return np.full(self.n_sites, self.start, np.int8)
+
+    @staticmethod
+    def energy(state, data):
+        return min(4 * state.sum() - 1, len(state) - state.sum())
+
+    @staticmethod
+    def propose(state, data, site, uniform):
+        old = state.sum()
+        new = old + 1 - 2 * state[site]
+        return 1 - state[site], min(4 * new - 1, len(state) - new) - min(4 * old - 1, len(state) - old)
+
+    @staticmethod
+    def measure(state, data, out):
+        out[0] = state.sum() == 0
+
+
+@pytest.mark.parametrize("hint", [{"start": 0}, {"start": 1, "ground_states": 1}], ids=["initial state", "declared"])
+def test_a_known_valley_that_cooling_cannot_find_is_flagged(hint):
+    with pytest.warns(macromc.MacroMCWarning, match="sector"):
+        thermo = macromc.run(NarrowValley(80, **hint), 0.2, sweeps=5000, seed=1).thermo
+    assert "sectors" in thermo.flags and thermo["all_down_err"][0] > 1e-6

@@ -10,6 +10,7 @@ _FEWEST_EFFECTIVE_SAMPLES = 50
 _LEAST_EVENNESS = 1 / 3
 _LARGEST_ROUNDING = 0.1  # of an energy, against the temperature
 _LARGEST_R_HAT = 1.1
+_MISSED_WEIGHT = 0.01  # of a state that a walker must have met
 _HOLE = 50  # samples that a stretch of unvisited levels should have had
 
 
@@ -19,10 +20,11 @@ def diagnostic_columns(
     shares: np.ndarray,
     outside: np.ndarray,
     pooled: np.ndarray,
+    ln_z: np.ndarray | None,
     evenness: np.ndarray,
     acceptance: np.ndarray,
 ) -> tuple[dict[str, np.ndarray], list[str]]:
-    """The columns, and a warning for each flag among them."""
+    """The columns, and a warning for each flag among them. `ln_z` counts energies from the reference."""
     used = shares > 0
     variance, error = pooled[0, :, 1] - pooled[0, :, 0] ** 2, jackknife_error(pooled[1:, :, 0])
     samples = np.array([len(ensemble.samples) for ensemble in ensembles]) @ used
@@ -43,6 +45,11 @@ def diagnostic_columns(
             "rests on few independent samples, or on few of the walkers; raise --sweeps",
         ),
         (
+            "sectors",
+            _misses_ground_states(ensembles, wanted, ln_z),
+            "needs the model's ground states, a sector that no walker found; make one of them its initial_state",
+        ),
+        (
             "rounded-energies",
             model.energy_rounding > _LARGEST_ROUNDING * wanted,
             f"is too low for energies that the walk rounds by {model.energy_rounding:.2g}; "
@@ -51,7 +58,7 @@ def diagnostic_columns(
     ):
         if rows.any():
             doubts.append(f"the result is doubtful [{flag}]: T = {wanted[rows][0]:g} {advice}")
-            flagged[flag] = rows
+            flagged[flag] = flagged.get(flag, False) | rows
     return {
         "effective_samples": np.rint(effective),
         "acceptance": acceptance,
@@ -102,6 +109,14 @@ def walk_problems(ensemble: Ensemble) -> dict[str, str]:
             "use --walkers 16"
         )
     return problems
+
+
+def _misses_ground_states(ensembles: list[Ensemble], wanted: np.ndarray, ln_z: np.ndarray | None) -> np.ndarray:
+    model = ensembles[0].model
+    if ln_z is None or not model.ground_states or any(each.window[0] == 0 and each.histogram[0] for each in ensembles):
+        return np.zeros(len(wanted), bool)
+    energy = model.levels.energy(0.5 if model.levels.binned else 0) - ensembles[0].reference
+    return np.log(model.ground_states) - energy / wanted - ln_z > np.log(_MISSED_WEIGHT)
 
 
 def _sectors(ensemble: Ensemble) -> str:

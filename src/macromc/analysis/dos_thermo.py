@@ -31,8 +31,8 @@ def thermo_from_dos(dos: Dos, temperatures: Temperatures) -> Thermo:
         warn("the DOS did not converge; run `macromc correct` on it")
     if dos.model.levels.binned and not dos.model.continuous:
         flag = f"{flag} binned-energies".strip()
-        blur = dos.model.levels.step / (2 * dos.model.n_sites)
-        warn(f"the bins blur E/N by up to {blur:.2g}, which the errors leave out; use `pool` and `sweep`")
+        blur = dos.model.levels.step / dos.model.n_sites
+        warn(f"the bins blur E/N by about {blur:.2g}, which the errors leave out; use `pool` and `sweep`")
     if doubtful.any():
         warn(f"at T = {columns['temperature'][doubtful][0]:g} the DOS is mapped, not measured; run `macromc correct`")
     for name in columns:

@@ -106,6 +106,12 @@ class Ensemble:
         return None
 
     @cached_property
+    def unchanging(self) -> set[str]:
+        """The observables that are the same in every sample."""
+        columns = zip(self.model.observables, self.samples.T[2:], strict=True)
+        return {name for name, column in columns if (column == column[0]).all()}
+
+    @cached_property
     def moment_names(self) -> list[str]:
         return list(self.moments(self.samples[:1].T))
 

@@ -25,13 +25,15 @@ def observables(ensemble: Ensemble, means: np.ndarray, temperatures: np.ndarray)
     }
 
 
-def rounding_errors(ensemble: Ensemble, means: np.ndarray, temperatures: np.ndarray) -> Columns:
-    """What no number of samples removes. It matters only for a frozen system, whose statistical errors vanish."""
+def least_errors(ensemble: Ensemble, means: np.ndarray, temperatures: np.ndarray) -> Columns:
+    """What the spread of the walkers cannot show. It matters only where that vanishes, as in a frozen system."""
     values = observables(ensemble, means, temperatures)
     nudged = observables(ensemble, means + np.eye(means.shape[1])[:, None] * _SUMS * np.abs(means), temperatures)
     errors = {name: np.abs(nudged[name] - value).sum(axis=0) for name, value in values.items()}
     for name, value in values.items():
         errors[name] += (_SUMS if name == "energy" else _SAMPLES) * np.abs(value)
+    for name in ensemble.unchanging & set(errors):  # it may have changed in the very next sample
+        errors[name] += np.maximum(1, np.abs(values[name])) * 2 * ensemble.tau / len(ensemble.samples)
     blur = ensemble.model.energy_rounding
     errors["energy"] += blur / ensemble.model.n_sites
     errors["specific_heat"] += np.minimum(1, blur / temperatures) * np.abs(values["specific_heat"])

@@ -23,9 +23,8 @@ def suits(ensemble: Ensemble, temperatures: np.ndarray) -> bool:
         return False
     if not ensemble.core:
         return True
-    level = ensemble.visits[0]
-    even = (level >= ensemble.core.first) & (level <= ensemble.core.last_even)
     aim, dos = ensemble.core.aim, refined_dos(ensemble)
+    even = (dos.level >= ensemble.core.first) & (dos.level <= ensemble.core.last_even)
     return all(aim.coldest <= at <= aim.hottest or dos.boltzmann(at)[even].sum() > 0.5 for at in temperatures)
 
 

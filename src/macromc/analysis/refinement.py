@@ -1,5 +1,7 @@
 """Ω as a pool measures it: its table times its histogram."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from macromc.analysis.ensemble import Ensemble
@@ -12,6 +14,8 @@ _GROUND_WEIGHT = 0.05
 def refined_dos(ensemble: Ensemble) -> Dos:
     """At the levels that hold samples, with errors from the walkers. It is normalised if the pool has an anchor."""
     level, visits = ensemble.visits
+    if len(level) < 2:
+        return replace(ensemble.dos, replicas=np.tile(ensemble.dos.ln_dos, (2, 1)), converged=False)
     energy, total = ensemble.model.levels.energy(level), visits.sum(axis=0)
     # A level of one walker's alone keeps half a sample in the replica without that walker.
     values = ensemble.table[level - ensemble.window[0]] + np.log(np.vstack([total, np.maximum(total - visits, 0.5)]))

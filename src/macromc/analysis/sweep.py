@@ -8,7 +8,7 @@ import numpy as np
 from macromc.analysis.chain import redraw
 from macromc.analysis.diagnostics import diagnostic_columns
 from macromc.analysis.ensemble import Ensemble, ensembles_of
-from macromc.analysis.observables import Columns, free_energy_and_entropy, observables, rounding_errors
+from macromc.analysis.observables import Columns, free_energy_and_entropy, least_errors, observables
 from macromc.analysis.reach import FLAGGED_OUTSIDE, weights_outside
 from macromc.analysis.reweighting import reweight
 from macromc.density import jackknife_error
@@ -70,7 +70,7 @@ def analyse(
     require_memory(200.0 * (chains + 4) * units * len(wanted), "this sweep")
     pooled, ln_z, evenness = _reweighted(ensembles, wanted, shares)
     estimates = observables(ensembles[0], pooled, wanted)
-    floors = rounding_errors(ensembles[0], pooled[0], wanted)
+    floors = least_errors(ensembles[0], pooled[0], wanted)
     acceptance, spreads = np.full(len(wanted), np.nan), {}
     header = {**ensembles[0].model.describe(), "method": method}
     if chains:
@@ -82,13 +82,16 @@ def analyse(
         if method == "chain":
             estimates = _from_chains(ensembles[0], wanted, batches, pooled, estimates)
     errors = {name: np.hypot(jackknife_error(values[1:]), floors[name]) for name, values in estimates.items()}
-    if all(ensemble.anchor or ensemble.dos.normalised for ensemble in ensembles):
+    normalised = all(ensemble.anchor or ensemble.dos.normalised for ensemble in ensembles)
+    if normalised:
         absolute, absolute_errors = free_energy_and_entropy(ensembles, shares, ln_z, pooled[..., 0], wanted)
         estimates, errors = estimates | absolute, errors | absolute_errors
     columns = {"temperature": wanted}
     for name, values in estimates.items():
         columns |= {name: values[0], f"{name}_err": errors[name]}
-    diagnostics, doubts = diagnostic_columns(ensembles, wanted, shares, outside, pooled, evenness, acceptance)
+    diagnostics, doubts = diagnostic_columns(
+        ensembles, wanted, shares, outside, pooled, ln_z[0] if normalised else None, evenness, acceptance
+    )
     for key in ("seed", "moves"):
         header[f"pool_{key}"] = " ".join(made.get(key, "unknown") for each in ensembles for made in each.provenances)
     header["pool_samples"] = str(sum(len(ensemble.samples) for ensemble in ensembles))

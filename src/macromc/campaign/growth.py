@@ -45,7 +45,7 @@ def _better_weights(sampled: Sampled) -> Weighting | None:
     if not core or sampled.sweeps < FEWEST_SWEEPS or not (sampled.short_flags or sampled.wanting):
         return None
     attempt = int(pool.dos.provenance.get("attempt", 1))
-    if attempt == _MOST_ATTEMPTS or len(sampled.ensemble.visits[0]) < 2:
+    if attempt == _MOST_ATTEMPTS:
         return None
     dos = refined_dos(sampled.ensemble)
     new = weights_from(dos, core.aim)

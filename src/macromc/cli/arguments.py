@@ -128,7 +128,9 @@ def _walks(parser: argparse.ArgumentParser, walkers: int) -> None:
 def _effort(parser: argparse.ArgumentParser, tolerance: str) -> None:
     parser.add_argument("--sweeps", metavar="S", help="of each walker (default: until converged)")
     parser.add_argument(
-        "--tolerance", type=float, help=f"the largest error of ln Ω, but for nearly empty levels (default: {tolerance}; at least √N/1600)"
+        "--tolerance",
+        type=float,
+        help=f"the largest error of ln Ω, but for nearly empty levels (default: {tolerance}; at least √N/1600)",
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from macromc.kernels.lanes import Weights
 from macromc.kernels.vector import LANES
+from macromc.models.custom import CustomModel
 from macromc.sampling.pool_plan import PoolPlan
 from macromc.walkers.moves import accelerator, crosses_sectors, has_mirror_sectors, tune, tuning_state
 from macromc.walkers.steering import BRIEF, PATIENT, require_inside, steer
@@ -16,7 +17,8 @@ _WARM_UP_SWEEPS = 128
 
 class Start:
     """Each walker is cooled from a random state of its own, to its own place in the window. So walkers that do not
-    mix, in energy or between valleys, are seen to disagree.
+    mix, in energy or between valleys, are seen to disagree. Of a custom model, one walker starts from the initial state
+    instead, in case that is a valley which no other finds.
 
     Cooling can leave walls that keep a walker above a cold window. The team is then heated from the model's initial
     state instead, which hides nothing only if the moves of its warm-up cross all sectors.
@@ -29,6 +31,9 @@ class Start:
         place = np.rint(first + (last - first) * team.random.permutation(LANES) / (LANES - 1))
         slack = max(2 * team.reach, (last - first) // 32)
         self.places = tuple(np.clip(place + side, first, last).astype(np.int64) for side in (-slack, slack))
+        self.witness = team.configuration[0].copy() if isinstance(team.model, CustomModel) else None
+        if self.witness is not None:
+            self.places[0][0], self.places[1][0] = self.home
         self.initial = team.configuration.copy() if team.level.max() <= last else None
         self.restarted = np.zeros((), bool)
         self.mixes = crosses_sectors(team.model, plan.moves)
@@ -62,6 +67,8 @@ class Start:
         team, may_restart = self.team, self.initial is not None and not self.restarted
         if not age and not self.restarted:
             team.scramble()
+            if self.witness is not None:
+                team.restart_from(np.vstack([self.witness, team.configuration[1:]]))
         patience = BRIEF if self.mixes and may_restart else PATIENT
         (first, last), limit = (self.places, BRIEF) if age < BRIEF else (self.home, patience)
         if not steer(team, first, last, (0, team.n_levels - 1), age, limit):

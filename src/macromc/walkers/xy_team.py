@@ -30,7 +30,8 @@ class XYTeam(Team[XY]):
             dimension,
             *model.plaquettes(),
             # Bins are about as wide as the lowest temperature of interest, and thermal angles go as √T.
-            turn=min(1.5, 1.1 * math.sqrt(model.levels.step)),
+            # Finer bins must not make the steps tiny.
+            turn=float(np.clip(1.1 * math.sqrt(model.levels.step), 0.2, 1.5)),
             bottom=self.bottom,
             quanta_per_energy=1 / self.quantum,
         )

@@ -174,7 +174,10 @@ class Passes(Job):
         elif np.ptp(self.ln_dos) > 1:
             self.ln_dos /= 2  # it was too steep for a frozen system to thaw
         else:
-            raise MacroMCError(f"the walkers of {self.model} never change their energy; check its moves")
+            raise MacroMCError(
+                f"the walkers of {self.model} find only one energy. Either its moves keep the energy, or the others "
+                "are too rare to be found: then let initial_state be one of those"
+            )
         self.crossings[:] = 0
         self._plan_pass()
 
