@@ -69,7 +69,7 @@ def _sweeps_for_trust(request: Request, sampled: Sampled) -> int | None:
     if request.sweeps or not (sampled.short_flags or (sampled.wanting and sampled.sweeps >= FEWEST_SWEEPS)):
         return None
     limit = request.affordable()
-    if sampled.short_flags and limit < 1.25 * sampled.sweeps:
+    if sampled.short_flags and "sectors" not in sampled.short_flags and limit < 1.25 * sampled.sweeps:
         limit = request.affordable(MOST_BUDGETS)
         if sampled.crossings * limit < _HOPEFUL_CROSSINGS * sampled.sweeps:
             return None

@@ -33,7 +33,7 @@ _SELDOM = 0.02  # of the mean visits: a walker has only passed through such a le
 _KEPT = 0.25  # of the earlier counts, whose walkers were further from equilibrium
 _SETTLED, _STEADY, _POLISHED = 2.0, 0.7, 0.2  # changes of the table in one pass
 _CHEAP = 1 / 8  # of the pool's sweeps: up to here a table that would do is still improved
-_POOL_PER_WEIGHTS = 4  # the least ratio of their sweeps; counting proposals makes those of the weights slower
+_POOL_PER_WEIGHTS = 2  # the least ratio of their sweeps; counting proposals makes those of the weights slower
 _CROSSINGS = 12  # in one pass, by all walkers together
 _PLANNED_FROM = ("at", "ln_dos", "known", "counts", "negligible")
 
@@ -60,9 +60,9 @@ class Passes(Job):
         self.identity = identify("passes", survey.identity, aim, moves, seed)
         self.model, self.aim, self.accelerated = model, aim, moves == "cluster"
         self.teams = [make_team(model, derive_seed(seed, "weights", index)) for index in range(_TEAMS)]
+        self.lowest = survey.lowest_team.configuration
+        self._start_low()
         for team in self.teams:
-            # Heating reaches equilibrium sooner than cooling, which leaves domain walls.
-            team.restart_from(survey.lowest_team.configuration)
             team.coarsen(bits)
         self.reach, self.disordered_level = self.teams[0].reach, int(survey.mean_level(0)) >> bits
         self.counts_states = not model.levels.binned or survey.earlier.dtype.kind != "f"
@@ -125,6 +125,11 @@ class Passes(Job):
         self.at["sweeps"] += sweeps
         if self.at["sweeps"] == self._length:
             self._finish_pass()
+
+    def _start_low(self) -> None:
+        """Heating reaches equilibrium sooner than cooling, which leaves domain walls."""
+        for team in self.teams:
+            team.restart_from(self.lowest)
 
     def _steer(self, index: int) -> bool:
         team, age = self.teams[index], self.steering_age[index : index + 1].reshape(())
@@ -221,8 +226,11 @@ class Passes(Job):
             at["done"] = change < (_POLISHED if cheap else _STEADY) and not holes and crossings >= _CROSSINGS
             at["free"] = not (holes and at["had_holes"])
         elif change < _SETTLED and not holes:
+            self.negligible[...] = NEGLIGIBLE + 3 * change
             narrowing = min(1, len(needed.values) / len(used.values))
             at["free"], at["length"] = 1, max(_FIRST_PASS, int(2 * length * narrowing**2))
+            if narrowing < 1 / 2:
+                self._start_low()
         at["done"] |= at["spent"] + at["length"] > self.most_sweeps
         at["had_holes"] = holes
         if at["free"] != was_free:
