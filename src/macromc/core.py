@@ -8,7 +8,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
-from macromc.temperatures import HOTTEST
+from macromc.temperatures import COLDEST, HOTTEST
 from macromc.traversals import end_marks
 
 
@@ -18,7 +18,7 @@ class Aim:
 
     With `to_peak` it goes on thinly to the peak of Ω, which fixes the free energy. Where another pool has gone that
     way instead, `free_energy` is its total at `hottest`, with the error. The table is constant over *grains* of
-    2 to the power `grain_bits` levels.
+    2 to the power `grain_bits` levels. Beyond the temperatures `surveyed`, a phase that walkers never meet may count.
     """
 
     coldest: float
@@ -26,6 +26,7 @@ class Aim:
     forgetting: int
     to_peak: bool
     grain_bits: int
+    surveyed: Sequence[float] = (COLDEST, HOTTEST)
     free_energy: Sequence[float] = ()
 
     @property

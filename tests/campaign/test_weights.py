@@ -159,3 +159,11 @@ def test_the_core_holds_the_likeliest_level_of_every_temperature(spectrum, colde
         assert ln_weight[(level >= shape.first) & (level <= shape.last_even)].max() > ln_weight.max() - 1.01
     assert shape.last >= min(forgetting, level[-1]) and np.isfinite(shape.at(np.arange(400))).all()
     assert Core.from_text(shape.core(aim, levels).as_text()).marks == shape.core(aim, levels).marks
+
+
+@pytest.mark.parametrize(("size", "made_for", "beyond"), [(7, 0.975, 0.915), (11, 0.91, 0.93)])
+def test_a_pool_of_one_phase_refuses_temperatures_of_the_other(size, made_for, beyond):
+    """The transition is near T = 0.925. The histogram of either phase by itself would reweight smoothly across it."""
+    study = macromc.run("potts", made_for, size=size, lattice="cubic", q=20, sweeps=1000, seed=1)
+    with pytest.raises(macromc.MacroMCError, match="not covered"):
+        study.at(beyond)

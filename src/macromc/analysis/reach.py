@@ -45,7 +45,7 @@ def weights_outside(ensembles: list[Ensemble], wanted: np.ndarray) -> np.ndarray
     if (refused := outside.min(axis=0) > MOST_WEIGHT_BEYOND).any():
         ranges = " and ".join(describe_range(covered_temperatures(ensemble)) for ensemble in ensembles)
         raise MacroMCError(
-            f"T = {wanted[refused][0]:g} is not covered: {outside.min(axis=0)[refused][0]:.2%} of its weight lies "
+            f"T = {wanted[refused][0]:g} is not covered: {outside.min(axis=0)[refused][0]:.2%} of its weight may lie "
             f"outside the window. The pool covers {ranges}; make a pool for the temperatures that you need"
         )
     return outside
@@ -74,11 +74,12 @@ def _weight_unseen(ensemble: Ensemble) -> Callable[[float], float]:
     """For an open pool: the weight that one more sample would have, a move beyond the furthest that it holds.
 
     It biases nothing at the temperatures that the pool was made for, where walkers go as far out as the weight does.
-    So only what it gains beyond them counts.
+    So only what it gains beyond them counts. Where another phase has not been ruled out, all the weight may be there.
     """
     (level, visits), levels = ensemble.visits, ensemble.model.levels
     ln_dos = ensemble.table[level - ensemble.window[0]] + np.log(visits.sum(axis=0))
-    coldest, hottest = made_for(ensemble)
+    assert ensemble.core
+    (coldest, hottest), surveyed = made_for(ensemble), ensemble.core.aim.surveyed
     below, above = np.clip([level[0] - levels.reach, level[-1] + levels.reach], *ensemble.window)
 
     def ln_seen(beyond: int, temperature: float) -> float:
@@ -90,6 +91,8 @@ def _weight_unseen(ensemble: Ensemble) -> Callable[[float], float]:
         beyond, edge = (below, coldest) if temperature < coldest else (above, hottest)
         if coldest <= temperature <= hottest or beyond in level[[0, -1]]:  # the spectrum ends there
             return 0.0
+        if not surveyed[0] <= temperature <= surveyed[1]:
+            return 1.0
         return -math.expm1(min(0.0, ln_seen(beyond, temperature) - ln_seen(beyond, edge)))
 
     return unseen

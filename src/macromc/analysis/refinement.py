@@ -42,12 +42,12 @@ def made_for(ensemble: Ensemble) -> tuple[float, float]:
     """The temperatures of an open pool.
 
     They go down to zero if its lowest level is a ground state as far as sampling can tell: it carries weight at the
-    coldest of them, every walker reached it, and none got lower.
+    coldest of them, every walker reached it, and none got lower, here or for the weights.
     """
     assert ensemble.core
     aim, (level, visits), model = ensemble.core.aim, ensemble.visits, ensemble.model
     ln_weight = ensemble.table[level - ensemble.window[0]] + np.log(visits.sum(axis=0))
     ln_weight -= (level - level[0]) * model.levels.step / aim.coldest
     carries_weight = ln_weight[0] - log_sum_exp(ln_weight) > np.log(_GROUND_WEIGHT)
-    grounded = carries_weight and visits[:, 0].all() and not model.levels.binned
+    grounded = carries_weight and visits[:, 0].all() and level[0] <= ensemble.dos.level[0] and not model.levels.binned
     return COLDEST if grounded else aim.coldest, aim.hottest_covered

@@ -276,6 +276,8 @@ class Flattening(Job):
             return "new levels were still being found"
         if missed := goal.missed_by(error):
             return missed
+        if change == np.inf:
+            return "walkers had to be pushed to some levels until the end"
         if change > 3 * goal.tolerance:
             return f"ln Ω still changed by {change:.2g} in the last pass"
         return ""

@@ -78,6 +78,7 @@ class Passes(Job):
         self.ln_dos = survey.rough_ln_dos(self.level << bits)
         self.known = np.zeros(len(self.level), bool)
         self.counts = np.zeros((len(self.level), 2 * self.reach + 1))
+        self.over_span = np.full(len(self.level), np.nan)  # ln Ω when walkers last were in segments
         self.negligible = np.array(NEGLIGIBLE)
         self.steering_age = np.zeros(_TEAMS, np.int64)
         self.last_end = np.zeros((_TEAMS, LANES), np.int8)
@@ -85,7 +86,9 @@ class Passes(Job):
         self._plan_pass()
 
     def state(self) -> State:
-        state = {name: getattr(self, name) for name in (*_PLANNED_FROM, "steering_age", "last_end", "crossings")}
+        state = {
+            name: getattr(self, name) for name in (*_PLANNED_FROM, "over_span", "steering_age", "last_end", "crossings")
+        }
         for index, (team, weights, move) in enumerate(zip(self.teams, self.weights, self.moves, strict=True)):
             arrays = {**team.state(), "table": weights.table, "counts": weights.counts, **tuning_state(move)}
             state |= prefixed(index, arrays)
@@ -214,6 +217,7 @@ class Passes(Job):
         at, used, length, was_free = self.at, self.shape, self._length, bool(self.at["free"])
         holes = _has_holes(self.level[visits > 0], used, self.reach)
         if not was_free:
+            self.over_span[:] = np.where(self.known, self.ln_dos, np.nan)
             # A peak may be dropped only if the table is too steady for it to matter after all.
             self.negligible[...] = NEGLIGIBLE + 3 * _change(used, self._shaped(self.span))
         needed = self._shaped(None)

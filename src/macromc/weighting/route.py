@@ -11,11 +11,11 @@ from macromc.density import Dos
 from macromc.jobs.driver import drive
 from macromc.models.base import Model
 from macromc.models.levels import Levels
-from macromc.temperatures import COLDEST
+from macromc.temperatures import COLDEST, HOTTEST
 from macromc.walkers.moves import crosses_sectors
 from macromc.walkers.weights import representable
 from macromc.weighting.passes import Pace, Passes
-from macromc.weighting.shaping import Shape, shape_table
+from macromc.weighting.shaping import Shape, shape_table, without_rivals
 from macromc.weighting.survey import Survey
 
 _NORMALISED_UP_TO = 1100  # sites: up to here walkers go on to where Ω is known, for the free energy and entropy
@@ -42,6 +42,8 @@ def find_weights(
     aim = _aim(survey, temperatures, moves)
     passes = Passes(survey, aim, moves, seed)
     drive(passes, **running)
+    known = np.isfinite(passes.over_span)
+    aim = without_rivals(passes.level[known], passes.over_span[known], model.levels, aim)
     # Each grain is listed under its first level.
     energy = model.levels.energy(passes.level[passes.known] << aim.grain_bits)
     rough = Dos(model, energy, passes.ln_dos[passes.known], provenance={"method": "weights"})
@@ -49,7 +51,8 @@ def find_weights(
 
 
 def weights_from(dos: Dos, aim: Aim) -> Weighting:
-    return _weighting(dos, shape_table(*dos.by_grain(aim.grain_bits), dos.model.levels, aim), aim)
+    known = (*dos.by_grain(aim.grain_bits), dos.model.levels, aim)
+    return _weighting(dos, shape_table(*known), without_rivals(*known))
 
 
 def _aim(survey: Survey, temperatures: np.ndarray, moves: str) -> Aim:
@@ -60,11 +63,12 @@ def _aim(survey: Survey, temperatures: np.ndarray, moves: str) -> Aim:
     to_peak = bool(model.n_sites <= _NORMALISED_UP_TO or nearly_there or coldest < 0.75 * model.mixing_temperature)
     if crosses_sectors(model, moves):
         if not to_peak:
-            return Aim(coldest, hottest, 0, False, bits)
+            return Aim(coldest, hottest, 0, False, bits, survey.temperatures)
         # The number of ground states fixes the scale too, and saves a cold run the way through a transition.
         if model.ground_states and survey.stays_ordered:
-            return Aim(COLDEST, hottest, 0, False, bits)
-    return Aim(coldest, hottest, survey.forgetting_level, to_peak, bits)
+            return Aim(COLDEST, hottest, 0, False, bits, (COLDEST, survey.temperatures[1]))
+    # No other phase lies above the energies at which walkers forget.
+    return Aim(coldest, hottest, survey.forgetting_level, to_peak, bits, (survey.temperatures[0], HOTTEST))
 
 
 def _grain_bits(levels: Levels, coldest: float) -> int:

@@ -1,11 +1,13 @@
 """From a rough ln Ω to a table: which levels to sample evenly, and what to do beyond them."""
 
+import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from macromc.core import Aim, Core
+from macromc.density import log_sum_exp
 from macromc.dos.sparse import envelope
 from macromc.models.levels import Levels
 
@@ -13,6 +15,9 @@ NEGLIGIBLE = 20.0  # a peak of P(E) this far below the highest, in ln P, changes
 _PROMINENT = 1.5  # the dip in ln P that sets a peak apart
 _NEAR_FLANK = 0.7  # fall of ln P to where the core ends: 1.2σ, since every step further down is slower in a glass
 _FAR_FLANK = 8.0  # 4σ: on the hot side, rare excitations are cheap to sample
+_NEVER_MET = 16.0  # ln of how much more seldom than the core
+_RIVAL_WEIGHT = 1e-4
+_SEARCHED = 2  # a ratio of temperatures
 _WANTED_SHARE = 0.4  # of the samples, for the energies of the temperatures; the way to where walkers forget is thinned
 _THIN = 4  # the most by which it is. The quick way on to the peak of Ω is thinned by as much again
 
@@ -78,6 +83,22 @@ def shape_table(
     smooth[beyond] += np.clip(smooth[last_even] + hot * (row[beyond] - last_even) - smooth[beyond], 0, thinning)
     slopes = cold, 0.0 if aim.to_peak else hot
     return Shape(offset + first, offset + peak, offset + last_even, smooth[first : last + 1], slopes)
+
+
+def without_rivals(level: np.ndarray, ln_dos: np.ndarray, levels: Levels, aim: Aim) -> Aim:
+    """With `surveyed` narrowed to where the levels that its walkers would never meet stay without weight."""
+    unmet = ln_dos - shape_table(level, ln_dos, levels, aim).at(level) < -_NEVER_MET
+    energy = (level - level[0]) * levels.step * 2**aim.grain_bits
+
+    def limit(edge: float, furthest: float) -> float:
+        steps = np.geomspace(edge, np.clip(furthest, edge / _SEARCHED, edge * _SEARCHED), 200)
+        for safe, temperature in itertools.pairwise(steps):
+            ln_weight = ln_dos - energy / temperature
+            if np.exp(ln_weight - log_sum_exp(ln_weight))[unmet].sum() > _RIVAL_WEIGHT:
+                return float(safe)
+        return furthest
+
+    return replace(aim, surveyed=(limit(aim.coldest, aim.surveyed[0]), limit(aim.hottest, aim.surveyed[1])))
 
 
 def _lowest_peak(ln_weight: np.ndarray, fall: float, negligible: float) -> tuple[int, int]:

@@ -19,6 +19,7 @@ _SWEEPS_PER_STEP = 8
 _STEPS_PER_RUNG = 4
 _RATIO = 1.15  # of β, from rung to rung
 _HOT, _FROZEN = 0.1, 20.0  # β times a typical coupling
+_MARGIN, _WIDEST_MARGIN = 3, 0.15  # of T: 3/√N shifts the energy by about 2σ
 _HOLD = 4  # rungs
 _OVERCOOLING = (1.25, 1.5, 2, 3, 1.5)  # multiples of the coldest β
 _FORGOTTEN = 0.8  # the distance from where a walker was, as a share of that between two walkers
@@ -28,13 +29,17 @@ _STUCK = 0.1  # the same share, at a site that stays as it is while the others c
 class Survey(Job):
     """One team is cooled rung by rung, held at the coldest temperature, overcooled and held there again. A second
     starts from the model's initial state and is only held. So a phase that slow cooling misses is still seen.
+
+    Its `temperatures` reach a little beyond those wanted, since a pool will be asked about those too.
     """
 
     stage = "weights"
 
     def __init__(self, model: Model, temperatures: np.ndarray, seed: int) -> None:
         self.label = f"survey of {model}"
-        coldest, hottest = 1 / float(temperatures.min()), 1 / float(temperatures.max())
+        margin = 1 + min(_WIDEST_MARGIN, _MARGIN / math.sqrt(model.n_sites))
+        self.temperatures = float(temperatures.min()) / margin, float(temperatures.max()) * margin
+        coldest, hottest = 1 / self.temperatures[0], 1 / self.temperatures[1]
         self.identity = identify("survey", model.describe(), coldest, hottest, seed)
         self.model = model
         self.cooled, self.held = (make_team(model, derive_seed(seed, "survey", index)) for index in range(2))
