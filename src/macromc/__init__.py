@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from macromc.io.bond_file import read_bonds as read_bonds
     from macromc.io.dos_file import read_dos as read_dos
     from macromc.io.dos_file import write_dos as write_dos
-    from macromc.io.foreign_dos import import_dos as import_dos
+    from macromc.io.foreign.importer import import_dos as import_dos
     from macromc.io.pool_file import read_pool as read_pool
     from macromc.io.pool_file import write_pool as write_pool
     from macromc.io.thermo_file import read_thermo as read_thermo
@@ -55,7 +55,7 @@ _HOMES = {
     "errors": ["MacroMCError", "MacroMCWarning"],
     "io.bond_file": ["read_bonds"],
     "io.dos_file": ["read_dos", "write_dos"],
-    "io.foreign_dos": ["import_dos"],
+    "io.foreign.importer": ["import_dos"],
     "io.pool_file": ["read_pool", "write_pool"],
     "io.thermo_file": ["read_thermo", "write_thermo"],
     "models.base": ["Model"],

@@ -1,5 +1,6 @@
 """A density of states, as every stage hands it on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -19,6 +20,11 @@ def log_sum_exp(values: np.ndarray, axis: int = -1) -> np.ndarray:
 def jackknife_error(replicas: np.ndarray) -> np.ndarray:
     """One standard error, from leave-one-out estimates along the first axis."""
     return np.sqrt(len(replicas) - 1) * np.std(replicas, axis=0)
+
+
+def inherited(provenance: Mapping[str, str]) -> dict[str, str]:
+    """The entries that pass on to all that is made from a DOS: why its import had to be forced."""
+    return {key: value for key, value in provenance.items() if key == "forced"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +84,10 @@ class Dos:
         except ValueError:
             return None
         return coldest, hottest
+
+    @property
+    def inheritance(self) -> dict[str, str]:
+        return inherited(self.provenance)
 
     def by_grain(self, bits: int) -> tuple[np.ndarray, np.ndarray]:
         """The groups of 2 to the power `bits` levels that are not empty, and their ln Ω."""

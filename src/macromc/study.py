@@ -98,6 +98,7 @@ def run(
     """
     wanted, seed, threads = parse_temperatures(temperatures), check_seed(seed), thread_count(threads)
     model = _built(model, model_options, float(wanted.min()))
+    model.require_resolved(float(wanted.min()))
     moves = checked_moves(model, moves or ("cluster" if has_accelerator(model) else "local"))
     walkers, sweeps = check_counts(model, walkers, sweeps)
     require_memory_to_analyse(model, walkers * (sweeps or 0))

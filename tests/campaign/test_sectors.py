@@ -149,9 +149,12 @@ def test_a_frozen_ferromagnet_keeps_its_tiny_susceptibility():
     assert misses(thermo, exact, exact).max() < 4 and thermo["susceptibility_err"][0] < 0.1 * exact["susceptibility"]
 
 
-def test_couplings_that_the_walk_rounds_away_are_flagged():
+def test_couplings_that_the_walk_rounds_away_are_refused():
     bonds = macromc.Bonds(4, [[0, 1], [1, 2], [2, 3]], [1e9, 0.7, -1.1])
-    assert "rounded-energies" in macromc.run("ea", 1, bonds=bonds, sweeps=1000).thermo.flags
+    with pytest.raises(macromc.MacroMCError, match=r"round that of this model by .*: too much for T = 1\."):
+        macromc.run("ea", 1, bonds=bonds)
+    with pytest.raises(macromc.MacroMCError, match="too much for T = 1"):
+        macromc.sample_pool(macromc.exact_dos(macromc.make_model("ea", bonds=bonds)), 1)
 
 
 class NarrowValley(macromc.CustomModel):

@@ -50,6 +50,10 @@ def test_dialects(read, first, top, counts, dialect, ending, encoding):
         "1.0 2.0 1D0\n2.0 3.0 -5.0D-01 # weak\n4.0 3.0 2.25\n4.0 1.0 -1\n",
         "4 4\n" + ROWS + BACKWARDS,
         ROWS + "2 2 0\n",
+        "1 1 2 1\n2 2 3 -0.5\n3 4 3 2.25\n4 4 1 -1\n",
+        "index i j J\n0 1 2 1\n1 2 3 -0.5\n2 4 3 2.25\n3 4 1 -1\n",
+        "i j J type\n" + ROWS.replace("\n", " 2\n"),
+        "# from a QUBO without its fields\n# vartype=SPIN\n" + ROWS,
     ],
 )
 def test_layouts(read, text):
@@ -93,8 +97,18 @@ def test_first_site_settles_an_ambiguity(read, caplog):
         ("1;2;1,250\n2;3;1\n", "thousands"),
         ("1 2 0\n2 3 0\n", "not all zero"),
         ("no numbers here", "no table"),
+        ("0 1 2 -1\n1 2 3 -1\n2 3 4 1\n3 4 5 -1\n", "name 3 sites each"),
+        ("i j k J\n1 2 3 0.5\n2 3 4 1\n3 1 2 1\n", "name 3 sites each"),
+        ("J s1 s2 s3 s4\n0.5 1 2 3 4\n1 2 3 4 5\n", "name 4 sites each"),
+        ("0 1 0.5\n1 2 3 1\n0 2 3 1\n", "4 numbers|sites each"),
+        ("1 2 3\n2 3 4\n3 4 5\n4 5 1\n5 1 2\n", "3 sites each, and no coupling"),
+        ("# vartype=BINARY\n" + ROWS, "variables are 0 and 1"),
+        ("c a comment\np qubo 0 4 0 4\n" + ROWS, "variables are 0 and 1"),
+        ("# x_i in {0,1}\n" + ROWS, "variables are 0 and 1"),
+        ("1,2,\n2,3,-0.5\n4,3,2.25\n4,1,-1\n", "line 1 is a bond without its J"),
+        ("4,1,\n2,3,-0.5\n4,3,2.25\n1,2,-1\n", "line 1 .* lacks its J"),
     ],
 )
 def test_refusals(read, text, cause):
-    with pytest.raises(MacroMCError, match=rf"bonds\.txt.*{cause}"):
+    with pytest.raises(MacroMCError, match=rf"bonds\.txt.*({cause})"):
         read(text)

@@ -8,7 +8,7 @@ from macromc.density import Dos
 from macromc.errors import MacroMCError
 from macromc.io.bond_file import read_bonds
 from macromc.io.dos_file import read_dos
-from macromc.io.foreign_dos import import_dos
+from macromc.io.foreign.importer import import_dos
 from macromc.models.build import make_model
 from macromc.models.lattice import Bonds
 

@@ -111,3 +111,10 @@ def test_written_by_hand(tmp_path):
 def test_refusals(tmp_path, text, cause):
     with pytest.raises(MacroMCError, match=rf"dos\.csv.*{cause}"):
         read_text(tmp_path, text)
+
+
+@pytest.mark.parametrize("title", ["Results\n", "Run 3, Ising\n\n", "levels,,\n"])
+def test_titles_between_the_header_and_the_names(tmp_path, title):
+    path = tmp_path / "dos.csv"
+    path.write_text(f"# format: macromc-dos\n# model: ising\n# size: 2\n{title}energy,ln_dos\n-8,0.7\n0,2.5\n8,0.7\n")
+    assert read_dos(path).ln_dos.tolist() == [0.7, 2.5, 0.7]

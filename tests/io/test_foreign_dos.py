@@ -12,7 +12,7 @@ from macromc.density import Dos, log_sum_exp
 from macromc.errors import MacroMCError, MacroMCWarning
 from macromc.io.bond_file import read_bonds
 from macromc.io.dos_file import write_dos
-from macromc.io.foreign_dos import import_dos
+from macromc.io.foreign.importer import import_dos
 from macromc.models.build import make_model
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -120,7 +120,8 @@ def test_unvisited_levels_make_it_incomplete(read):
 
 def test_every_other_level_is_not_summed(read):
     table = {E: value for E, value in EXACT.items() if E % 8 == 0}
-    dos = read(listing(table))
+    with pytest.warns(MacroMCWarning, match="no value for E = -500"):
+        dos = read(listing(table))
     assert_equals(dos, table)
     assert not dos.complete
 
@@ -197,7 +198,7 @@ def test_a_rough_estimate_can_be_forced(read):
         (listing(between(EXACT, -512, -40), lambda E, value: f"{E + 512} {value}"), ISING, "falls faster"),
         (listing(EXACT_POTTS), make_model("potts", 4, q=4), "not a DOS"),
         (listing(EXACT | {-400: 140.0}), ISING, "jumps"),
-        (listing(EXACT) * 2, ISING, "lines 1 and 256"),
+        (listing(EXACT) + "-512 0.7", ISING, "lines 1 and 256"),
         (listing(EXACT).replace("-512", "(512)"), ISING, "line 1, column 1"),
         (listing(EXACT).replace("-496 11.", "-496 1l."), ISING, "line 4, column 2"),
         (
@@ -205,7 +206,7 @@ def test_a_rough_estimate_can_be_forced(read):
             ISING,
             "overflow",
         ),
-        ("1\n2\n3\n", ISING, "two or more columns"),
+        ("1\n2\n3\n", ISING, "line 2 is for an energy.*257 levels"),
     ],
     ids=lambda value: str(value)[:20],
 )

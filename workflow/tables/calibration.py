@@ -7,7 +7,7 @@ from macromc.analysis.sweep import sweep
 from macromc.dos.exact import exact_dos
 from macromc.dos.sampled import estimate_dos
 from macromc.io.bond_file import read_bonds
-from macromc.io.foreign_dos import import_dos
+from macromc.io.foreign.importer import import_dos
 from macromc.models.build import make_model
 from macromc.sampling.pmc import sample_pool
 from macromc.seeds import derive_seed

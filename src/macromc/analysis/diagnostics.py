@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from macromc.analysis.dos_thermo import describe_forcing
 from macromc.analysis.ensemble import ENOUGH_UNITS, Ensemble
 from macromc.analysis.reach import FLAGGED_OUTSIDE
 from macromc.density import jackknife_error
 
 _FEWEST_EFFECTIVE_SAMPLES = 50
 _LEAST_EVENNESS = 1 / 3
-_LARGEST_ROUNDING = 0.1  # of an energy, against the temperature
 _LARGEST_R_HAT = 1.1
 _MISSED_WEIGHT = 0.01  # of a state that a walker must have met
 _HOLE = 50  # samples that a stretch of unvisited levels should have had
@@ -51,7 +51,7 @@ def diagnostic_columns(
         ),
         (
             "rounded-energies",
-            model.energy_rounding > _LARGEST_ROUNDING * wanted,
+            wanted < model.coldest_resolved,
             f"is too low for energies that the walk rounds by {model.energy_rounding:.2g}; "
             "raise it, or bring the couplings closer in size",
         ),
@@ -76,6 +76,8 @@ def diagnostic_columns(
 def walk_problems(ensemble: Ensemble) -> dict[str, str]:
     """Flags, each with its advice."""
     problems = {}
+    if "forced" in ensemble.dos.provenance:
+        problems["dos-forced"] = describe_forcing(ensemble.dos)
     if not ensemble.dos.converged:
         problems["dos-not-converged"] = (
             "the walkers that fix its free energy and entropy did not mix; the other results do not rest on them"

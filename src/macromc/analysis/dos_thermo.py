@@ -12,6 +12,7 @@ from macromc.dos.coverage import (
     describe_range,
     weight_beyond,
 )
+from macromc.dos.gaps import describe_gaps, find_gaps, spoilt_by
 from macromc.errors import MacroMCError, warn
 from macromc.temperatures import Temperatures, parse_temperatures
 from macromc.thermo_table import Thermo
@@ -21,25 +22,35 @@ _QUANTITIES = ("energy", "specific_heat", "free_energy", "entropy")
 
 def thermo_from_dos(dos: Dos, temperatures: Temperatures) -> Thermo:
     """Energy and specific heat, and for a normalised DOS free energy and entropy, with no sampling."""
-    columns, flag = dos_thermodynamics(dos, temperatures), ""
+    columns = dos_thermodynamics(dos, temperatures)
+    wanted, gaps = columns["temperature"], find_gaps(dos, columns["temperature"])
     unmeasured = np.isnan(dos.ln_dos_err) & (dos.replicas.size > 0 or "mapping" in dos.provenance.get("method", ""))
-    doubtful = np.array(
-        [dos.boltzmann(value)[unmeasured].sum() > MOST_WEIGHT_BEYOND for value in columns["temperature"]]
-    )
-    if not dos.converged:
-        flag = "dos-not-converged"
-        warn("the DOS did not converge; run `macromc correct` on it")
-    if dos.model.levels.binned and not dos.model.continuous:
-        flag = f"{flag} binned-energies".strip()
-        blur = dos.model.levels.step / dos.model.n_sites
-        warn(f"the bins blur E/N by about {blur:.2g}, which the errors leave out; use `pool` and `sweep`")
-    if doubtful.any():
-        warn(f"at T = {columns['temperature'][doubtful][0]:g} the DOS is mapped, not measured; run `macromc correct`")
+    mapped = np.array([dos.boltzmann(value)[unmeasured].sum() > MOST_WEIGHT_BEYOND for value in wanted])
+    spoilt, blur = spoilt_by(gaps, dos, wanted), dos.model.levels.step / dos.model.n_sites
+    flags = np.full(len(wanted), "", object)
+    for flag, where, doubt in (
+        ("dos-forced", "forced" in dos.provenance, describe_forcing(dos)),
+        ("dos-not-converged", not dos.converged, "the DOS did not converge; run `macromc correct` on it"),
+        (
+            "binned-energies",
+            dos.model.levels.binned and not dos.model.continuous,
+            f"the bins blur E/N by about {blur:.2g}, which the errors leave out; use `pool` and `sweep`",
+        ),
+        ("dos-not-measured", mapped, "the DOS is mapped, not measured; run `macromc correct`"),
+        ("dos-gaps", spoilt, f"the DOS {describe_gaps(gaps, dos)}, which may hold states; run `macromc correct`"),
+    ):
+        if (rows := np.broadcast_to(where, len(wanted))).any():
+            warn(f"the result is doubtful [{flag}]: {'' if rows.all() else f'at T = {wanted[rows][0]:g} '}{doubt}")
+            flags[rows] += f" {flag}"
     for name in columns:
         if name.endswith("_err"):
-            columns[name][doubtful] = np.nan
-    columns["flags"] = np.where(doubtful, f"{flag} dos-not-measured".strip(), flag)
+            columns[name][mapped | spoilt] = np.nan
+    columns["flags"] = np.char.strip(flags.astype(str))
     return Thermo(columns, {**dos.model.describe(), "method": "dos"})
+
+
+def describe_forcing(dos: Dos) -> str:
+    return f"the DOS goes back to a file that was imported with --force, although {dos.provenance.get('forced')}"
 
 
 def dos_thermodynamics(dos: Dos, temperatures: Temperatures) -> dict[str, np.ndarray]:

@@ -38,9 +38,10 @@ def correct_dos(
     model, seed = dos.model, check_seed(seed)
     goal = Goal.of(model, tolerance, sweeps, least_tolerance=0.1 if temperatures is None else 0.25)
     provenance = {"method": "corrected", "start": dos.provenance.get("method", "unknown"), "seed": str(seed)}
-    provenance["tolerance"] = f"{goal.tolerance:g}"
+    provenance |= {"tolerance": f"{goal.tolerance:g}", **dos.inheritance}
     wanted = None if temperatures is None else parse_temperatures(temperatures)
     if wanted is not None:
+        model.require_resolved(float(wanted.min()))
         provenance["temperatures"] = describe_span(wanted)
     for attempt in range(_MOST_ROUNDS):
         first, last = whole_range(model) if wanted is None else _range_for(dos, wanted)

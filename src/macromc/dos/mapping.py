@@ -44,8 +44,12 @@ def map_dos(
         "method": f"{method} mapping",
         "base_sizes": " ".join(format_size(base.model.shape) for base in ordered),
     }
+    for base in ordered:
+        provenance |= base.inheritance
     if method == "polynomial":
-        ln_dos = map_by_polynomial(largest, target, folded, degree, fit or fit_peak(ordered))
+        fit = fit or fit_peak(ordered)
+        ln_dos = map_by_polynomial(largest, target, folded, degree, fit)
+        provenance |= fit.inheritance
         provenance["degree"] = str(usable_degree(largest, degree))
     else:
         partner = scaling_partner(smaller, largest)

@@ -1,7 +1,7 @@
 """How max ln Ω grows with the size."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,7 @@ class PeakFit:
     slope: float
     n_sites: np.ndarray
     peaks: np.ndarray
+    inheritance: dict[str, str] = field(default_factory=dict)  # from its bases; see `inherited`
 
     def at(self, n_sites: ArrayLike) -> np.ndarray:
         return self.intercept + self.slope * np.asarray(n_sites)
@@ -45,4 +46,5 @@ def fit_peak(bases: Sequence[Dos]) -> PeakFit:
     else:
         slope = ordered[-1].model.ln_states / ordered[-1].model.n_sites
         intercept = (peaks - slope * n_sites).sum()
-    return PeakFit(float(intercept), float(slope), n_sites, peaks)
+    inheritance = {key: value for base in ordered for key, value in base.inheritance.items()}
+    return PeakFit(float(intercept), float(slope), n_sites, peaks, inheritance)

@@ -81,6 +81,6 @@ def correct_once(dos: Dos, *, sweeps: int = 100_000, seed: int = 0, checkpoint: 
     if missed:
         warn(f"{missed} levels were never visited, and one pass cannot mend them; leave out --single-pass")
     shift = np.interp(level - walks.first, np.flatnonzero(listed), correction[listed])
-    provenance = {"method": "corrected once", "seed": str(seed), "sweeps": str(walks.sweeps)}
+    provenance = {"method": "corrected once", "seed": str(seed), "sweeps": str(walks.sweeps), **dos.inheritance}
     ln_dos = dos.ln_dos + shift - shift[np.argmax(dos.ln_dos)]
     return Dos(dos.model, dos.energy, ln_dos, complete=dos.complete, converged=not missed, provenance=provenance)

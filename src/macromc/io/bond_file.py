@@ -2,18 +2,24 @@
 
 import logging
 import re
+from pathlib import Path
 
 import numpy as np
 
 from macromc.atomic import PathLike
 from macromc.errors import MacroMCError, warn
-from macromc.io.dialect import means_no_value
+from macromc.io.bond_columns import bond_columns
+from macromc.io.dialect import as_floats
 from macromc.io.grid import Grid, parse_grid
 from macromc.io.text import read_lines, reading
 from macromc.limits import whole_number
 from macromc.models.lattice import MOST_SITES, Bonds
 
-_COUPLING_NAME = re.compile(r"J|(?i:j[_(\[ ]?i,?j[)\]]?|w|weights?|couplings?|strength|value)")
+_BINARY = re.compile(
+    r"vartype\W*binary|(?<![a-z])[qhp]ubo(?![a-z])|(binary|boolean|0[-/]1)[ _]variables|[{(\[]0, ?1\}|\bQ_?ij\b",
+    re.IGNORECASE,
+)
+_SPINS = re.compile(r"vartype\W*spin", re.IGNORECASE)
 
 
 def read_bonds(path: PathLike, *, first_site: int | None = None, negate: bool = False) -> Bonds:
@@ -24,7 +30,9 @@ def read_bonds(path: PathLike, *, first_site: int | None = None, negate: bool = 
     if first_site is not None:
         first_site = whole_number("--first-site", first_site, least=0, most=1)
     with reading(path):
-        grid = parse_grid(read_lines(path))
+        text = read_lines(path)
+        _refuse_binary_variables(path, text)
+        grid = parse_grid(text)
         if grid.doubtful:
             raise MacroMCError(
                 f"the mark in {grid.doubtful} may be a decimal mark or group thousands; "
@@ -35,7 +43,8 @@ def read_bonds(path: PathLike, *, first_site: int | None = None, negate: bool = 
         pairs, couplings = rows[:, :2].astype(np.int64), rows[:, 2]
         kept = _distinct_bonds(pairs, couplings, lines)
         if n_bonds not in (None, len(rows), len(kept)):
-            raise MacroMCError(f"line {grid.line_numbers[0]} announces {n_bonds} bonds, but {len(rows)} follow")
+            announced = f"line {grid.line_numbers[0]} announces {n_bonds} bonds, but {len(rows)} follow"
+            raise MacroMCError(f"{announced}; if it is a bond itself, it lacks its J")
         first = _infer_first_site(pairs, n_sites) if first_site is None else first_site
         n_sites = n_sites or int(pairs.max()) + 1 - first
         if (outside := ((pairs < first) | (pairs >= first + n_sites)).any(axis=1)).any():
@@ -56,53 +65,47 @@ def read_bonds(path: PathLike, *, first_site: int | None = None, negate: bool = 
     return bonds
 
 
+def _refuse_binary_variables(path: PathLike, lines: list[str]) -> None:
+    """Their rows look just like those of spins, so only words can tell."""
+    words = "\n".join([Path(path).name, *(line for line in lines if re.search("[a-df-z{]", line, re.IGNORECASE))])
+    if (found := _BINARY.search(words)) and not _SPINS.search(words):
+        raise MacroMCError(
+            f"{found[0]!r} says that its variables are 0 and 1, and bonds join spins of ±1. As spins they have local "
+            "fields, which are not supported. If the rows are for spins after all, add a line `# vartype=SPIN`"
+        )
+
+
 def _split_count_line(grid: Grid) -> tuple[np.ndarray, np.ndarray, int | None, int | None]:
     """The rows of `i j J` and their line numbers, then the announced numbers of sites and bonds."""
-    columns = [[np.nan if means_no_value(cell) else float(cell) for cell in c] for c in grid.columns.values()]
-    table = np.array(columns).T
+    table = np.array([as_floats(cells) for cells in grid.columns.values()]).T
     lines, top = np.array(grid.line_numbers), table[0]
     given = sum(bool(cells[0]) for cells in grid.columns.values())
     n_sites = n_bonds = None
     is_matrix_size = given == 3 and top[0] == top[1] > 1 and top[2] >= 1 and top[0] >= table[:, :2].max()
     if len(table) > 1 and table.shape[1] > 2 and (given < 3 or is_matrix_size):
-        n_sites = whole_number(f"the number of sites in line {lines[0]}", _short(top[0]), 2, MOST_SITES)
-        if given > 1:
-            n_bonds = whole_number(f"the number of bonds in line {lines[0]}", _short(top[given - 1]))
         table, lines = table[1:], lines[1:]
-    return table[:, _bond_columns(grid, table)], lines, n_sites, n_bonds
+        if given == 2 and top[1] not in (len(table), len(table) / 2) and top[0] < np.nanmax(table[:, :2]):
+            raise MacroMCError(
+                f"line {grid.line_numbers[0]} is a bond without its J, or a wrong count of sites and bonds"
+            )
+        n_sites = whole_number(f"the number of sites in line {grid.line_numbers[0]}", _short(top[0]), 2, MOST_SITES)
+        if given > 1:
+            n_bonds = whole_number(f"the number of bonds in line {grid.line_numbers[0]}", _short(top[given - 1]))
+    return table[:, bond_columns([grid.names.get(index, "") for index in grid.columns], table)], lines, n_sites, n_bonds
 
 
 def _short(value: float) -> str:
     return f"{value:.15g}"
 
 
-def _bond_columns(grid: Grid, table: np.ndarray) -> list[int]:
-    """Where i, j and J are in `table`."""
-    names = [grid.names.get(index, "") for index in grid.columns]
-    places = list(range(len(names)))
-    if len(places) > 3 and table[0, 0] in (0, 1) and (np.diff(table[:, 0]) == 1).all():
-        places.pop(0)
-    named = [
-        place
-        for place in places
-        if _COUPLING_NAME.fullmatch(names[place]) and names[max(0, place - 1) : place + 1] != ["I", "J"]
-    ]
-    if len(places) < 3 or (len(places) > 3 and not named):
-        raise MacroMCError(
-            f"its rows have {len(names)} numbers, and a bond has three: i j J"
-            + ("; name the columns in a line above them" if len(places) > 3 else "")
-        )
-    coupling = (named or places)[-1]
-    return [*[place for place in places if place != coupling][:2], coupling]
-
-
 def _check_rows(rows: np.ndarray, lines: np.ndarray) -> None:
     sites = np.nan_to_num(rows[:, :2])
     not_a_site = (sites != np.rint(sites)) | (sites < 0) | (sites > MOST_SITES)
+    on_diagonal = (sites[:, 0] == sites[:, 1]) & (rows[:, 2] != 0)
     faults = {
         "does not hold three finite numbers, i j J": ~np.isfinite(rows).all(axis=1),
         f"names a site that is not a whole number from 0 to {MOST_SITES}": not_a_site.any(axis=1),
-        "joins a site to itself; local fields are not supported": (sites[:, 0] == sites[:, 1]) & (rows[:, 2] != 0),
+        "joins a site to itself, as a local field or the diagonal of a QUBO does; neither is supported": on_diagonal,
     }
     for fault, found in faults.items():
         if found.any():

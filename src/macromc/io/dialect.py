@@ -1,8 +1,13 @@
 """How a table separates its cells and spells its numbers."""
 
 import csv
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from decimal import Decimal
+
+import numpy as np
 
 from macromc.errors import MacroMCError
 
@@ -13,6 +18,8 @@ _SPACED_NUMBERS = re.compile(r"\d\.? +[-+−]?\.?\d")
 _STARTS_SPACED = re.compile(r"\s*[-+−]?[\d.]+(,\d+)?([eEdD][-+]?\d+)?\s+[^\s,]")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,9})?", re.ASCII)
 _BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})$")  # Fortran drops the E before three digits
+_PRECISION = re.compile(r"``?[\d.,]*")  # as Mathematica marks it
+_HUGE = 1e100  # beyond any logarithm, and safe to add and to square
 _GROUPED = {
     decimal: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{groups}]\d{{3}})+([{decimal}]\d*)?")
     for decimal, groups in ((".", ",'’ "), (",", ".'’ "))
@@ -76,7 +83,7 @@ def number_text(cell: str, decimal: str) -> str | None:
     """The finite number in `cell`, spelled as Python reads it. It stays text, since Ω can exceed 10³⁰⁸."""
     if decimal == "." and _PLAIN.fullmatch(cell):
         return cell
-    text = cell.strip().lower().translate(_SPELLINGS).replace("*^", "e").removeprefix("'")
+    text = _PRECISION.sub("", cell.strip().lower()).translate(_SPELLINGS).replace("*^", "e").removeprefix("'")
     if decimal in _GROUPED and _GROUPED[decimal].fullmatch(text):
         text = re.sub(rf"[^-\d{decimal}]", "", text)
     if decimal == "," and "." in text:
@@ -88,3 +95,22 @@ def number_text(cell: str, decimal: str) -> str | None:
 def means_no_value(cell: str) -> bool:
     """Whether it is one of the ways in which programs write a missing or infinite number."""
     return bool(_NO_VALUE.fullmatch(cell.strip().lower().replace("−", "-")))
+
+
+def as_floats(cells: Sequence[str]) -> np.ndarray:
+    """Of cells that are `number_text` or marks. NaN where there is no value."""
+    with suppress(ValueError):
+        if np.isfinite(floats := np.array(cells, float)).all():
+            return np.clip(floats, -_HUGE, _HUGE)
+    return np.clip([float(cell) if _PLAIN.fullmatch(cell) else np.nan for cell in cells], -_HUGE, _HUGE)
+
+
+def as_logarithms(cells: Sequence[str], floats: np.ndarray) -> np.ndarray:
+    """Also of numbers beyond the range of a float. NaN unless positive."""
+    usual = (floats > 1 / _HUGE) & (floats < _HUGE)
+    logarithms = np.log(np.where(usual, floats, np.nan))
+    for row in np.flatnonzero(~usual & (floats >= 0)).tolist():
+        if (exact := Decimal(cells[row])) > 0:
+            digits = "".join(map(str, exact.as_tuple().digits[:20]))
+            logarithms[row] = math.log(float(f"0.{digits}")) + (exact.adjusted() + 1) * math.log(10)
+    return logarithms

@@ -16,6 +16,8 @@ from macromc.models.build import CustomSource, model_from_header
 _FLAGS = ("complete", "normalised", "converged")
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 _MODEL_KEYS = ("model", "lattice", "size", "sites", "q", "bonds", "disorder_seed", "bin_width", "definition")
+# The first release recorded a forced import only by its fault, among what it had inferred.
+_FORCED_BEFORE = re.compile(r"(ln Ω (jumps|spans|changes)|Ω peaks at|it lacks this|it starts at)[^;]*")
 _SHIELD = "provenance."  # before a provenance key that would be taken for one of the other entries
 
 
@@ -65,6 +67,9 @@ def dos_from_parts(
     possible = built.can_have(built.levels.energy(np.arange(built.levels.count))).sum()
     if header.get("levels", str(len(energy))) != str(len(energy)):  # rows were removed or added since
         header = {key: value for key, value in header.items() if key not in ("complete", "sampled_for")}
+        header["edited"] = "its rows"
+    if (fault := _FORCED_BEFORE.search(header.get("inferred", ""))) and "forced" not in header:
+        header = {**header, "forced": fault[0]}
     return Dos(
         built,
         energy,

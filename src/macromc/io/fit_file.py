@@ -1,6 +1,7 @@
 """The fit of max ln Ω as a table: the coefficients in the header, and the fitted points as rows."""
 
 from macromc.atomic import PathLike
+from macromc.density import inherited
 from macromc.dos.peak_fit import PeakFit
 from macromc.errors import MacroMCError
 from macromc.io.table import read_table, write_table
@@ -11,7 +12,7 @@ from macromc.models.base import Model
 def write_fit(fit: PeakFit, model: Model, path: PathLike) -> None:
     if not len(fit.peaks):
         raise MacroMCError("no input reaches the peak of Ω, so there is nothing to fit")
-    header = {**_family(model), "intercept": repr(fit.intercept), "slope": repr(fit.slope)}
+    header = {**_family(model), "intercept": repr(fit.intercept), "slope": repr(fit.slope), **fit.inheritance}
     write_table(path, "fit", header, {"sites": fit.n_sites, "max_ln_dos": fit.peaks, "fitted": fit.at(fit.n_sites)})
 
 
@@ -24,7 +25,7 @@ def read_fit(path: PathLike, model: Model) -> PeakFit:
                 raise MacroMCError(f"it was fitted for {key} {header.get(key)}, not {value}")
         try:
             intercept, slope = (float(header[key].replace(",", ".")) for key in ("intercept", "slope"))
-            return PeakFit(intercept, slope, columns["sites"], columns["max_ln_dos"])
+            return PeakFit(intercept, slope, columns["sites"], columns["max_ln_dos"], inherited(header))
         except (KeyError, ValueError):
             raise MacroMCError("it lacks a coefficient or a column of the fit") from None
 

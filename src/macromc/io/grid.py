@@ -7,10 +7,16 @@ from dataclasses import dataclass
 from macromc.errors import MacroMCError
 from macromc.io.dialect import find_decimal_mark, find_separator, means_no_value, number_text, split_rows
 
+_DIGIT = re.compile(r"\d")
 _COMMENT = re.compile(r'[\s"]*(#|%|!|//|@)+')
 _TRAILING_COMMENT = re.compile(r"\s(#(?![nN]/[aA]|[\w/]+!)|!|//|%).*")
+_WORD = re.compile(r"(?<![\w.])[^\W\d_]+")
+_DECORATION = re.compile(r"[#!/%\[{(]")
 _BRACKETS = re.compile(r"^\s*[\[{(]+(.*?)[\]})]+,?\s*$")
+_LONE_MARK = re.compile(r'[\s"]*[-+−]?(nan|inf|infinity|#?n/?a|none|null|indeterminate)[\s",;]*', re.IGNORECASE)
+_SPLIT_DECIMAL = re.compile(r"\s*[-+−]?\d+,(\d+)([eE][-+]?\d+)?\s*")
 _BEGINS_AS_NUMBER = re.compile(r"[-+−–(']*[.,]?\d")
+_VOTERS = 2000  # rows that decide which columns hold numbers
 
 Row = tuple[int, list[str]]
 
@@ -32,12 +38,14 @@ class Grid:
 
 def parse_grid(lines: list[str], decimal: str | None = None) -> Grid:
     content = {
-        number: _BRACKETS.sub(r"\1", _TRAILING_COMMENT.sub("", line))
+        number: _BRACKETS.sub(r"\1", _TRAILING_COMMENT.sub("", line)) if _DECORATION.search(line) else line
         for number, line in enumerate(lines, 1)
-        if re.search(r"\d", line) and not _COMMENT.match(line)
+        if (_DIGIT.search(line) or _LONE_MARK.fullmatch(line)) and not _COMMENT.match(line)
     }
     numeric_lines = [line for line in content.values() if _BEGINS_AS_NUMBER.match(line.lstrip(' \t"'))]
     separator = find_separator(numeric_lines if len(numeric_lines) > 1 else list(content.values()))
+    if separator == "," and _is_one_column_with_commas(numeric_lines, decimal):
+        separator = " "
     rows = [(number, _cells(line, separator, number)) for number, line in content.items()]
     numeric = _numeric_columns(rows)
     data = _data_rows(rows, numeric)
@@ -56,8 +64,20 @@ def parse_grid(lines: list[str], decimal: str | None = None) -> Grid:
     return Grid([number for number, _ in data], columns, names, heading, notes, doubtful)
 
 
+def _is_one_column_with_commas(lines: list[str], decimal: str | None) -> bool:
+    """Rows such as `3,465736`. As two columns, their first would repeat and their second always be long."""
+    found = [match for match in map(_SPLIT_DECIMAL.fullmatch, lines) if match]
+    if not found or len(found) < sum("," in line for line in lines):
+        return False
+    long = sum(len(match[1]) > 3 for match in found) > 0.8 * len(found)
+    return decimal == "," or (long and len({line.split(",")[0] for line in lines}) < len(lines))
+
+
 def _cells(line: str, separator: str, number: int = 1) -> list[str]:
-    cells = [cell.strip() for _, row in split_rows([line], separator, number) for cell in row]
+    if '"' in line:
+        cells = [cell.strip() for _, row in split_rows([line], separator, number) for cell in row]
+    else:  # the same, much faster
+        cells = line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -73,15 +93,18 @@ def _usual_width(rows: list[Row]) -> int:
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:
+    # All the rows that are wider than usual vote, so that none of their numbers goes unnoticed.
+    width, stride = _usual_width(rows) if rows else 0, 1 + len(rows) // _VOTERS
+    rows = [row for place, row in enumerate(rows) if place % stride == 0 or len(row[1]) > width]
+    kinds = Counter(tuple(1 if _is_number(cell) else means_no_value(cell) - 1 for cell in cells) for _, cells in rows)
+    least = 1 if 2 * kinds[(1,)] > len(rows) else 2  # titles have more words than numbers, and get no vote
     votes: Counter[int] = Counter()
-    for _, cells in rows:
-        # Titles have more words than numbers, and get no vote.
-        kinds = [1 if _is_number(cell) else 0 if means_no_value(cell) else -1 for cell in cells]
-        if kinds.count(1) >= 2:
-            votes.update(dict(enumerate(kinds)))
+    for row, count in kinds.items():
+        if row.count(1) >= least and (least > 1 or len(row) == 1):
+            votes.update({index: kind * count for index, kind in enumerate(row)})
     numeric = sorted(index for index, vote in votes.items() if vote > 0)
-    if len(numeric) < 2:
-        raise MacroMCError("it holds no table with two or more columns of numbers")
+    if len(numeric) < least:
+        raise MacroMCError("it holds no table of numbers")
     return numeric
 
 
@@ -90,6 +113,8 @@ def _data_rows(rows: list[Row], numeric: list[int]) -> list[Row]:
 
     def is_data(cells: list[str]) -> bool:
         values = [cells[index] for index in numeric if index < len(cells)]
+        if len(numeric) == 1:
+            return len(cells) == 1 and bool(_BEGINS_AS_NUMBER.match(cells[0]) or means_no_value(cells[0]))
         if not values or not _BEGINS_AS_NUMBER.match(values[0]):
             return False
         readable = [_is_number(cell) or means_no_value(cell) for cell in values]
@@ -97,11 +122,18 @@ def _data_rows(rows: list[Row], numeric: list[int]) -> list[Row]:
         return all(readable) or (mistyped and len(cells) == width)
 
     width = _usual_width(rows)
-    found = [index for index, (_, cells) in enumerate(rows) if is_data(cells)]
-    if not found:
+    first, last = (
+        next((index for index in order if is_data(rows[index][1])), None)
+        for order in (range(len(rows)), reversed(range(len(rows))))
+    )
+    if first is None or last is None:
         raise MacroMCError("it holds no row of numbers")
-    above = [cells for _, cells in rows[: found[0]]]
-    return [row for row in rows[found[0] : found[-1] + 1] if row[1] not in above]
+    titles = {_wording(cells) for _, cells in rows[:first]} - {""}  # they may be repeated above each block
+    return [row for row in rows[first : last + 1] if not (titles and _wording(row[1]) in titles)]
+
+
+def _wording(cells: list[str]) -> str:
+    return " ".join(_WORD.findall(" ".join(cells)))
 
 
 def _value(row: Row, index: int, decimal: str) -> str:
@@ -122,6 +154,6 @@ def _column_names(above: list[str], separator: str, width: int) -> tuple[str, di
     if comment := _COMMENT.match(line):
         line = '"' * ('"' in comment[0]) + line[comment.end() :].lstrip(" ")
     for names in (_cells(line, separator), re.split(r"\s*\t\s*|\s{2,}|\s*,\s*", line.strip())):
-        if len(names) == width or (len(names) > width and separator != " "):
+        if not any(map(_is_number, names)) and (len(names) == width or (len(names) > width and separator != " ")):
             return line, {index: name for index, name in enumerate(names) if name}
     return line, {}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,8 @@ from macromc.version import __version__
 FORMAT_VERSION = 1
 # They describe the file and not its content, so callers neither give nor get them.
 FILE_KEYS = ("format", "format_version", "macromc_version", "rows", "last_cell", "text_columns")
+_ALWAYS_NAMED = {"dos": "ln[ _-]dos", "fit": "max_ln_dos", "thermo": "energy_err", "replicas": "specific_heat"}
+_MOST_TITLES = 20
 
 Table = tuple[dict[str, str], dict[str, np.ndarray]]
 
@@ -52,7 +55,7 @@ def read_table(path: PathLike, kind: str) -> Table:
 
 
 def parse_table(lines: list[str], kind: str) -> Table:
-    start = _find_column_names(lines)
+    start = _find_column_names(lines, kind)
     separator = find_separator(lines[start : start + 1])
     if separator == " " and len(next(split_rows(lines[start:], " "), (0, []))[1]) < 2:
         separator = "\t"  # a single column, whose text must keep its spaces
@@ -70,11 +73,13 @@ def _one_word(name: str) -> str:
     return "_".join(name.split())
 
 
-def _find_column_names(lines: list[str]) -> int:
-    """The first line with content below the header. A title may stand above the header."""
+def _find_column_names(lines: list[str], kind: str) -> int:
+    """Titles may stand above the header. Below it, they are told from the names by one that has to be there."""
     top = next((index for index, line in enumerate(lines) if is_comment(line) and ":" in line), 0)
     filled = (index for index in range(top, len(lines)) if lines[index].strip(' \t,;"'))
-    return next((index for index in filled if not is_comment(lines[index])), len(lines))
+    content = list(islice((index for index in filled if not is_comment(lines[index])), _MOST_TITLES))
+    name = re.compile(rf'(^|[\s,;|"]){_ALWAYS_NAMED.get(kind, "(?!)")}"? ?([\t,;|]|$)', re.IGNORECASE)
+    return next((index for index in content if name.search(lines[index])), content[0] if content else len(lines))
 
 
 def _check_format(header: Mapping[str, str], kind: str) -> None:

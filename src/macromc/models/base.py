@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from macromc.errors import MacroMCError
 from macromc.models.lattice import Size
 from macromc.models.levels import Levels
 
@@ -38,6 +39,24 @@ class Model(ABC):
     def energy_rounding(self) -> float:
         """How far a recorded total energy may lie from the true one."""
         return self.levels.quantum if self.levels.binned else 0.0
+
+    @property
+    def coldest_resolved(self) -> float:
+        """Below this temperature, that rounding changes Boltzmann weights by more than a tenth."""
+        return 10 * self.energy_rounding
+
+    def require_resolved(self, temperature: float) -> None:
+        if temperature < self.coldest_resolved:
+            raise MacroMCError(
+                f"the walk keeps 9 digits of the energy, so it would round that of this model by "
+                f"{self.energy_rounding:.2g}: too much for T = {temperature:g}. Bring the couplings closer in size "
+                f"(a bond of 30 T is as good as rigid), or stay above T = {self.coldest_resolved:.2g}"
+            )
+
+    @property
+    def random_energy(self) -> tuple[float, float]:
+        """The mean and variance of E over all states: the place and width of the peak of Ω."""
+        raise NotImplementedError
 
     def can_have(self, energy: np.ndarray) -> np.ndarray:
         """False for each energy that is known to be impossible."""

@@ -96,13 +96,27 @@ class CustomModel(Model):
         return type(self)(parse_size(size, 1)[0])  # type: ignore[call-arg]
 
     @cached_property
+    def random_energy(self) -> tuple[float, float]:
+        """Roughly, from a walk that accepts every proposal. If that has not settled, the variance is infinite."""
+        state, random = self._widened(self.initial_state()), np.random.default_rng(0)
+        changes = np.empty(6 * self.n_sites + 3000)
+        for step, site in enumerate(random.integers(self.n_sites, size=len(changes))):
+            state[site], changes[step] = self.propose(state, self.data, site, random.random())
+        later = self.energy(state, self.data) - np.cumsum(changes[: len(changes) // 2 : -1])
+        variance = self.n_sites * float(changes.var()) / 4  # about right for pair interactions
+        return float(later.mean()), variance if later.var() < 2 * variance else math.inf
+
+    @staticmethod
+    def _widened(state: np.ndarray) -> np.ndarray:
+        """A copy, with whole numbers as Numba has them in arithmetic."""
+        return np.array(state, np.int64 if np.asarray(state).dtype.kind == "i" else None)
+
+    @cached_property
     def _fingerprint(self) -> str:
         """Tells models apart by their energies and measurements, so it survives edits that keep the physics."""
-        state = np.array(self.initial_state())
+        state = self._widened(self.initial_state())
         if not np.array_equal(state, self.initial_state()):
             raise MacroMCError(f"{self.name}: initial_state must be the same every time; seed its random numbers")
-        if state.dtype.kind == "i":
-            state = state.astype(np.int64)  # as Numba widens them in arithmetic
         numbers = [self.levels.lowest, self.levels.step, self.levels.count, self.energy(state, self.data)]
         for step in range(1, 33):
             site, uniform = step * 7919 % self.n_sites, step * 0.6180339887 % 1

@@ -15,6 +15,8 @@ _WIDEST_REACH = 64  # beyond it, whole-number couplings leave most levels empty 
 
 
 class TwoStateModel(LatticeModel):
+    random_bond = (0.0, 1.0)
+
     def __init__(
         self, name: str, lattice: Lattice, couplings: np.ndarray | None = None, bin_width: float | None = None
     ) -> None:

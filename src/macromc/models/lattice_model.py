@@ -1,6 +1,7 @@
 """What the built-in models share: pair interactions on a lattice."""
 
 from abc import abstractmethod
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from macromc.models.lattice import Lattice, format_size
 
 
 class LatticeModel(Model):
+    random_bond: tuple[float, float]  # the mean and variance of its energy between random spins
+
     def __init__(self, name: str, lattice: Lattice, couplings: np.ndarray | None = None) -> None:
         self.name = name
         self.lattice = lattice
@@ -24,6 +27,15 @@ class LatticeModel(Model):
         """The total energy of each configuration; the last axis of `spins` is the site."""
         here, there = self.lattice.bonds.T
         return self.bond_energies(spins[..., here], spins[..., there]) @ self.couplings
+
+    @cached_property
+    def random_energy(self) -> tuple[float, float]:
+        """Exact, since any two bonds of a random state are independent."""
+        ends = np.sort(self.lattice.bonds.astype(np.int64), axis=1)
+        _, pair = np.unique(ends[:, 0] * self.n_sites + ends[:, 1], return_inverse=True)
+        mean, variance = self.random_bond
+        from_bins = self.levels.step**2 / 12 if self.levels.binned else 0
+        return mean * len(ends), variance * float((np.bincount(pair, self.couplings) ** 2).sum()) + from_bins
 
     def describe(self) -> dict[str, str]:
         size = {"size": format_size(self.shape)} if self.shape else {"sites": str(self.n_sites)}

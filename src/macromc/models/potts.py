@@ -20,6 +20,7 @@ class Potts(LatticeModel):
         super().__init__("potts", lattice)
         self.q = self.ground_states = whole_number("q", q, least=2, most=MOST_COLOURS)
         self.ln_states = self.n_sites * math.log(self.q)
+        self.random_bond = (-1 / self.q, (self.q - 1) / self.q**2)
         degree, n_bonds = int(lattice.degrees[0]), len(lattice.bonds)
         step = 2 if self.q == 2 and degree % 2 == 0 else 1
         self.levels = Levels(-n_bonds, step, n_bonds // step + 1, degree // step)

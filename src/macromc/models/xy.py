@@ -19,6 +19,7 @@ class XY(LatticeModel):
 
     observables: tuple[str, ...] = ("stiffness", "current_squared", "magnetisation")
     continuous = True
+    random_bond = (0.0, 0.5)
     _name = "xy"
 
     def __init__(self, lattice: Lattice, bin_width: float | None = None) -> None:

@@ -79,6 +79,7 @@ def plan_pool(
 ) -> PoolPlan:
     wanted, moves = parse_temperatures(temperatures), checked_moves(dos.model, moves)
     walkers, sweeps = check_counts(dos.model, walkers, sweeps)
+    dos.model.require_resolved(float(wanted.min()))
     for temperature in (wanted.min(), wanted.max()):
         if weight_beyond(dos, temperature) > MOST_WEIGHT_BEYOND:
             scale, hint = dos.model.energy_scale, central_temperature(dos)

@@ -1,99 +1,111 @@
-"""Of all the ways to read a table, the one that fits the model."""
+"""Of all the ways to read a table, the one that fits the model; or why none does."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
-from macromc.density import Dos
 from macromc.errors import MacroMCError
-from macromc.io.foreign.columns import named_meaning
+from macromc.io.foreign.axes import Stated, axes_of
+from macromc.io.foreign.columns import Column
 from macromc.io.foreign.reading import Reading
-from macromc.io.foreign.shape import check_shape, is_confirmed
-from macromc.io.foreign.values import MEANINGS
-from macromc.io.grid import Grid
+from macromc.io.foreign.shape import is_confirmed
+from macromc.io.foreign.values import MEANINGS, is_named
 from macromc.models.base import Model
-
-_AMBIGUITIES = {
-    "energy_column": "more than one column fits as the energy; give --energy-column",
-    "per_site": "its energies fit both as totals and per site; give --energies total or --energies per-site",
-    "dos_column": "more than one column fits as the DOS; give --dos-column",
-}
 
 
 @dataclass(frozen=True)
-class Trial:
-    """Without `dos` the energies did not fit. With both `dos` and `fault`, the shape did not."""
+class Search:
+    """`pairs` holds the candidates for the DOS by those for the energy. `heading` stands in for a column's name."""
 
-    reading: Reading
-    dos: Dos | None
-    notes: list[str]
-    fault: str = ""
+    model: Model
+    pairs: dict[Column, list[Column]]
+    heading: str
+    stated: Stated
+    values: str | None
+    empty: float | None
+    block: int | None
 
-
-def choose(readings: list[Reading], grid: Grid, model: Model, force: bool) -> tuple[Dos, list[str], str]:
-    """The DOS, notes on what was inferred, and a doubt to warn of, if any. `readings` start likeliest."""
-    trials = [_try(reading, grid, model) for reading in readings]
-    fitting = [trial for trial in trials if not trial.fault]
-    if not fitting:
-        likeliest = [trial for trial in trials if trial.reading.columns == readings[0].columns]
-        placed = [(trial.dos, trial.notes, trial.fault) for trial in likeliest if trial.dos]
-        if not (force and placed):
-            raise _refusal(likeliest, grid, model)
-        if len(placed) > 1:
-            raise MacroMCError("its shape does not tell how to read it; give --values and --energies")
-        return placed[0]
-    fitting = [trial for trial in fitting if trial.dos and is_confirmed(trial.dos)] or fitting
-    fitting = [
-        trial for trial in fitting if trial.reading.meaning == named_meaning(grid, trial.reading.dos_column)
-    ] or fitting
-    best = fitting[0]
-    assert best.dos is not None
-    rivals = [trial for trial in fitting if trial.dos and not _agree(trial.dos, best.dos)]
-    for field, message in _AMBIGUITIES.items():
-        for rival in rivals:
-            if getattr(rival.reading, field) != getattr(best.reading, field):
-                options = (" and ".join(trial.notes[:2]) for trial in (best, rival))
-                raise MacroMCError(f"{message} (either {', or '.join(options)})")
-    doubt = ""
-    if rivals:
-        others = " or ".join(MEANINGS[rival.reading.meaning] for rival in rivals)
-        doubt = f"assumed that {best.notes[1]}, but {others} would fit too; give --values to settle it"
-    return best.dos, best.notes, doubt
+    def by_rank(self) -> Iterator[list[Reading]]:
+        """Conventions are guessed for the likeliest energies alone, or a row count could overrule wrong energies."""
+        likeliest, *others = self.pairs
+        axes = list(axes_of(likeliest, self.block, self.model, self.stated, guess=True))
+        for column in others:
+            with suppress(MacroMCError):
+                if column.spacing or len(others) < 3:
+                    axes += axes_of(column, self.block, self.model, self.stated, guess=False)
+        for _, ranked in groupby(sorted(axes, key=lambda axis: axis.rank), lambda axis: axis.rank):
+            yield [
+                Reading(axis, column, meaning).tried(self.model, self.empty)
+                for axis in ranked
+                for column in self.pairs[axis.column]
+                for meaning in ([self.values] if self.values else MEANINGS)
+            ]
 
 
-def _try(reading: Reading, grid: Grid, model: Model) -> Trial:
-    dos: Dos | None = None
-    notes: list[str] = []
-    try:
-        dos, notes = reading.apply(grid, model)
-        check_shape(dos)
-    except MacroMCError as error:
-        return Trial(reading, dos, notes, str(error))
-    return Trial(reading, dos, notes)
+def choose(search: Search, force: bool) -> tuple[Reading, str]:
+    """The reading, which has a `fault` only if it was forced, and a doubt to warn of, if any."""
+    tried: list[Reading] = []
+    for readings in search.by_rank():
+        if fitting := [reading for reading in readings if reading.borne_out]:
+            return _best(fitting, search.heading)
+        tried += readings
+    energy, (values, *_) = next(iter(search.pairs.items()))
+    likeliest = [reading for reading in tried if (reading.axis.column, reading.column) == (energy, values)]
+    likeliest = [reading for reading in likeliest if reading.axis.rank == likeliest[0].axis.rank]
+    placed = [reading for reading in likeliest if reading.dos and reading.fault]
+    if force and len(placed) == 1:
+        return placed[0], ""
+    if force and placed:
+        raise MacroMCError("its shape does not tell how to read it; give --values and --energies")
+    relaxed = replace(search, pairs={energy: [values]}, stated=Stated(), values=None)
+    if search.values or search.stated != Stated():
+        tried = [reading for readings in relaxed.by_rank() for reading in readings]
+    raise _refusal(likeliest, [reading for reading in tried if not reading.fault], search)
 
 
-def _agree(one: Dos, other: Dos) -> bool:
-    return np.array_equal(one.level, other.level) and bool(np.ptp(one.ln_dos - other.ln_dos) < 0.01)
+def _best(fitting: list[Reading], heading: str) -> tuple[Reading, str]:
+    fitting = [each for each in fitting if each.dos and is_confirmed(each.dos)] or fitting
+    best, *others = [each for each in fitting if is_named(each.meaning, each.column.name or heading)] or fitting
+    rivals = [other for other in others if not _agree(other, best)]
+    for rival in rivals:
+        both = f"either {' and '.join(best.notes[:2])}, or {' and '.join(rival.notes[:2])}"
+        if rival.axis.column is not best.axis.column:
+            raise MacroMCError(f"more than one column fits as the energy; give --energy-column ({both})")
+        if rival.axis is not best.axis:
+            raise MacroMCError(f"its energies fit in two ways; give {best.axis.flags} or {rival.axis.flags} ({both})")
+        if rival.column is not best.column:
+            raise MacroMCError(f"more than one column fits as the DOS; give --dos-column ({both})")
+    meanings = " or ".join(MEANINGS[rival.meaning].shown for rival in rivals)
+    return best, f"assumed that {best.notes[1]}, but {meanings} would fit too; give --values" if rivals else ""
 
 
-def _refusal(trials: list[Trial], grid: Grid, model: Model) -> MacroMCError:
-    """`trials` all read the same two columns, and none fits."""
-    placed = [trial for trial in trials if trial.dos]
-    shown = (placed or trials)[0].reading
+def _agree(one: Reading, other: Reading) -> bool:
+    assert one.dos and other.dos
+    return np.array_equal(one.dos.level, other.dos.level) and bool(np.ptp(one.dos.ln_dos - other.dos.ln_dos) < 0.01)
+
+
+def _refusal(likeliest: list[Reading], unproven: list[Reading], search: Search) -> MacroMCError:
+    """`unproven` readings would fit, with other flags."""
+    shown = min(likeliest, key=lambda reading: not reading.dos)
     faults: dict[str, str] = {}
-    for trial in trials:
-        if trial.reading.per_site == shown.per_site and (trial.reading.meaning != "log10" or not faults):
-            faults.setdefault(trial.fault, MEANINGS[trial.reading.meaning])
+    for reading in likeliest:
+        if reading.axis is shown.axis and (reading.meaning in ("ln", "omega") or not faults):
+            faults.setdefault(reading.fault or "nothing confirms that", MEANINGS[reading.meaning].shown)
     causes = [f"read as {meaning}, {fault}" if len(faults) > 1 else fault for fault, meaning in faults.items()]
-    advice = "Check the model, its size and its convention for the energy"
-    if len(grid.columns) > 2:
-        advice += ", or give --energy-column and --dos-column"
-    if placed:
-        advice += "; --force with --values accepts a DOS that is merely rough"
-    if any(not _try(replace(trial.reading, negate=not shown.negate), grid, model).fault for trial in trials):
-        advice = f"It fits with the other sign of E: {'drop' if shown.negate else 'give'} --negate-energies"
+    advice = "Check the model and its size; "
+    if unproven:
+        other = max(unproven, key=lambda reading: bool(reading.dos and is_confirmed(reading.dos)))
+        advice += f"if {' and '.join(other.notes[:2])}, give {other.axis.flags} --values {other.meaning}"
+    else:
+        advice += "for another convention give --energy-scale and --energy-offset"
+        if len(search.pairs[shown.axis.column]) > 1:
+            advice += ", for other columns --energy-column and --dos-column (but sum Ω(E, M) over M first)"
+        if shown.dos:
+            advice += "; --force with --values accepts a DOS that is merely rough"
     return MacroMCError(
-        f"it is not a DOS of {model} with {'E/N' if shown.per_site else 'E'} in "
-        f"{grid.label(shown.energy_column)} and values in {grid.label(shown.dos_column)}: "
+        f"it is not a DOS of {search.model} if {shown.axis.note} and {shown.column.label} has the values: "
         f"{'; '.join(causes)}. {advice}"
     )

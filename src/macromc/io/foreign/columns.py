@@ -1,52 +1,105 @@
-"""Which columns may hold the energy and the DOS, and what their names say."""
+"""The columns of a table, and which of them may hold the energy and the DOS."""
 
 import re
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from macromc.errors import MacroMCError
-from macromc.io.foreign.values import as_floats
+from macromc.io.dialect import as_floats, as_logarithms
 from macromc.io.grid import Grid
 
 _ENERGY = re.compile(r"e|e[\W_].*|.*energ.*", re.IGNORECASE)
-_DOS = re.compile(r"dos|dens|omega|Ω|entropy|degener|^(ln|log|lg)|^[gs]($|[\W_])", re.IGNORECASE)
+_DOS = re.compile(r"dos|dens|omega|Ω|entropy|degener|^-?(ln|log|lg)|^[gsw]($|[\W_])", re.IGNORECASE)
 _ERROR = re.compile(r"err|std|sigma|jackknife", re.IGNORECASE)
-_NAMED_MEANINGS = {"log10": r"log_?10|\blg\b", "ln": r"(?<![a-z])(ln|log)|entropy"}
 
 
-def energy_columns(grid: Grid, wanted: int | str | None, dos_column: int | str | None) -> list[int]:
-    """The likeliest comes first."""
-    if wanted is not None:
-        return [_find(grid, wanted, "--energy-column")]
-    taken = None if dos_column is None else _find(grid, dos_column, "--dos-column")
-    free = [column for column in grid.columns if column != taken]
-    named = [
-        column for column in free if _ENERGY.fullmatch(name := grid.names.get(column, "")) and not _DOS.search(name)
-    ]
-    return named or sorted(free, key=lambda column: _unlike_energy(as_floats(grid.columns[column])))
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Without `cells`, it is the number of the row."""
+
+    label: str
+    name: str
+    cells: list[str]
+    numbers: np.ndarray
+    lines: np.ndarray
+
+    @cached_property
+    def logarithms(self) -> np.ndarray:
+        return as_logarithms(self.cells, self.numbers)
+
+    @cached_property
+    def blocks(self) -> list[np.ndarray]:
+        """The rows of each pass, if it runs through its values several times, as a file of iterations does."""
+        rows, steps = np.arange(len(self.numbers)), np.sign(np.diff(self.numbers))
+        starts = 1 + np.flatnonzero(steps * np.nansum(steps) < 0)
+        repeats = len(np.unique(self.numbers)) < len(rows) and steps.all()
+        return np.split(rows, starts) if repeats and np.diff(np.r_[0, starts, len(rows)]).min() > 1 else [rows]
+
+    @cached_property
+    def spacing(self) -> float:
+        """Of the even grid on which the last block lies, one row to a point. Zero if there is none."""
+        steps = np.diff(np.sort(self.numbers[self.blocks[-1]]))
+        if not (steps.size and steps.min() > 0.01 * steps.mean()):
+            return 0.0
+        multiples = steps / np.median(steps[steps < 1.5 * steps.min()])
+        whole = np.rint(multiples)
+        return float(steps.sum() / whole.sum()) if np.abs(multiples - whole).max() < 0.3 and len(steps) > 1 else 0.0
+
+    def likeness(self) -> tuple[bool, bool, bool]:
+        """To a column of energies: on a grid; in order, or in even steps but for a few; and not a mere count."""
+        steps = np.diff(self.numbers[self.blocks[-1]])
+        counts = self.numbers.min() >= 0 and self.spacing == 1
+        even = 2 * np.isclose(steps[1:], steps[:-1], rtol=1e-4, atol=0)[steps[1:] != 0].sum() > len(steps)
+        return bool(self.spacing), bool(even or (steps >= 0).all() or (steps <= 0).all()), not counts
 
 
-def dos_columns(grid: Grid, wanted: int | str | None, energy_column: int) -> list[int]:
+def pair_columns(grid: Grid, energy: int | str | None, dos: int | str | None) -> dict[Column, list[Column]]:
+    """Each candidate for the energy, with those for the DOS. The likeliest come first."""
+    lines = np.array(grid.line_numbers)
+    columns = {
+        index: Column(grid.label(index), grid.names.get(index, ""), cells, as_floats(cells), lines)
+        for index, cells in grid.columns.items()
+    }
+    given_dos = None if dos is None else columns[_find(grid, dos, "--dos-column")]
+    free = [column for column in columns.values() if column is not given_dos and len(columns) > 1]
+    named = [column for column in free if _ENERGY.fullmatch(column.name) and not _DOS.search(column.name)]
+    energies = named or sorted(free, key=Column.likeness, reverse=True)
+    if energy is not None:
+        energies = [columns[_find(grid, energy, "--energy-column")]]
+        if energies[0] not in free:
+            raise MacroMCError("--energy-column names the column of the DOS")
+    elif not named and not any(column.spacing or column.likeness()[1] for column in free):
+        energies.insert(0, _row_numbers(lines))
+    pairs = {left: [given_dos] if given_dos else _dos_columns(list(columns.values()), left) for left in energies}
+    if _is_matrix(np.array([column.numbers for column in pairs[energies[0]]])):
+        raise MacroMCError(
+            f"it seems to be a matrix such as Ω(E, M), of {len(lines)} rows and {len(columns)} columns, many cells "
+            "empty; sum it over M, or give --dos-column if one column is the DOS"
+        )
+    return pairs
+
+
+def _is_matrix(values: np.ndarray) -> bool:
+    values = np.nan_to_num(values)
+    varying = values[np.ptp(values, axis=1) > 0][:, np.ptp(values, axis=0) > 0]
+    return len(varying) > 4 and np.unique(varying, return_counts=True)[1].max(initial=0) > varying.size / 4
+
+
+def _row_numbers(lines: np.ndarray) -> Column:
+    """They start again after each break in the lines, if the breaks divide the rows evenly."""
+    strides = np.diff(lines)
+    lengths = np.diff(np.r_[0, 1 + np.flatnonzero(strides > strides.min(initial=lines[-1])), len(lines)])
+    period = lengths[0] if np.ptp(lengths) == 0 else len(lines)
+    return Column("the row's number", "", [], np.arange(len(lines), dtype=float) % period, lines)
+
+
+def _dos_columns(columns: list[Column], energy: Column) -> list[Column]:
     """Those named like a DOS, else all, starting to the right of the energy."""
-    if wanted is not None:
-        column = _find(grid, wanted, "--dos-column")
-        if column == energy_column:
-            raise MacroMCError("--energy-column and --dos-column name the same column")
-        return [column]
-    free = sorted(grid.columns.keys() - {energy_column}, key=lambda column: (column < energy_column, column))
-    names = {column: grid.names.get(column, "") for column in free}
-    return [column for column in free if _DOS.search(names[column]) and not _ERROR.search(names[column])] or free
-
-
-def named_meaning(grid: Grid, column: int) -> str | None:
-    name = grid.names.get(column, grid.heading).lower()
-    return next((meaning for meaning, pattern in _NAMED_MEANINGS.items() if re.search(pattern, name)), None)
-
-
-def _unlike_energy(values: np.ndarray) -> tuple[bool, bool]:
-    steps = np.diff(values[~np.isnan(values)])
-    is_row_number = values[0] >= 0 and bool((steps == 1).all())
-    return not ((steps >= 0).all() or (steps <= 0).all()), is_row_number and len(steps) > 0
+    at = columns.index(energy) if energy.cells else -1
+    free = columns[at + 1 :] + columns[: max(at, 0)]
+    return [column for column in free if _DOS.search(column.name) and not _ERROR.search(column.name)] or free
 
 
 def _find(grid: Grid, wanted: int | str, flag: str) -> int:

@@ -1,56 +1,108 @@
 """One way to read a table as a DOS, tried against the model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from macromc.density import Dos
 from macromc.errors import MacroMCError
-from macromc.io.foreign.coverage import mirrored
-from macromc.io.foreign.energies import check_energies, on_model_bins, snapped
-from macromc.io.foreign.values import MEANINGS, as_floats, ln_values
-from macromc.io.grid import Grid
+from macromc.io.foreign.axes import Axis, Rank
+from macromc.io.foreign.columns import Column
+from macromc.io.foreign.shape import check_shape, has_exact_peak, starts_as_ground_state
+from macromc.io.foreign.values import MEANINGS, ln_values
 from macromc.models.base import Model
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Reading:
-    energy_column: int
-    per_site: bool
-    dos_column: int
+    """Without `dos` the energies did not fit. With both `dos` and `fault`, the shape did not."""
+
+    axis: Axis
+    column: Column
     meaning: str
-    negate: bool
-    empty: str | None
+    dos: Dos | None = None
+    notes: list[str] = field(default_factory=list)
+    fault: str = ""
+
+    def tried(self, model: Model, empty: float | None) -> "Reading":
+        self.notes = [self.axis.note, f"{self.column.label} is {MEANINGS[self.meaning].shown}"]
+        try:
+            self.dos = self._placed(model, empty)
+            check_shape(self.dos)
+        except MacroMCError as error:
+            self.fault = str(error)
+        return self
 
     @property
-    def columns(self) -> tuple[int, int]:
-        return self.energy_column, self.dos_column
+    def borne_out(self) -> bool:
+        """Whether it fits so well that its convention need not be stated."""
+        if self.fault or not self.dos or self.axis.rank == Rank.NEVER:
+            return False
+        from_ground = self.axis.rank == Rank.NUMBERED and starts_as_ground_state(self.dos)
+        return self.axis.rank <= Rank.EVERY_LEVEL or from_ground or has_exact_peak(self.dos)
 
-    def apply(self, grid: Grid, model: Model) -> tuple[Dos, list[str]]:
-        """The DOS, on the file's own scale, and notes on what was done. Its shape is not checked."""
-        written, lines = as_floats(grid.columns[self.energy_column]), np.array(grid.line_numbers)
-        if np.isnan(written).any():
-            raise MacroMCError(f"line {lines[np.isnan(written)][0]} has no energy")
-        total = written * (-1 if self.negate else 1) * (model.n_sites if self.per_site else 1)
-        order = np.argsort(total, kind="stable")
-        energy = snapped(total[order], model, self.per_site)
-        cells = [grid.columns[self.dos_column][row] for row in order]
-        ln_dos, marks = ln_values(cells, self.meaning, self.empty, energy, model)
+    def _placed(self, model: Model, empty: float | None) -> Dos:
+        ln_dos = ln_values(self.column, self.axis, MEANINGS[self.meaning], empty, model)
         filled = ~np.isnan(ln_dos)
-        energy, ln_dos, rows = energy[filled], ln_dos[filled], order[filled]
-        check_energies(energy, written[rows], lines[rows], model)
-        if len(energy) < 2:
-            raise MacroMCError("fewer than two levels have a value")
-        notes = [
-            f"{grid.label(self.energy_column)} is {'−' * self.negate}{'E/N' if self.per_site else 'E'}",
-            f"{grid.label(self.dos_column)} is {MEANINGS[self.meaning]}",
-        ]
-        if marks:
-            notes.append(f"{np.count_nonzero(~filled)} empty levels marked by {' or '.join(marks)}")
+        energy, ln_dos = self.axis.energy[filled], ln_dos[filled]
+        _check_energies(energy, self.axis.rows[filled], self.axis.column, model)
+        if marks := sorted({self.column.cells[row] or "a blank" for row in self.axis.rows[~filled]}):
+            self.notes.append(f"{np.count_nonzero(~filled)} empty levels marked by {' or '.join(marks)}")
         if model.levels.binned and not model.can_have(energy).all():
-            energy, ln_dos = on_model_bins(energy, ln_dos, model)
-            notes.append(f"energies taken as bin centres and interpolated to bins of {model.levels.step:g}")
-        dos = mirrored(Dos(model, energy, ln_dos))
+            energy, ln_dos = _on_model_bins(energy, ln_dos, model)
+            self.notes.append(f"energies taken as bin centres and interpolated to bins of {model.levels.step:g}")
+        dos = _mirrored(Dos(model, energy, ln_dos))
         if len(dos.energy) > len(energy):
-            notes.append(f"{len(dos.energy) - len(energy)} levels mirrored about E = 0")
-        return dos, notes
+            self.notes.append(f"{len(dos.energy) - len(energy)} levels mirrored about E = 0")
+        return dos
+
+
+def _check_energies(energy: np.ndarray, rows: np.ndarray, column: Column, model: Model) -> None:
+    levels = model.levels
+    lowest, highest = levels.energy([0, levels.count - 1])
+    outside = (energy < lowest - levels.step) | (energy > highest + levels.step)
+    if (impossible := rows[outside if levels.binned else ~model.can_have(energy)]).size:
+        what = f"has the energy {column.numbers[impossible[0]]:.10g}" if column.cells else "is for an energy"
+        raise MacroMCError(
+            f"line {column.lines[impossible[0]]} {what}, which {model} cannot have: its {levels.count} levels lie "
+            f"between {lowest:.10g} and {highest:.10g} in steps of {levels.step:.10g}, not all of them occupied"
+        )
+    if (repeated := np.flatnonzero(np.diff(energy) == 0)).size:
+        first, second = column.lines[rows[repeated[0] :][:2]]
+        raise MacroMCError(
+            f"lines {first} and {second} are both for the total energy {energy[repeated[0]]:.10g}, but a DOS has one "
+            "row for each level (sum a table of Ω(E, M) over M first)"
+        )
+    if len(energy) < 2:
+        raise MacroMCError("fewer than two levels have a value")
+
+
+def _on_model_bins(energy: np.ndarray, ln_dos: np.ndarray, model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """Interpolates between the centres of another program's bins."""
+    width = np.median(np.diff(energy))
+    gaps = np.diff(energy) / width
+    whole = 1 if model.continuous else np.maximum(1, np.rint(gaps))  # only discrete spins leave bins empty
+    if np.abs(gaps - whole).max() > 0.2:
+        raise MacroMCError("the energies are not the centres of adjoining bins of one width")
+    centres = model.levels.energy(np.arange(model.levels.count))
+    centres = centres[(centres >= energy[0]) & (centres <= energy[-1])]
+    above = np.searchsorted(energy, centres)
+    distance = np.minimum(energy[above] - centres, np.abs(centres - energy[above - 1]))
+    centres = centres[distance <= 0.6 * width]
+    if len(centres) < 2:
+        raise MacroMCError("the energies span fewer than two of the model's bins; give a smaller --bin-width")
+    return centres, np.interp(centres, energy, ln_dos)
+
+
+def _mirrored(dos: Dos) -> Dos:
+    """Both halves, if the model is symmetric and `dos` stops at E = 0 or not far beyond it."""
+    side = 1 if -dos.energy[0] > dos.energy[-1] else -1
+    energy, ln_dos = side * dos.energy[::side], dos.ln_dos[::side]
+    step = dos.model.levels.step
+    if not dos.model.symmetric or not -0.75 * step < energy[-1] <= -energy[0] / 2:
+        return dos
+    beyond = -energy > energy[-1] + step / 2
+    seam = ln_dos[-1] - np.interp(-energy[-1], energy, ln_dos)
+    energy = np.concatenate([energy, -energy[beyond][::-1]])
+    ln_dos = np.concatenate([ln_dos, ln_dos[beyond][::-1] + seam])
+    return Dos(dos.model, side * energy[::side] + 0.0, ln_dos[::side])

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from macromc.density import Dos, log_sum_exp
+from macromc.dos.gaps import unlisted_levels
 from macromc.errors import MacroMCError
-from macromc.io.foreign.coverage import NEGLIGIBLE, covers_peak, sums_to_all_states
 from macromc.models.base import Model
 from macromc.models.lattice_model import LatticeModel
-from macromc.models.potts import Potts
 
+NEGLIGIBLE = 8.0  # a tail this far below the peak of ln Ω holds about 3e-5 of the states
 _NOISE = 2.0  # allowed in any difference of ln Ω
 
 
@@ -24,46 +24,57 @@ def largest_step(model: Model) -> float:
 
 def check_shape(dos: Dos) -> None:
     _check_steps(dos)
+    mean, variance = dos.model.random_energy
+    distance = np.abs(dos.energy - mean)
     if isinstance(dos.model, LatticeModel):
         _check_ground_gap(dos)
-        mean, variance = _random_state_moments(dos.model)
-        if _spans_peak(dos):
-            _check_peak(dos, mean, variance)
+        if _spans_peak(dos) and (fault := _peak_fault(dos, shift=0.75, stretch=1.2)):
+            raise MacroMCError(fault)
         _check_flanks(dos, mean, variance)
+    elif np.ptp(distance) > 2 * math.sqrt(variance) and np.cov(distance, dos.ln_dos)[0, 1] > 0:
+        raise MacroMCError(f"ln Ω falls towards E = {mean:.3g}, near which this model's peaks")
+
+
+def has_exact_peak(dos: Dos) -> bool:
+    return isinstance(dos.model, LatticeModel) and _spans_peak(dos) and not _peak_fault(dos, shift=0.2, stretch=1.05)
+
+
+def starts_as_ground_state(dos: Dos) -> bool:
+    """With its gap, and as many states beyond it as there are ways to turn one spin."""
+    model = dos.model
+    if not (isinstance(model, LatticeModel) and model.ground_states) or dos.level[:2].tolist() != [
+        0,
+        model.levels.reach,
+    ]:
+        return False
+    return bool(1 / 1.5 < (dos.ln_dos[1] - dos.ln_dos[0]) / math.log(model.n_sites * (model.ground_states - 1)) < 1.5)
 
 
 def is_confirmed(dos: Dos) -> bool:
     """Whether something known about the model fixes the base of the logarithm."""
     model = dos.model
-    if sums_to_all_states(dos) or (isinstance(model, LatticeModel) and _spans_peak(dos)):
+    if model.ground_states and dos.level[0] == 0 and abs(dos.ln_dos[0] - math.log(model.ground_states)) < 1e-4:
         return True
-    if model.ground_states is None or dos.level[0] != 0:
-        return False
-    if abs(dos.ln_dos[0] - math.log(model.ground_states)) < 1e-4:
-        return True
-    if not isinstance(model, LatticeModel) or dos.level[1] != model.levels.reach:
-        return False
-    one_flip = math.log(model.n_sites * (model.ground_states - 1))
-    return bool(1 / 1.5 < (dos.ln_dos[1] - dos.ln_dos[0]) / one_flip < 1.5)
+    spans_known_peak = isinstance(model, LatticeModel) and _spans_peak(dos)
+    return spans_known_peak or sums_to_all_states(dos) or starts_as_ground_state(dos)
+
+
+def sums_to_all_states(dos: Dos) -> bool:
+    return bool(abs(log_sum_exp(dos.ln_dos) - dos.model.ln_states) < 1e-6)
+
+
+def covers_peak(dos: Dos, missing: np.ndarray) -> bool:
+    """Whether the levels `missing` hold a negligible share of the states."""
+    beside = np.clip(np.searchsorted(dos.level, missing) + np.array([[-1], [0]]), 0, len(dos.energy) - 1)
+    return bool((dos.ln_dos[beside] < dos.ln_dos.max() - NEGLIGIBLE).all())
 
 
 def _spans_peak(dos: Dos) -> bool:
-    """As `covers_peak`, but a table of every second or tenth level also shows the peak's width."""
+    """A table of every second or tenth level also shows the peak's width."""
     top = np.flatnonzero(dos.ln_dos >= dos.ln_dos.max() - NEGLIGIBLE)
-    if top[0] > 0 and top[-1] < len(dos.energy) - 1 and len(top) > 7:
-        return bool(np.ptp(np.diff(dos.level[top])) == 0) or covers_peak(dos)
-    return covers_peak(dos)
-
-
-def _random_state_moments(model: LatticeModel) -> tuple[float, float]:
-    """The mean and variance of E under Ω. They are exact, since any two bonds are then independent."""
-    ends = np.sort(model.lattice.bonds.astype(np.int64), axis=1)
-    _, pair = np.unique(ends[:, 0] * model.n_sites + ends[:, 1], return_inverse=True)
-    squares = float((np.bincount(pair, model.couplings) ** 2).sum())
-    if isinstance(model, Potts):
-        return -len(ends) / model.q, squares * (model.q - 1) / model.q**2
-    from_bins = model.levels.step**2 / 12 if model.levels.binned else 0
-    return 0.0, squares / (2 if model.continuous else 1) + from_bins
+    if top[0] > 0 and top[-1] < len(dos.energy) - 1 and len(top) > 7 and np.ptp(np.diff(dos.level[top])) == 0:
+        return True
+    return covers_peak(dos, unlisted_levels(dos, 0, dos.model.levels.count - 1))
 
 
 def _check_steps(dos: Dos) -> None:
@@ -95,15 +106,17 @@ def _check_ground_gap(dos: Dos) -> None:
         )
 
 
-def _check_peak(dos: Dos, mean: float, variance: float) -> None:
+def _peak_fault(dos: Dos, shift: float, stretch: float) -> str:
+    mean, variance = dos.model.random_energy
     weight = np.exp(dos.ln_dos - log_sum_exp(dos.ln_dos))
     centre = weight @ dos.energy
     width, expected = math.sqrt(weight @ (dos.energy - centre) ** 2), math.sqrt(variance)
-    if abs(centre - mean) > 0.75 * expected or not 1 / 1.2 < width / expected < 1.2:
-        raise MacroMCError(
-            f"Ω peaks at E = {round(centre, 2) + 0.0:.6g} with a width of {width:.4g}, and this model's at "
-            f"{mean:.6g} with a width of {expected:.4g}"
-        )
+    if abs(centre - mean) <= shift * expected and 1 / stretch < width / expected < stretch:
+        return ""
+    return (
+        f"Ω peaks at E = {round(centre, 2) + 0.0:.6g} with a width of {width:.4g}, and this model's at "
+        f"{mean:.6g} with a width of {expected:.4g}"
+    )
 
 
 def _check_flanks(dos: Dos, mean: float, variance: float) -> None:

@@ -1,60 +1,55 @@
-"""A column read as Ω or as its logarithm, and its marks for empty levels."""
+"""A column read as Ω, its inverse or a logarithm, and its marks for empty levels."""
 
 import math
-from decimal import Decimal
+import re
+from typing import NamedTuple
 
 import numpy as np
 
 from macromc.errors import MacroMCError
-from macromc.io.dialect import means_no_value
+from macromc.io.foreign.axes import Axis
+from macromc.io.foreign.columns import Column
 from macromc.io.foreign.shape import largest_step
 from macromc.models.base import Model
 
-MEANINGS = {"ln": "ln Ω", "omega": "Ω", "log10": "log10 Ω"}
-_HUGE = 1e100  # beyond any logarithm, and safe to add and to square
+
+class Meaning(NamedTuple):
+    """ln Ω is `factor` times the value, or times its logarithm. `named` matches a column's name."""
+
+    shown: str
+    factor: float
+    logarithmic: bool
+    named: str = "(?!)"
 
 
-def as_floats(cells: list[str]) -> np.ndarray:
-    """NaN where there is no value."""
-    return np.clip([np.nan if means_no_value(cell) else float(cell) for cell in cells], -_HUGE, _HUGE)
+MEANINGS = {
+    "ln": Meaning("ln Ω", 1, True, r"(?<![a-z])(ln|log(?!_?10))|entropy"),
+    "omega": Meaning("Ω", 1, False),
+    "log10": Meaning("log10 Ω", math.log(10), True, r"log_?10|\blg\b"),
+    "ln-weights": Meaning("−ln Ω, the ln of multicanonical weights", -1, True, r"(?<![a-z])(ln|log(?!_?10))"),
+    "weights": Meaning("1/Ω, multicanonical weights", -1, False),
+}
 
 
-def ln_values(
-    cells: list[str], meaning: str, empty: str | None, energy: np.ndarray, model: Model
-) -> tuple[np.ndarray, list[str]]:
-    """ln Ω, NaN for an empty level, and the marks that stood for one. `energy` ascends."""
-    if overflow := next((cell for cell in cells if cell.lstrip("+").startswith(("inf", "∞", "1.#inf"))), None):
-        raise MacroMCError(f"the value {overflow} has overflowed; save ln Ω instead of Ω")
-    numbers = as_floats(cells)
-    blank = np.isnan(numbers)
-    if empty is not None:
-        blank |= np.isclose(numbers, as_floats([empty])[0], rtol=1e-9, atol=0)
-    if meaning == "omega":
-        negative = np.unique(numbers[~blank & (numbers < 0)])
-        if len(negative) > (empty is None):
-            raise MacroMCError("some values are negative")
-        ln_dos = np.array([np.nan if skip else _ln(cell) for cell, skip in zip(cells, blank, strict=True)])
-    else:
-        ln_dos = np.where(blank, np.nan, numbers * (math.log(10) if meaning == "log10" else 1))
-        if empty is None:
-            ln_dos[_marked(numbers, ln_dos, energy, model)] = np.nan
-    marks = {
-        cell or "a blank" if np.isnan(number) else f"{number:.12g}"
-        for cell, number, value in zip(cells, numbers, ln_dos, strict=True)
-        if np.isnan(value)
-    }
-    return ln_dos, sorted(marks)
+def is_named(meaning: str, name: str) -> bool:
+    return bool(re.search(MEANINGS[meaning].named, name.lower()))
 
 
-def _ln(cell: str) -> float:
-    """Also of numbers beyond the range of a float. NaN unless positive."""
-    if 1e-300 < (number := float(cell)) < math.inf:
-        return math.log(number)
-    exact = Decimal(cell)
-    if exact <= 0:
-        return math.nan
-    digits = "".join(map(str, exact.as_tuple().digits[:20]))
-    return math.log(float(f"0.{digits}")) + (exact.adjusted() + 1) * math.log(10)
+def ln_values(column: Column, axis: Axis, meaning: Meaning, empty: float | None, model: Model) -> np.ndarray:
+    """ln Ω along the axis, NaN for an empty level. `empty` is the mark of one: NaN for none, None to infer it."""
+    numbers = column.numbers[axis.rows]
+    blank = np.isnan(numbers) | (empty is not None and np.isclose(numbers, empty, rtol=1e-9, atol=0))
+    infinite = (column.cells[row] for row in axis.rows[np.isnan(numbers)])
+    if meaning.factor > 0 and (cell := next((cell for cell in infinite if re.match(r"\+?(inf|∞|1\.#inf)", cell)), "")):
+        raise MacroMCError(f"the value {cell} has overflowed; save ln Ω instead of Ω")
+    if not meaning.logarithmic and len(np.unique(numbers[~blank & (numbers < 0)])) > (empty is None):
+        raise MacroMCError("some values are negative")
+    ln_dos = np.where(
+        blank, np.nan, meaning.factor * (numbers if meaning.logarithmic else column.logarithms[axis.rows])
+    )
+    if meaning.logarithmic and empty is None:
+        ln_dos[_marked(np.sign(meaning.factor) * numbers, ln_dos, axis.energy, model)] = np.nan
+    return ln_dos
 
 
 def _marked(numbers: np.ndarray, ln_dos: np.ndarray, energy: np.ndarray, model: Model) -> np.ndarray:
@@ -63,17 +58,15 @@ def _marked(numbers: np.ndarray, ln_dos: np.ndarray, energy: np.ndarray, model: 
     nothing = np.zeros(len(numbers), bool)
     if len(distinct) < 3:
         return nothing
-    limit = largest_step(model)
     impossible = nothing if model.levels.binned else ~model.can_have(energy)
     for mark in dict.fromkeys([distinct[0], distinct[-1], 0.0, -1.0]):
         marked = numbers == mark
         if not marked.any():
             continue
         others = ~marked & ~np.isnan(numbers)
-        value = ln_dos[marked][0]
-        gap = np.abs(ln_dos[others] - value).min()
+        gap = np.abs(ln_dos[others] - ln_dos[marked][0]).min()
         spread = np.abs(np.diff(ln_dos[others])).max()
-        if gap > max(limit, 3 * spread) and (mark <= 1 or marked.sum() > 1 or mark >= 9999):
+        if gap > max(largest_step(model), 3 * spread) and (mark <= 1 or marked.sum() > 1 or mark >= 9999):
             return marked
         # The sparse tail of a glass truly repeats its lowest value, with others close above it.
         is_usual = mark in (0, -1) or (mark == distinct[0] and gap > 2)

@@ -1,0 +1,70 @@
+"""Levels that a DOS leaves out between its ends, though they may hold states."""
+
+import numpy as np
+
+from macromc.density import Dos
+from macromc.models.lattice_model import LatticeModel
+
+_NOTICEABLE = 1e-4  # share of the Boltzmann weight, or of the energy's variance
+_NEVER_NEEDED = 25.0  # this far below its peak, on the side of T < 0, ln Ω matters at no temperature
+_MOVES_FROM_END = 3  # further from the ends of its spectrum, a ferromagnet has no empty level
+
+
+def unlisted_levels(dos: Dos, first: int, last: int) -> np.ndarray:
+    """Those from `first` to `last` that are not known to be empty."""
+    listed = np.zeros(last + 1 - first, bool)
+    listed[dos.level - first] = True
+    level = first + np.flatnonzero(~listed)
+    return level[dos.model.can_have(dos.model.levels.energy(level))]
+
+
+def find_gaps(dos: Dos, temperatures: np.ndarray | None = None) -> np.ndarray:
+    """The levels. Where it matters, at `temperatures` or at any, a short walk tells them from empty ones."""
+    level = unlisted_levels(dos, *dos.level[[0, -1]])
+    sure = _surely_occupied(dos, level)
+    doubtful = level[~sure & ~_vouched_empty(dos, level)]
+    ln_dos = np.interp(doubtful, dos.level, dos.ln_dos)
+    doubtful = doubtful[(doubtful < dos.level[dos.ln_dos.argmax()]) | (ln_dos > dos.ln_dos.max() - _NEVER_NEEDED)]
+    if doubtful.size and (temperatures is None or spoilt_by(doubtful, dos, temperatures).any()):
+        from macromc.dos.empty_levels import found_empty  # here, so that a DOS without doubts needs no Numba
+
+        doubtful = doubtful[~found_empty(dos, doubtful)]
+    return np.union1d(level[sure], doubtful)
+
+
+def spoilt_by(gaps: np.ndarray, dos: Dos, temperatures: np.ndarray) -> np.ndarray:
+    """For each temperature, whether the energy or the specific heat would change if the gaps were filled in."""
+    if not gaps.size:
+        return np.zeros(len(temperatures), bool)
+    excitation = (np.r_[gaps, dos.level] - dos.level[0]) * dos.model.levels.step
+    ln_dos = np.r_[np.interp(gaps, dos.level, dos.ln_dos), dos.ln_dos]
+
+    def spoilt(temperature: float) -> bool:
+        ln_weight = ln_dos - excitation / temperature
+        weight = np.exp(ln_weight - ln_weight.max())
+        spread = weight * (excitation - np.average(excitation, weights=weight)) ** 2
+        return any(part[: len(gaps)].sum() > _NOTICEABLE * part.sum() for part in (weight, spread))
+
+    return np.array([spoilt(temperature) for temperature in temperatures])
+
+
+def describe_gaps(gaps: np.ndarray, dos: Dos) -> str:
+    shown = ", ".join(f"{energy:.10g}" for energy in dos.model.levels.energy(gaps[:3]))
+    return f"has no value for E = {shown}" + (f" and {len(gaps) - 3} more levels" if len(gaps) > 3 else "")
+
+
+def _surely_occupied(dos: Dos, level: np.ndarray) -> np.ndarray:
+    model = dos.model
+    if not (isinstance(model, LatticeModel) and model.ground_states and min(model.shape) > 2):
+        return np.full(len(level), model.continuous and not dos.replicas.size)
+    near = _MOVES_FROM_END * model.levels.reach
+    if model.lattice.name == "square":  # `can_have` knows its empty levels near the ground state
+        return (level < dos.level[-1] - near) | model.symmetric
+    return (level > near) & (level < dos.level[-1] - near)
+
+
+def _vouched_empty(dos: Dos, level: np.ndarray) -> np.ndarray:
+    """By the DOS itself, or by the walkers that measured the levels on both sides."""
+    measured = np.isfinite(dos.ln_dos_err) & ("edited" not in dos.provenance)
+    above = np.searchsorted(dos.level, level)
+    return dos.complete | (measured[above - 1] & measured[above])
