@@ -183,3 +183,26 @@ def test_a_forced_import_of_the_first_release_is_flagged_too(tmp_path):
     )
     with pytest.warns(macromc.MacroMCWarning, match="--force, although Ω peaks at"):
         assert macromc.thermo_from_dos(macromc.read_dos(tmp_path / "a"), 2).flags == ("dos-forced",)
+
+
+@pytest.mark.parametrize(("level", "values"), [(0, "plain"), (1, "plain"), (2, "ln-weights")])
+def test_one_unvisited_level_is_not_taken_for_a_value(tmp_path, level, values):
+    ln_dos = np.where(np.arange(255) == level, 0, ISING.ln_dos if values == "plain" else -ISING.ln_dos)
+    np.savetxt(tmp_path / "theirs.dat", np.c_[ISING.energy, ln_dos])
+    try:
+        assert ISING.energy[level] not in macromc.import_dos(tmp_path / "theirs.dat", ISING.model).energy
+    except MacroMCError as error:
+        assert level < 2 and "smaller lattice" in str(error)
+
+
+@pytest.mark.parametrize("size", [18, 32])
+def test_level_numbers_of_another_size_are_not_bent_to_fit(read, size):
+    text = listing(ISING.level[:100], ISING.ln_dos[:100])
+    assert_equals(read(text), ISING, slice(100))
+    with pytest.raises(MacroMCError, match="Check the model and its size"):
+        read(text, macromc.make_model("ising", size))
+
+
+def test_weights_as_log10_beside_counters(read):
+    rows = zip(ISING.level[:80], ISING.energy, -ISING.ln_dos / math.log(10), strict=False)
+    assert_equals(read("".join(f"7 {k} {E} {weight}\n" for k, E, weight in rows)), ISING, slice(80))

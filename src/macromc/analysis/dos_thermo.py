@@ -78,7 +78,8 @@ def _require_covered(dos: Dos, temperature: float) -> None:
         return
     if weight_beyond(dos, temperature) > MOST_WEIGHT_BEYOND:
         first, last = dos.energy[[0, -1]]
-        cause = f"too much of the Boltzmann weight lies beyond the listed energies, {first:.10g} to {last:.10g}"
+        cause = f"too much of the Boltzmann weight may lie beyond the listed energies, {first:.10g} to {last:.10g}"
+        cause += " (`macromc correct` extends them; if they are the whole spectrum, write `# complete: yes`)"
     else:
         cause = f"the energy fluctuates by less than half the bin width of {dos.model.levels.step:g}"
     covered = covered_range(outside, MOST_WEIGHT_BEYOND, dos.model.energy_scale, central_temperature(dos))

@@ -146,7 +146,7 @@ def _sampling(parser: argparse.ArgumentParser) -> None:
 def _foreign_layout(group: Any) -> None:
     group.add_argument("--energy-column", metavar="COLUMN", help="a number from 1, or a name")
     group.add_argument("--dos-column", metavar="COLUMN", help="a number from 1, or a name")
-    group.add_argument("--values", help="ln, omega, log10, ln-weights (−ln Ω) or weights (1/Ω)")
+    group.add_argument("--values", help="ln, omega or log10; for 1/Ω: ln-weights, weights or log10-weights")
     group.add_argument("--energies", help="total, per-site, or level (its number from 0)")
     group.add_argument("--energy-scale", metavar="A", help="the energy is A × the column + B")
     group.add_argument("--energy-offset", metavar="B", help="without a column, rows count from 0")

@@ -8,7 +8,7 @@ from macromc.errors import MacroMCError
 
 _COUPLING = re.compile(r"J|(?i:j[_(\[ ]?i,?j[)\]]?|w|weights?|couplings?|strength|value)")
 _SITE = re.compile(r"[i-mp-s]|.*(site|spin|node|vert|qubit|var).*|[a-z]_?\d", re.IGNORECASE)
-_ROW = re.compile(r"#|b|n|no\.?|nr\.?|id|idx|index|row|(bond|edge)[\W_]?(id|index|number|no)?", re.IGNORECASE)
+_ROW = re.compile(r"#|no\.?|nr\.?|id|idx|index|row|(bond|edge)[\W_]?(id|index|number|no)?", re.IGNORECASE)
 _ADVICE = "only pairs `i j J` are supported. If it does hold pairs, name its columns in a line above them, as in `{}`"
 
 
@@ -47,8 +47,8 @@ def _counts_rows(names: list[str], table: np.ndarray) -> bool:
     count, sites = table[:, 0], table[:, 1:3]
     if count[0] not in (0, 1) or (np.diff(count) != 1).any():
         return False
-    if any(names):
-        return not names[0] or bool(_ROW.fullmatch(names[0])) or not _SITE.fullmatch(names[0])
+    if any(names) and (not names[0] or _ROW.fullmatch(names[0]) or names[1:3] == ["i", "j"]):
+        return True
     return bool((sites == count[:, None]).any() or count[-1] > 1.25 * np.nanmax(sites) + 2)
 
 
@@ -56,7 +56,6 @@ def _is_third_site(name: str, column: np.ndarray, sites: np.ndarray) -> bool:
     """Whole couplings would now and then equal one of their sites, and seldom range over just the same numbers."""
     if not _could_be_sites(column) or column.min() < 0:
         return False
-    if name:
-        return bool(_SITE.fullmatch(name))
-    alike = len(np.unique(column)) > max(2, len(np.unique(sites)) / 2) and column.max() <= 1.25 * sites.max() + 2
-    return bool(alike and not (sites == column[:, None]).any())
+    distinct, in_range = len(np.unique(column)), column.max() <= 1.25 * sites.max() + 2
+    alike = distinct > 2 and (distinct > len(np.unique(sites)) / 2 or (column > sites.max(axis=1)).all())
+    return bool(_SITE.fullmatch(name) or (alike and in_range and not (sites == column[:, None]).any()))

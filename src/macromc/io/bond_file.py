@@ -15,11 +15,12 @@ from macromc.io.text import read_lines, reading
 from macromc.limits import whole_number
 from macromc.models.lattice import MOST_SITES, Bonds
 
-_BINARY = re.compile(
-    r"vartype\W*binary|(?<![a-z])[qhp]ubo(?![a-z])|(binary|boolean|0[-/]1)[ _]variables|[{(\[]0, ?1\}|\bQ_?ij\b",
+_BINARY = re.compile(r"vartype\W*binary|[qhp]ubo|\bQ_?ij\b|\bj\W+Q\b", re.IGNORECASE)
+_LIKE_BINARY = re.compile(
+    r"\b(binary|boolean)\b(?!\W+(bond|coupl|disorder|distrib|weight|tree))|(?<![\d/.])0 ?(/|or) ?1(?![\d/.])"
+    r"|[{=] ?0, ?1\b|lattice.gas",
     re.IGNORECASE,
 )
-_SPINS = re.compile(r"vartype\W*spin", re.IGNORECASE)
 
 
 def read_bonds(path: PathLike, *, first_site: int | None = None, negate: bool = False) -> Bonds:
@@ -68,7 +69,8 @@ def read_bonds(path: PathLike, *, first_site: int | None = None, negate: bool = 
 def _refuse_binary_variables(path: PathLike, lines: list[str]) -> None:
     """Their rows look just like those of spins, so only words can tell."""
     words = "\n".join([Path(path).name, *(line for line in lines if re.search("[a-df-z{]", line, re.IGNORECASE))])
-    if (found := _BINARY.search(words)) and not _SPINS.search(words):
+    found = _BINARY.search(words) or (not re.search(r"(?i)\bspins\b", words) and _LIKE_BINARY.search(words))
+    if found and not re.search(r"(?i)vartype\W*spin", words):
         raise MacroMCError(
             f"{found[0]!r} says that its variables are 0 and 1, and bonds join spins of ±1. As spins they have local "
             "fields, which are not supported. If the rows are for spins after all, add a line `# vartype=SPIN`"

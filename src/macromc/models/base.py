@@ -22,6 +22,7 @@ class Model(ABC):
     ln_states: float  # ln of the number of states, or of their volume
     observables: tuple[str, ...] = ()  # what a walker records after each sweep, beside the energy
     symmetric: bool = False  # Ω(E) = Ω(−E)
+    pairwise: bool = False  # its terms are bonds that a symmetry of the spins keeps, and `random_energy` is exact
     continuous: bool = False  # ln Ω falls without bound towards the ground state
     energy_scale: float = 1.0  # a typical coupling
     mixing_temperature: float = 0.0  # windows reach up to it, so that walkers can leave glassy valleys

@@ -10,6 +10,7 @@ from macromc.models.lattice import Lattice, format_size
 
 
 class LatticeModel(Model):
+    pairwise = True
     random_bond: tuple[float, float]  # the mean and variance of its energy between random spins
 
     def __init__(self, name: str, lattice: Lattice, couplings: np.ndarray | None = None) -> None:

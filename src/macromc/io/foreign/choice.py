@@ -49,9 +49,10 @@ def choose(search: Search, force: bool) -> tuple[Reading, str]:
     """The reading, which has a `fault` only if it was forced, and a doubt to warn of, if any."""
     tried: list[Reading] = []
     for readings in search.by_rank():
-        if fitting := [reading for reading in readings if reading.borne_out]:
-            return _best(fitting, search.heading)
         tried += readings
+        fitting = [reading for reading in readings if reading.energies_borne_out]
+        if fitting and (search.values or any(reading.values_borne_out for reading in fitting)):
+            return _best(fitting, search.heading)
     energy, (values, *_) = next(iter(search.pairs.items()))
     likeliest = [reading for reading in tried if (reading.axis.column, reading.column) == (energy, values)]
     likeliest = [reading for reading in likeliest if reading.axis.rank == likeliest[0].axis.rank]
@@ -68,6 +69,7 @@ def choose(search: Search, force: bool) -> tuple[Reading, str]:
 
 def _best(fitting: list[Reading], heading: str) -> tuple[Reading, str]:
     fitting = [each for each in fitting if each.dos and is_confirmed(each.dos)] or fitting
+    fitting = [each for each in fitting if each.dos and np.ptp(each.dos.ln_dos) > 1] or fitting  # not a flat histogram
     best, *others = [each for each in fitting if is_named(each.meaning, each.column.name or heading)] or fitting
     rivals = [other for other in others if not _agree(other, best)]
     for rival in rivals:
@@ -97,8 +99,11 @@ def _refusal(likeliest: list[Reading], unproven: list[Reading], search: Search) 
     causes = [f"read as {meaning}, {fault}" if len(faults) > 1 else fault for fault, meaning in faults.items()]
     advice = "Check the model and its size; "
     if unproven:
-        other = max(unproven, key=lambda reading: bool(reading.dos and is_confirmed(reading.dos)))
-        advice += f"if {' and '.join(other.notes[:2])}, give {other.axis.flags} --values {other.meaning}"
+        options: dict[str, str] = {}
+        for other in [each for each in unproven if each.dos and is_confirmed(each.dos)] or unproven:
+            values = f" --values {other.meaning}" if search.values or not other.values_borne_out else ""
+            options.setdefault(other.axis.flags, f"if {' and '.join(other.notes[:2])}, give {other.axis.flags}{values}")
+        advice += "; ".join(list(options.values())[:3])
     else:
         advice += "for another convention give --energy-scale and --energy-offset"
         if len(search.pairs[shown.axis.column]) > 1:

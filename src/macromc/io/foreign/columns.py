@@ -58,6 +58,8 @@ class Column:
 def pair_columns(grid: Grid, energy: int | str | None, dos: int | str | None) -> dict[Column, list[Column]]:
     """Each candidate for the energy, with those for the DOS. The likeliest come first."""
     lines = np.array(grid.line_numbers)
+    if len(lines) == 1:
+        raise MacroMCError(f"all its numbers are in line {lines[0]}; give each level a line of its own")
     columns = {
         index: Column(grid.label(index), grid.names.get(index, ""), cells, as_floats(cells), lines)
         for index, cells in grid.columns.items()
@@ -99,7 +101,15 @@ def _dos_columns(columns: list[Column], energy: Column) -> list[Column]:
     """Those named like a DOS, else all, starting to the right of the energy."""
     at = columns.index(energy) if energy.cells else -1
     free = columns[at + 1 :] + columns[: max(at, 0)]
+    rows = energy.blocks[-1]
+    free = [column for column in free if not _is_straight(column.numbers[rows], energy.numbers[rows])] or free
     return [column for column in free if _DOS.search(column.name) and not _ERROR.search(column.name)] or free
+
+
+def _is_straight(values: np.ndarray, energy: np.ndarray) -> bool:
+    """As a count of rows, levels or iterations is."""
+    rise, run = np.diff(values), np.diff(energy)
+    return len(values) > 3 and (not np.diff(rise).any() or np.allclose(rise * run[0], run * rise[0], atol=0))
 
 
 def _find(grid: Grid, wanted: int | str, flag: str) -> int:

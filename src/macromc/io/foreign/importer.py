@@ -50,7 +50,7 @@ def import_dos(
     """The DOS of `model` in a text table. What is left out is inferred, logged and kept in the provenance.
 
     `energy_column`, `dos_column`: a number counted from 1, or a name.
-    `values`: ln, omega, log10, ln-weights (−ln Ω) or weights (1/Ω). `decimal`: point or comma.
+    `values`: ln, omega or log10; or for 1/Ω, ln-weights, weights or log10-weights. `decimal`: point or comma.
     `energies`: total, per-site or level: what `energy_scale` · column + `energy_offset` is.
     `block`: which of several tables, counted from 1; by default the last.
     `empty`: the number that marks an empty level, or "none".

@@ -8,7 +8,7 @@ from macromc.density import Dos
 from macromc.errors import MacroMCError
 from macromc.io.foreign.axes import Axis, Rank
 from macromc.io.foreign.columns import Column
-from macromc.io.foreign.shape import check_shape, has_exact_peak, starts_as_ground_state
+from macromc.io.foreign.shape import check_shape, has_exact_peak, starts_as_ground_state, sums_to_all_states
 from macromc.io.foreign.values import MEANINGS, ln_values
 from macromc.models.base import Model
 
@@ -34,12 +34,24 @@ class Reading:
         return self
 
     @property
-    def borne_out(self) -> bool:
+    def energies_borne_out(self) -> bool:
         """Whether it fits so well that its convention need not be stated."""
         if self.fault or not self.dos or self.axis.rank == Rank.NEVER:
             return False
-        from_ground = self.axis.rank == Rank.NUMBERED and starts_as_ground_state(self.dos)
-        return self.axis.rank <= Rank.EVERY_LEVEL or from_ground or has_exact_peak(self.dos)
+        if self.axis.rank <= Rank.EVERY_LEVEL or (self.axis.rank == Rank.NUMBERED and starts_as_ground_state(self.dos)):
+            return True
+        from_nowhere = self.dos.model.ground_states and self.dos.level[0] > 0 and np.diff(self.dos.level)[0] > 1
+        return has_exact_peak(self.dos) and not from_nowhere  # which is how the spectrum of another lattice starts
+
+    @property
+    def values_borne_out(self) -> bool:
+        """The loose bounds on the shape tell nothing of a flat curve, nor one side of the peak from the other."""
+        assert self.dos
+        dos, meaning = self.dos, MEANINGS[self.meaning]
+        if (meaning.logarithmic and meaning.factor > 0) or has_exact_peak(dos) or sums_to_all_states(dos):
+            return True
+        counts = self.meaning == "omega" and not np.nansum(self.column.numbers % 1)
+        return (counts or np.ptp(dos.ln_dos) > 6) and (meaning.factor > 0 or dos.energy[0] < dos.model.random_energy[0])
 
     def _placed(self, model: Model, empty: float | None) -> Dos:
         ln_dos = ln_values(self.column, self.axis, MEANINGS[self.meaning], empty, model)

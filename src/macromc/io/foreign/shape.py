@@ -8,7 +8,6 @@ from macromc.density import Dos, log_sum_exp
 from macromc.dos.gaps import unlisted_levels
 from macromc.errors import MacroMCError
 from macromc.models.base import Model
-from macromc.models.lattice_model import LatticeModel
 
 NEGLIGIBLE = 8.0  # a tail this far below the peak of ln Ω holds about 3e-5 of the states
 _NOISE = 2.0  # allowed in any difference of ln Ω
@@ -26,28 +25,27 @@ def check_shape(dos: Dos) -> None:
     _check_steps(dos)
     mean, variance = dos.model.random_energy
     distance = np.abs(dos.energy - mean)
-    if isinstance(dos.model, LatticeModel):
+    if dos.model.pairwise:
         _check_ground_gap(dos)
         if _spans_peak(dos) and (fault := _peak_fault(dos, shift=0.75, stretch=1.2)):
             raise MacroMCError(fault)
-        _check_flanks(dos, mean, variance)
+        # A few strong bonds in a graph split the peak.
+        if dos.model.shape or (dos.model.levels.reach * dos.model.levels.step) ** 2 < 4 * variance:
+            _check_flanks(dos, mean, variance)
     elif np.ptp(distance) > 2 * math.sqrt(variance) and np.cov(distance, dos.ln_dos)[0, 1] > 0:
         raise MacroMCError(f"ln Ω falls towards E = {mean:.3g}, near which this model's peaks")
 
 
 def has_exact_peak(dos: Dos) -> bool:
-    return isinstance(dos.model, LatticeModel) and _spans_peak(dos) and not _peak_fault(dos, shift=0.2, stretch=1.05)
+    return dos.model.pairwise and _spans_peak(dos) and not _peak_fault(dos, shift=0.2, stretch=1.05)
 
 
-def starts_as_ground_state(dos: Dos) -> bool:
+def starts_as_ground_state(dos: Dos, tolerance: float = 0.05) -> bool:
     """With its gap, and as many states beyond it as there are ways to turn one spin."""
     model = dos.model
-    if not (isinstance(model, LatticeModel) and model.ground_states) or dos.level[:2].tolist() != [
-        0,
-        model.levels.reach,
-    ]:
+    if not (model.pairwise and model.ground_states) or dos.level[:2].tolist() != [0, model.levels.reach]:
         return False
-    return bool(1 / 1.5 < (dos.ln_dos[1] - dos.ln_dos[0]) / math.log(model.n_sites * (model.ground_states - 1)) < 1.5)
+    return bool(abs(dos.ln_dos[1] - dos.ln_dos[0] - math.log(model.n_sites * (model.ground_states - 1))) < tolerance)
 
 
 def is_confirmed(dos: Dos) -> bool:
@@ -55,8 +53,8 @@ def is_confirmed(dos: Dos) -> bool:
     model = dos.model
     if model.ground_states and dos.level[0] == 0 and abs(dos.ln_dos[0] - math.log(model.ground_states)) < 1e-4:
         return True
-    spans_known_peak = isinstance(model, LatticeModel) and _spans_peak(dos)
-    return spans_known_peak or sums_to_all_states(dos) or starts_as_ground_state(dos)
+    roughly_from_ground = starts_as_ground_state(dos, tolerance=math.log(model.n_sites) / 3)
+    return (model.pairwise and _spans_peak(dos)) or sums_to_all_states(dos) or roughly_from_ground
 
 
 def sums_to_all_states(dos: Dos) -> bool:

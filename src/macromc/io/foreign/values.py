@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from macromc.density import log_sum_exp
 from macromc.errors import MacroMCError
 from macromc.io.foreign.axes import Axis
 from macromc.io.foreign.columns import Column
@@ -27,6 +28,7 @@ MEANINGS = {
     "omega": Meaning("Ω", 1, False),
     "log10": Meaning("log10 Ω", math.log(10), True, r"log_?10|\blg\b"),
     "ln-weights": Meaning("−ln Ω, the ln of multicanonical weights", -1, True, r"(?<![a-z])(ln|log(?!_?10))"),
+    "log10-weights": Meaning("−log10 Ω", -math.log(10), True, r"log_?10|\blg\b"),
     "weights": Meaning("1/Ω, multicanonical weights", -1, False),
 }
 
@@ -48,29 +50,35 @@ def ln_values(column: Column, axis: Axis, meaning: Meaning, empty: float | None,
         blank, np.nan, meaning.factor * (numbers if meaning.logarithmic else column.logarithms[axis.rows])
     )
     if meaning.logarithmic and empty is None:
-        ln_dos[_marked(np.sign(meaning.factor) * numbers, ln_dos, axis.energy, model)] = np.nan
+        ln_dos[_marked(numbers, ln_dos, axis.energy, model)] = np.nan
     return ln_dos
 
 
 def _marked(numbers: np.ndarray, ln_dos: np.ndarray, energy: np.ndarray, model: Model) -> np.ndarray:
     """Which logarithms are placeholders: an extreme far from all others, or an untouched starting value."""
-    distinct = np.unique(numbers[~np.isnan(numbers)])
-    nothing = np.zeros(len(numbers), bool)
-    if len(distinct) < 3:
+    given, nothing = ~np.isnan(numbers), np.zeros(len(numbers), bool)
+    if len(np.unique(numbers[given])) < 3:
         return nothing
     impossible = nothing if model.levels.binned else ~model.can_have(energy)
-    for mark in dict.fromkeys([distinct[0], distinct[-1], 0.0, -1.0]):
+    lowest, highest = numbers[[np.nanargmin(ln_dos), np.nanargmax(ln_dos)]]
+    for mark in sorted(dict.fromkeys([lowest, highest, 0.0, -1.0]), key=lambda mark: -(numbers == mark).sum()):
         marked = numbers == mark
         if not marked.any():
             continue
-        others = ~marked & ~np.isnan(numbers)
-        gap = np.abs(ln_dos[others] - ln_dos[marked][0]).min()
-        spread = np.abs(np.diff(ln_dos[others])).max()
+        others, value = np.flatnonzero(given & ~marked), ln_dos[marked][0]
+        gap, spread = np.abs(ln_dos[others] - value).min(), np.abs(np.diff(ln_dos[others])).max()
         if gap > max(largest_step(model), 3 * spread) and (mark <= 1 or marked.sum() > 1 or mark >= 9999):
             return marked
-        # The sparse tail of a glass truly repeats its lowest value, with others close above it.
-        is_usual = mark in (0, -1) or (mark == distinct[0] and gap > 2)
-        if is_usual and (marked.sum() > 2 or (marked & impossible).sum() > (mark not in (0, -1))):
+        # On the absolute scale Ω = 1 would break the symmetry of the spins.
+        if mark == 0 and model.pairwise and abs(log_sum_exp(ln_dos[others]) - model.ln_states) < 0.05:
+            return marked
+        # A round number may be where the scale was fixed, but that is at an end or at the peak. The sparse tail of a
+        # glass truly repeats its lowest value, with others close above it.
+        inner = np.flatnonzero(marked[others[0] : others[-1]]) + others[0]
+        is_dip = (np.interp(inner, others, ln_dos[others]) > value + 1).any()
+        misplaced = (marked & impossible).sum()
+        is_round = mark in (0, -1) and (marked.sum() > 2 or misplaced or is_dip)
+        if is_round or (mark == lowest and gap > 2 and (marked.sum() > 2 or misplaced > 1)):
             return marked & ~_true_ends(marked, others, ln_dos, energy, model)
     return nothing
 
@@ -85,7 +93,7 @@ def _true_ends(
     levels = model.levels
     ends = {0: levels.lowest} | ({-1: -levels.lowest} if model.symmetric else {})
     for side, end in ends.items():
-        here, beside = marked & np.isclose(energy, end), np.flatnonzero(others)[side]
+        here, beside = marked & np.isclose(energy, end), others[side]
         if here.any() and abs(energy[beside] - end) <= (levels.reach + 0.5) * levels.step:
             kept |= here & (0 < ln_dos[beside] - ln_dos[here][0] <= largest_step(model))
     return kept
