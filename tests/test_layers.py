@@ -4,7 +4,7 @@ from known import ROOT
 
 # From the bottom up: a module may import its own layer and those before it.
 LAYERS = [
-    {"version", "errors", "limits", "seeds", "temperatures", "notation", "atomic"},
+    {"version", "turns", "errors", "limits", "seeds", "temperatures", "notation", "atomic"},
     {"models"},
     {"density", "core", "pool", "thermo_table", "traversals"},
     {"kernels"},

@@ -6,6 +6,7 @@ The names below are the public interface; the modules that hold them are not.
 import importlib
 from typing import TYPE_CHECKING
 
+from macromc.turns import one_at_a_time
 from macromc.version import __version__
 
 if TYPE_CHECKING:
@@ -74,7 +75,9 @@ __all__ = ["__version__", *sorted(_HOME_OF)]
 def __getattr__(name: str) -> object:
     if name not in _HOME_OF:
         raise AttributeError(f"module 'macromc' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"macromc.{_HOME_OF[name]}"), name)
+    with one_at_a_time:
+        globals()[name] = getattr(importlib.import_module(f"macromc.{_HOME_OF[name]}"), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

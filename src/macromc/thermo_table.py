@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from macromc.turns import one_at_a_time
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -26,9 +28,10 @@ class Thermo:
 
     @property
     def table(self) -> "pd.DataFrame":
-        import pandas as pd  # here, so that commands start without it
+        with one_at_a_time:
+            import pandas as pd  # here, so that commands start without it
 
-        return pd.DataFrame(self.columns)
+            return pd.DataFrame(self.columns)
 
     @property
     def flags(self) -> tuple[str, ...]:
