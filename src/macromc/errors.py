@@ -2,6 +2,8 @@
 
 import warnings
 
+from macromc.turns import one_at_a_time
+
 
 class MacroMCError(ValueError):
     """A request or a file that cannot be used. The message names the cause."""
@@ -20,4 +22,5 @@ class Interrupted(KeyboardInterrupt):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, MacroMCWarning, stacklevel=3)
+    with one_at_a_time:
+        warnings.warn(message, MacroMCWarning, stacklevel=3)

@@ -30,6 +30,7 @@ from macromc.sampling.pmc import check_counts
 from macromc.seeds import check_seed
 from macromc.temperatures import Temperatures, parse_temperatures
 from macromc.thermo_table import Thermo
+from macromc.turns import one_at_a_time
 from macromc.walkers.moves import checked_moves, has_accelerator
 from macromc.weighting.route import WIDEST_REACH
 
@@ -68,7 +69,8 @@ class Study:
         return analyse([self._ensemble], wanted, chains=CHAINS, seed=seed).warned()
 
     def plot(self) -> "Figure":
-        from macromc.plots.overview import overview_figure  # here, so that sampling starts without Matplotlib
+        with one_at_a_time:
+            from macromc.plots.overview import overview_figure  # here, so that sampling starts without Matplotlib
 
         return overview_figure(self.thermo, self._ensemble)
 

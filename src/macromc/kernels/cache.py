@@ -17,9 +17,11 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import compiler
+from numba.core import compiler, event
 from numba.core.caching import NullCache
 from numba.core.serialize import dumps
+
+from macromc.turns import one_at_a_time
 
 Kernel = Callable[..., Any]
 # Kernels never allocate, so reference counting, which would sit in their inner loops, is off.
@@ -89,3 +91,15 @@ class _DigestCache(NullCache):
                 partial.replace(entry)
             finally:
                 partial.unlink(missing_ok=True)
+
+
+class _CompilingInTurn(event.Listener):
+    def on_start(self, event: Any) -> None:
+        one_at_a_time.acquire()
+
+    def on_end(self, event: Any) -> None:
+        with suppress(RuntimeError):  # a compilation that began before this module was imported
+            one_at_a_time.release()
+
+
+event.register("numba:compiler_lock", _CompilingInTurn())

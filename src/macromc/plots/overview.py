@@ -9,8 +9,10 @@ from macromc.analysis.curves import WIDE_RATIO, smooth_curves
 from macromc.analysis.ensemble import Ensemble
 from macromc.analysis.refinement import refined_dos
 from macromc.density import Dos, jackknife_error
+from macromc.plots.figure import StandaloneFigure
 from macromc.plots.style import BLACK, BLUE, COLOURS, GREY, STYLE, VERMILION, as_text, label_of
 from macromc.thermo_table import Thermo
+from macromc.turns import one_at_a_time
 
 _MOST_POINTS = 15
 _MOST_BARS = 100
@@ -24,8 +26,8 @@ def overview_figure(thermo: Thermo, ensemble: Ensemble) -> Figure:
     columns = 3 if count in (5, 6, 9) else 4
     rows = -(-count // columns)
     curves, dos = smooth_curves(ensemble, thermo["temperature"]), refined_dos(ensemble)
-    with matplotlib.rc_context(STYLE):
-        figure = Figure(figsize=(2.6 * columns, 2.2 * rows + 0.4))
+    with one_at_a_time, matplotlib.rc_context(STYLE):
+        figure = StandaloneFigure(figsize=(2.6 * columns, 2.2 * rows + 0.4))
         panels = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
         for name, axes in zip(names, panels, strict=False):
             _observable(axes, name, thermo, curves)

@@ -1,0 +1,25 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.fixture
+def program(tmp_path):
+    """Runs a script in a new interpreter, whose imports, handlers and filters are its own, and gives its output."""
+
+    def run(source, *arguments, status=0, **environment):
+        (tmp_path / "program.py").write_text(source)
+        done = subprocess.run(
+            [sys.executable, "program.py", *map(str, arguments)],
+            cwd=tmp_path,
+            env={**os.environ, **environment},
+            capture_output=True,
+            text=True,
+            timeout=600,
+        )
+        assert done.returncode == status, done.stderr
+        return done.stdout
+
+    return run
