@@ -1,10 +1,12 @@
 """A pool as an HDF5 file."""
 
 import json
+import re
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import h5py
 import numpy as np
@@ -19,6 +21,7 @@ from macromc.version import __version__
 FORMAT, FORMAT_VERSION = "macromc-pool", 1
 _CHUNK_VALUES = 2**15
 _LIBRARY = ("v110", "v110")  # a layout that checksums its own structure
+_OPEN_FOR_WRITING = re.compile(rb"\x89HDF.{4}\x03..[\x01\x05]", re.DOTALL)  # by the flags of that layout's superblock
 
 
 def write_pool(pool: Pool, path: PathLike, blocks: Iterable[Block] | None = None) -> None:
@@ -71,18 +74,30 @@ def read_pool(path: PathLike, model: CustomSource | None = None) -> Pool:
     try:
         if not Path(path).is_file():
             raise MacroMCError("it is a folder" if Path(path).is_dir() else "there is no such file")
-        with Path(path).open("rb"):
+        with Path(path).open("rb") as stream:
             if not h5py.is_hdf5(path):
                 raise MacroMCError("it is not a macromc pool, nor any HDF5 file")
-        with h5py.File(path, "r", locking=False) as file:
-            _check_format(file)
-            return _parse(file, model)
+            return _read(stream, model)
     except MacroMCError as error:
         raise MacroMCError(f"cannot read {path}: {error}") from error
-    except PermissionError as error:
-        raise MacroMCError(f"cannot read {path}: {error.strerror}") from error
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
-        raise MacroMCError(f"cannot read {path}: it is truncated or corrupt ({error})") from error
+    except OSError as error:
+        raise MacroMCError(f"cannot read {path}: {error.strerror or error}") from error
+
+
+def _read(stream: BinaryIO, model: CustomSource | None) -> Pool:
+    """Given a stream and not a name, HDF5 takes no lock and ignores other handles on the file."""
+    being_written = _OPEN_FOR_WRITING.match(stream.read(16))
+    try:
+        with h5py.File(stream, "r") as file:
+            _check_format(file)
+            return _parse(file, model)
+    except MacroMCError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+        cause = (
+            "a program is changing it, or ended without closing it" if being_written else "it is truncated or corrupt"
+        )
+        raise MacroMCError(f"{cause} ({error})") from error
 
 
 def _check_format(file: h5py.File) -> None:
