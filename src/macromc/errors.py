@@ -20,6 +20,9 @@ class Interrupted(KeyboardInterrupt):
         super().__init__(message)
         self.signal_number = signal_number
 
+    def __reduce__(self) -> tuple[type, tuple[int, str]]:
+        return type(self), (self.signal_number, str(self))
+
 
 def warn(message: str) -> None:
     with one_at_a_time:

@@ -1,14 +1,16 @@
 """Models that users define outside the package."""
 
 import hashlib
-import importlib.util
 import inspect
 import math
+import pickle
 import re
 import sys
 from abc import abstractmethod
 from functools import cached_property
 from pathlib import Path
+from types import ModuleType
+from typing import Any, SupportsIndex
 
 import numpy as np
 
@@ -17,11 +19,13 @@ from macromc.limits import positive_number, whole_number
 from macromc.models.base import Model
 from macromc.models.lattice import Size, check_sites, parse_size
 from macromc.models.levels import Levels
+from macromc.turns import one_at_a_time
 
 _RESERVED = re.compile(
     "temperature|energy|specific_heat|free_energy|entropy|effective_samples|acceptance|weight_outside|flags|replica|"
     "size|samples|pmc_.*|.*_err|.*_redraw_spread"
 )
+_FROM_FILE = "_macromc_model_"  # begins the name of a model file's module
 
 
 class CustomModel(Model):
@@ -95,6 +99,18 @@ class CustomModel(Model):
             raise MacroMCError(f"{self.name} has parameters besides its size; define resized(self, size) to map it")
         return type(self)(parse_size(size, 1)[0])  # type: ignore[call-arg]
 
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        """No other process can import a class from a model file, so it travels whole, with the globals that it reads.
+        It then stays the same model, whatever becomes of the file."""
+        if not type(self).__module__.startswith(_FROM_FILE):
+            return super().__reduce_ex__(protocol)
+        with one_at_a_time:
+            from numba import cloudpickle
+
+            if module := sys.modules.get(type(self).__module__):
+                cloudpickle.register_pickle_by_value(module)
+            return _unpickled, (cloudpickle.dumps((type(self), self.__getstate__())),)
+
     @cached_property
     def random_energy(self) -> tuple[float, float]:
         """Roughly, from a walk that accepts every proposal. If that has not settled, the variance is infinite."""
@@ -129,18 +145,28 @@ class CustomModel(Model):
         return hashlib.sha256(" ".join([*words, *self.observables]).encode()).hexdigest()[:12]
 
 
+def _unpickled(whole: bytes) -> CustomModel:
+    with one_at_a_time:
+        kind, state = pickle.loads(whole)
+    model = kind.__new__(kind)
+    getattr(model, "__setstate__", vars(model).update)(state)
+    return model
+
+
 def load_model_class(reference: str) -> type[CustomModel]:
-    """The subclass that `FILE.py` or `FILE.py:Class` names. This runs the file."""
+    """The subclass that `FILE.py` or `FILE.py:Class` names. This runs the file, as it is now."""
     file, _, wanted = reference.rpartition(":") if ".py:" in reference else (reference, "", "")
     path = Path(file)
     if not path.is_file():
         raise MacroMCError(f"the model file {file} does not exist")
-    name = f"_macromc_model_{hashlib.sha256(str(path.resolve()).encode()).hexdigest()[:12]}"
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None and spec.loader is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    name = _FROM_FILE + hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]
+    module = ModuleType(name)
+    module.__file__ = str(path.absolute())
     try:
-        spec.loader.exec_module(module)
+        with one_at_a_time:
+            sys.modules[name] = module
+            # Not by import, whose cached bytecode misses an edit that keeps the file's length and second.
+            exec(compile(path.read_bytes(), module.__file__, "exec"), vars(module))
     except Exception as error:
         raise MacroMCError(f"the model file {file} failed to load: {type(error).__name__}: {error}") from error
     found = [
