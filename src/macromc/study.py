@@ -2,7 +2,8 @@
 
 import math
 import tempfile
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,7 +17,7 @@ from macromc.campaign.growth import complete
 from macromc.campaign.request import Request
 from macromc.campaign.sampled import CHAINS
 from macromc.density import Dos
-from macromc.errors import MacroMCError
+from macromc.errors import Interrupted, MacroMCError
 from macromc.io.dos_file import write_dos
 from macromc.io.thermo_file import write_thermo
 from macromc.jobs.checkpoint import checkpoints_for
@@ -107,7 +108,7 @@ def run(
     if target_error is not None:
         target_error = positive_number("the target error", target_error)
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if output is None else output)
+        folder = Path(stack.enter_context(_scratch_folder()) if output is None else output)
         path = folder / "pool.h5"
         for name in ("thermo.csv", "replicas.csv", "dos.csv", "overview.png"):
             check_writable(folder / name)
@@ -123,6 +124,15 @@ def run(
             with replacing(folder / "overview.png") as partial:
                 study.plot().savefig(partial, format="png", dpi=150)
     return study
+
+
+@contextmanager
+def _scratch_folder() -> Iterator[str]:
+    with tempfile.TemporaryDirectory(prefix="macromc-") as folder:
+        try:
+            yield folder
+        except Interrupted as stop:  # its checkpoint goes with the folder
+            raise Interrupted(stop.signal_number, "stopped; only a run with `output` can be resumed") from None
 
 
 def _built(model: Model | str, options: dict[str, Any], coldest: float) -> Model:

@@ -7,12 +7,12 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
 
 from macromc.cli.arguments import build_parser
 from macromc.cli.console import Console
 from macromc.cli.prompt_exit import exiting_if_compiling
-from macromc.errors import Interrupted, MacroMCError, MacroMCWarning
+from macromc.errors import MacroMCError, MacroMCWarning
+from macromc.jobs.signals import STOPPING, stop
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log, console = logging.getLogger("macromc"), Console()
     log.setLevel(logging.WARNING if options.pop("quiet", False) else logging.DEBUG)
     log.addHandler(console)
-    previous = signal.signal(signal.SIGTERM, _stop)
+    previous = {number: signal.signal(number, stop) for number in STOPPING}
     try:
         with warnings.catch_warnings(), exiting_if_compiling():
             warnings.simplefilter("always", MacroMCWarning)
@@ -38,16 +38,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         log.error("out of memory; use a smaller size, or fewer sweeps or walkers")
         return 1
-    except KeyboardInterrupt as stop:
-        log.warning("%s", str(stop) or "stopped")
-        return 128 + getattr(stop, "signal_number", signal.SIGINT)
+    except KeyboardInterrupt as interruption:
+        log.warning("%s", str(interruption) or "stopped")
+        return 128 + getattr(interruption, "signal_number", signal.SIGINT)
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
         log.removeHandler(console)
-
-
-def _stop(number: int, frame: object) -> NoReturn:
-    raise Interrupted(number, "stopped")
 
 
 def _with_negative_values(arguments: Sequence[str]) -> list[str]:

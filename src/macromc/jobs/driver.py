@@ -2,21 +2,20 @@
 
 import logging
 import os
-import signal
-import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from macromc.atomic import PathLike, check_writable
-from macromc.errors import Interrupted, MacroMCError
+from macromc.errors import MacroMCError
 from macromc.jobs.checkpoint import State, load_state, save_state
+from macromc.jobs.signals import holding_signals
 from macromc.limits import whole_number
 
 progress_log = logging.getLogger("macromc.progress")
@@ -104,17 +103,18 @@ def drive(job: Job, threads: int | None = None, checkpoint: PathLike | None = No
 
     started = last_saved = time.monotonic()
     cpu_before = time.process_time()
-    with Spread(thread_count(threads)) as spread, _deferred_signals(folder is not None) as received:
-        while not job.finished and not received:
-            job.step(spread)
-            progress_log.debug("%s", job.label, extra={"fraction": job.fraction_done, "note": job.note})
-            if time.monotonic() - last_saved >= interval:
-                save()
-                last_saved = time.monotonic()
-        if received or time.monotonic() - started > min(interval, _WORTH_SAVING):
-            save()
-    if received:
-        raise Interrupted(received[0], f"stopped; the same command resumes from {folder}")
+    stopped = f"stopped; the same command resumes from {folder}"
+    with Spread(thread_count(threads)) as spread:
+        while not job.finished:  # again after a signal whose handler lets the work go on
+            with holding_signals(stopped) if folder else nullcontext([]) as received:
+                while not job.finished and not received:
+                    job.step(spread)
+                    progress_log.debug("%s", job.label, extra={"fraction": job.fraction_done, "note": job.note})
+                    if time.monotonic() - last_saved >= interval:
+                        save()
+                        last_saved = time.monotonic()
+                if received or time.monotonic() - started > min(interval, _WORTH_SAVING):
+                    save()
     spent = {"seconds": time.monotonic() - started, "cpu_seconds": time.process_time() - cpu_before}
     progress_log.debug("%s", job.label, extra={"stage": job.stage, **spent})
 
@@ -125,18 +125,3 @@ def _save_interval() -> float:
         return float(text)
     except ValueError:
         raise MacroMCError(f"MACROMC_CHECKPOINT_SECONDS must be a number, not {text!r}") from None
-
-
-@contextmanager
-def _deferred_signals(wanted: bool) -> Iterator[list[int]]:
-    """Notes SIGINT and SIGTERM instead of acting on them, so that no step is cut in half."""
-    received: list[int] = []
-    numbers = (
-        (signal.SIGINT, signal.SIGTERM) if wanted and threading.current_thread() is threading.main_thread() else ()
-    )
-    previous = {number: signal.signal(number, lambda number, _: received.append(number)) for number in numbers}
-    try:
-        yield received
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
