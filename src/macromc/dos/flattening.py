@@ -53,7 +53,7 @@ class Flattening(Job):
     ) -> None:
         self.label = f"DOS of {model}"
         self.identity = identify("flattening", model.describe(), first, last, guess, whole, goal, seed)
-        self.model, self.first, self.whole, self.goal = model, first, whole, goal
+        self.model, self.first, self.given, self.whole, self.goal = model, first, guess, whole, goal
         size, width = last - first + 1, 2 * model.levels.reach + 1
         segments = segment_count(model, size)
         n_teams = math.ceil(_LADDERS * segments / LANES)

@@ -8,18 +8,18 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from macromc.atomic import PathLike, check_writable
 from macromc.errors import MacroMCError
-from macromc.jobs.checkpoint import State, load_state, save_state
+from macromc.jobs.checkpoint import State, load_state, near_misses, save_state
 from macromc.jobs.signals import holding_signals
 from macromc.limits import whole_number
 
 progress_log = logging.getLogger("macromc.progress")
-_WORTH_SAVING = 2.0  # seconds; a finished job is saved so that a later stage can be resumed without it
+SomeJob = TypeVar("SomeJob", bound="Job")
 
 
 class Spread(ThreadPoolExecutor):
@@ -41,6 +41,7 @@ class Job(ABC):
     label: str
     identity: str
     stage = "dos"
+    given: np.ndarray | None = None  # a computed table of ln Ω that is part of `identity`: see `job_for`
 
     @abstractmethod
     def state(self) -> State:
@@ -88,6 +89,14 @@ def thread_count(threads: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def job_for(table: np.ndarray, build: Callable[[np.ndarray], SomeJob], checkpoint: PathLike | None) -> SomeJob:
+    """The last bits of a computed table depend on the CPU. A job that was begun elsewhere keeps the table it had."""
+    for identity, earlier in ({} if checkpoint is None else near_misses(Path(checkpoint), table)).items():
+        if (job := build(earlier)).identity == identity:
+            return job
+    return build(table)
+
+
 def drive(job: Job, threads: int | None = None, checkpoint: PathLike | None = None) -> None:
     folder = None if checkpoint is None else Path(checkpoint)
     interval = _save_interval()
@@ -99,7 +108,8 @@ def drive(job: Job, threads: int | None = None, checkpoint: PathLike | None = No
     def save() -> None:
         if folder:
             job.flush()
-            save_state(folder, job.identity, job.state())
+            given = {} if job.given is None else {"given": job.given}
+            save_state(folder, job.identity, {**job.state(), **given})
 
     started = last_saved = time.monotonic()
     cpu_before = time.process_time()
@@ -113,8 +123,8 @@ def drive(job: Job, threads: int | None = None, checkpoint: PathLike | None = No
                     if time.monotonic() - last_saved >= interval:
                         save()
                         last_saved = time.monotonic()
-                if received or time.monotonic() - started > min(interval, _WORTH_SAVING):
-                    save()
+                # A finished job too, however short: on another CPU it could end otherwise, and later stages with it.
+                save()
     spent = {"seconds": time.monotonic() - started, "cpu_seconds": time.process_time() - cpu_before}
     progress_log.debug("%s", job.label, extra={"stage": job.stage, **spent})
 

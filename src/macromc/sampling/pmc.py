@@ -20,7 +20,7 @@ from macromc.dos.coverage import (
 from macromc.dos.window import DEFAULT_SIGMAS, energy_window, table_over
 from macromc.errors import MacroMCError, warn
 from macromc.io.pool_file import write_pool
-from macromc.jobs.driver import drive
+from macromc.jobs.driver import drive, job_for
 from macromc.limits import MOST_UPDATES, positive_number, require_memory, whole_number
 from macromc.models.base import Model
 from macromc.pool import FEWEST_SWEEPS, Pool
@@ -160,7 +160,8 @@ def _finished_job(
     plan: PoolPlan, threads: int | None, checkpoint: PathLike | None, earlier: Pool | None
 ) -> Iterator[PoolJob]:
     with tempfile.TemporaryDirectory(prefix="macromc-") as scratch:
-        job = PoolJob(plan, Path(scratch if checkpoint is None else checkpoint), earlier)
+        folder = Path(scratch if checkpoint is None else checkpoint)
+        job = job_for(plan.table, lambda table: PoolJob(replace(plan, table=table), folder, earlier), checkpoint)
         drive(job, threads, checkpoint)
         yield job
 

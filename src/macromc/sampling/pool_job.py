@@ -30,8 +30,10 @@ class PoolJob(Job):
         model = plan.dos.model
         self.label, self.plan, self.earlier = f"pool of {model}", plan, earlier
         walk = content_digest(model.describe(), plan.window, plan.table, plan.moves)
-        begun = earlier and earlier.energy.shape
-        self.identity = identify("pool", walk, plan.team_sizes, plan.sweeps, plan.lattice_interval, plan.seed, begun)
+        begun = earlier and content_digest(*(array for _, array in sorted(earlier.final_state.items())))
+        request = plan.sampled, plan.marks, plan.team_sizes, plan.sweeps, plan.lattice_interval, plan.seed
+        self.identity = identify("pool", walk, request, begun)
+        self.given = None if earlier else plan.table  # an extension must keep its pool's very table
         self.teams = [
             PoolTeam(
                 make_team(model, derive_seed(plan.seed, "pool", walk, index)),

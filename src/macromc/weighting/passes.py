@@ -57,7 +57,6 @@ class Passes(Job):
     def __init__(self, survey: Survey, aim: Aim, moves: str, seed: int) -> None:
         model, bits = survey.model, aim.grain_bits
         self.label = f"weights of {model}"
-        self.identity = identify("passes", survey.identity, aim, moves, seed)
         self.model, self.aim, self.accelerated = model, aim, moves == "cluster"
         self.teams = [make_team(model, derive_seed(seed, "weights", index)) for index in range(_TEAMS)]
         self.lowest = survey.lowest_team.configuration
@@ -67,6 +66,7 @@ class Passes(Job):
         self.reach, self.disordered_level = self.teams[0].reach, int(survey.mean_level(0)) >> bits
         self.counts_states = not model.levels.binned or survey.earlier.dtype.kind != "f"
         span, bounds = survey.span(aim), survey.bounds(aim, crosses_sectors(model, moves))
+        self.identity = identify("passes", survey.identity, aim, span, bounds, moves, seed)
         self.span = span[0] >> bits, span[1] >> bits
         self.offset = bounds[0] >> bits
         self.level = np.arange(self.offset, (bounds[1] >> bits) + 1)
