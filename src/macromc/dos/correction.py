@@ -1,6 +1,7 @@
 """Corrects an approximate DOS by flat-histogram sampling, until the histogram is flat."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from macromc.density import Dos, jackknife_error, log_sum_exp
 from macromc.dos.estimate import Estimate, Goal, warn_if_short, whole_dos, whole_range
 from macromc.dos.flattening import Flattening
 from macromc.dos.window import DEFAULT_SIGMAS, energy_window, table_over
-from macromc.jobs.driver import drive
+from macromc.jobs.driver import drive, job_for
 from macromc.seeds import check_seed, derive_seed
 from macromc.temperatures import HOTTEST, Temperatures, describe_span, parse_temperatures
 
@@ -49,7 +50,8 @@ def correct_dos(
         whole = wanted is None or (first == 0 and not model.ground_states and not model.continuous)
         if whole:
             first, last = whole_range(model)
-        job = Flattening(model, first, last, table_over(dos, first, last), whole, goal, derive_seed(seed, attempt))
+        build = partial(Flattening, model, first, last, whole=whole, goal=goal, seed=derive_seed(seed, attempt))
+        job = job_for(table_over(dos, first, last), build, checkpoint)
         drive(job, threads, checkpoint)
         estimate = job.estimate()
         if whole or wanted is None:

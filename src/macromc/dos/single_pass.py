@@ -1,5 +1,7 @@
 """The paper's correction: one flat-histogram walk in each segment, then ln Ω += ln(n / mean n)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from macromc.atomic import PathLike
@@ -7,7 +9,7 @@ from macromc.density import Dos
 from macromc.dos.window import table_over
 from macromc.errors import MacroMCError, warn
 from macromc.jobs.checkpoint import State, identify
-from macromc.jobs.driver import Job, Spread, counters, drive
+from macromc.jobs.driver import Job, Spread, counters, drive, job_for
 from macromc.kernels.vector import LANES
 from macromc.limits import whole_number
 from macromc.seeds import check_seed, derive_seed
@@ -25,7 +27,7 @@ class SegmentWalks(Job):
         self.label = f"histograms of {dos.model}"
         self.sweeps = whole_number("the number of sweeps", sweeps)
         self.identity = identify("segments", dos.model.describe(), dos.energy, dos.ln_dos, self.sweeps, seed)
-        self.first = int(dos.level[0])
+        self.given, self.first = dos.ln_dos, int(dos.level[0])
         middle = (dos.model.levels.count - 1) // 2 if dos.model.symmetric else dos.level[np.argmax(dos.ln_dos)]
         self.last = int(min(middle, dos.level[-1]))
         if self.last - self.first < 2 * SEGMENTS * dos.model.levels.reach:
@@ -65,7 +67,8 @@ class SegmentWalks(Job):
 
 def correct_once(dos: Dos, *, sweeps: int = 100_000, seed: int = 0, checkpoint: PathLike | None = None) -> Dos:
     """Segments are joined through their overlaps. A level without visits counts as half a visit."""
-    walks = SegmentWalks(dos, sweeps, check_seed(seed))
+    seed = check_seed(seed)
+    walks = job_for(dos.ln_dos, lambda ln_dos: SegmentWalks(replace(dos, ln_dos=ln_dos), sweeps, seed), checkpoint)
     drive(walks, 1, checkpoint)
     level = np.minimum(dos.level, dos.model.levels.count - 1 - dos.level) if dos.model.symmetric else dos.level
     listed = np.isin(np.arange(walks.first, walks.last + 1), level)
