@@ -6,7 +6,6 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,7 +14,7 @@ import numpy as np
 from macromc.atomic import PathLike, check_writable
 from macromc.errors import MacroMCError
 from macromc.jobs.checkpoint import State, load_state, near_misses, save_state
-from macromc.jobs.signals import holding_signals
+from macromc.jobs.signals import STOPPING, holding_signals
 from macromc.limits import whole_number
 
 progress_log = logging.getLogger("macromc.progress")
@@ -116,7 +115,7 @@ def drive(job: Job, threads: int | None = None, checkpoint: PathLike | None = No
     stopped = f"stopped; the same command resumes from {folder}"
     with Spread(thread_count(threads)) as spread:
         while not job.finished:  # again after a signal whose handler lets the work go on
-            with holding_signals(stopped) if folder else nullcontext([]) as received:
+            with holding_signals(STOPPING if folder else (), stopped) as received:
                 while not job.finished and not received:
                     job.step(spread)
                     progress_log.debug("%s", job.label, extra={"fraction": job.fraction_done, "note": job.note})

@@ -3,7 +3,7 @@
 import ctypes
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from types import FrameType
 from typing import Any, NoReturn
@@ -24,12 +24,12 @@ def stop(number: int, frame: FrameType | None) -> NoReturn:
 
 
 @contextmanager
-def holding_signals(message: str) -> Iterator[Received]:
+def holding_signals(numbers: Sequence[int], message: str) -> Iterator[Received]:
     """Yields the signals that have arrived. After the block the program's own handlers get them, and may let the work
     go on. Where it has none, `Interrupted` is raised with `message`."""
     received: Received = []
     in_main = threading.current_thread() is threading.main_thread()
-    handlers: dict[int, Any] = {number: signal.getsignal(number) for number in STOPPING if in_main}
+    handlers: dict[int, Any] = {number: signal.getsignal(number) for number in numbers if in_main}
     try:
         with ExitStack() as stack:
             for number, handler in handlers.items():
