@@ -3,6 +3,15 @@ import subprocess
 import sys
 
 import pytest
+from matplotlib.figure import Figure
+
+import macromc
+
+
+@pytest.fixture
+def blank_overview(monkeypatch):
+    """Drawing it takes longer than a small run."""
+    monkeypatch.setattr(macromc.Study, "plot", lambda study: Figure())
 
 
 @pytest.fixture

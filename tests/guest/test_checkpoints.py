@@ -57,7 +57,7 @@ def test_an_extension_keeps_to_its_own_pool(dos, tmp_path):
         assert np.array_equal(longer.energy, macromc.extend_pool(other, sweeps=200).energy)
 
 
-def test_a_run_goes_on_from_its_last_stage_and_stores_the_table_that_it_began_with(tmp_path, monkeypatch):
+def test_a_run_resumes_its_last_stage_and_stores_the_table_that_it_began_with(tmp_path, monkeypatch, blank_overview):
     request = {"size": 6, "sweeps": 500, "threads": 1}
     whole, rounded = macromc.run("ising", 2.5, **request).pool, route.representable
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):

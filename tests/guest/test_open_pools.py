@@ -35,7 +35,7 @@ def test_an_open_pool_is_read_and_replaced(path, opened, mode):
     assert longer.energy.shape == (8, 200) and np.array_equal(longer.energy[:, :100], pool.energy)
 
 
-def test_run_extends_an_open_pool_whose_handle_keeps_the_old_samples(tmp_path):
+def test_run_extends_an_open_pool_whose_handle_keeps_the_old_samples(tmp_path, blank_overview):
     request = {"size": 4, "threads": 1, "output": tmp_path}
     macromc.run("ising", 2.5, sweeps=300, **request)
     with h5py.File(tmp_path / "pool.h5", "r+") as file:

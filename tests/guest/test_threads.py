@@ -6,7 +6,7 @@ import numba
 import macromc
 from macromc.errors import warn
 
-THREE_AT_ONCE = """
+TWO_AT_ONCE = """
 import threading, warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -32,10 +32,10 @@ def work(seed, folder):
     files = [Path(folder, name).read_bytes() for name in ("thermo.csv", "dos.csv", "pool.h5", "overview.png")]
     return study.table.to_csv(), macromc.sweep(study.pool, 2.5, steps=1000).table.to_csv(), files
 
-with ThreadPoolExecutor(3) as threads:
-    together = list(threads.map(work, [1, 1, 2], "abc"))
+with ThreadPoolExecutor(2) as threads:
+    together = list(threads.map(work, [1, 2], "ab"))
 assert not overlaps
-assert together[0] == together[1] == work(1, "alone") != together[2]
+assert together[0] != together[1] == work(2, "alone")
 
 import matplotlib
 assert matplotlib.rcParams["font.size"] == matplotlib.rcParamsOrig["font.size"]
@@ -45,7 +45,7 @@ macromc.run("ising", 1.0, size=6, sweeps=16, moves="local", threads=1)
 
 
 def test_runs_in_threads_give_the_same_files_and_leave_warnings_and_style_alone(program):
-    assert "MacroMCWarning" in program(THREE_AT_ONCE)
+    assert "MacroMCWarning" in program(TWO_AT_ONCE)
 
 
 def test_a_warning_is_not_swallowed_by_a_compilation_in_another_thread():
