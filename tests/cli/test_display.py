@@ -71,7 +71,10 @@ def test_one_temperature_gets_true_curves_with_bands_and_its_distribution():
     heat = panels["specific heat $C/N$"]
     temperature, value = heat.lines[0].get_data()
     assert len(temperature) > 50 and temperature[0] < 2.25 and temperature[-1] > 2.35
-    assert np.nanmax(np.abs(value / macromc.thermo_from_dos(exact, temperature)["specific_heat"] - 1)) < 0.04
-    assert len(heat.collections[0].get_paths()[0].vertices) > 100
+    band = heat.collections[0].get_paths()[0].vertices
+    error = np.array([np.ptp(band[band[:, 0] == at, 1]) / 2 for at in temperature])
+    for factor, fits in ((1, True), (1.02, False)):
+        miss = value - macromc.thermo_from_dos(exact, factor * temperature)["specific_heat"]
+        assert (np.abs(miss / error).max() < 4) == fits
     energy, share = panels["$P(E)$, scaled to its peak"].lines[0].get_data()
     assert np.average(energy, weights=share) == pytest.approx(exact.boltzmann(2.3) @ exact.energy / 256, abs=0.01)

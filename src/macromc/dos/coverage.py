@@ -29,6 +29,9 @@ def weight_beyond(dos: Dos, temperature: float) -> float:
     tails = 0.0
     if not low_reached:
         tails += _tail_weight(level - level[0], ln_weight, room=level[0])
+    if not low_reached and dos.normalised and dos.model.ground_states:  # the gap above them defeats a smooth tail
+        ln_ratio = math.log(dos.model.ground_states) - dos.ln_dos[0] + level[0] * dos.model.levels.step / temperature
+        tails = max(tails, math.exp(min(ln_weight[0] + ln_ratio, 50)))
     if not high_reached:
         tails += _tail_weight(level[-1] - level[::-1], ln_weight[::-1], dos.model.levels.count - 1 - level[-1])
     return 1.0 if math.isinf(tails) else tails / (1 + tails)

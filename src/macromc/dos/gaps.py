@@ -21,6 +21,8 @@ def unlisted_levels(dos: Dos, first: int, last: int) -> np.ndarray:
 def find_gaps(dos: Dos, temperatures: np.ndarray | None = None) -> np.ndarray:
     """The levels. Where it matters, at `temperatures` or at any, a short walk tells them from empty ones."""
     level = unlisted_levels(dos, *dos.level[[0, -1]])
+    if dos.sampled_for:  # a pool's histogram is right on average, whatever it happens to miss
+        return level[:0]
     sure = _surely_occupied(dos, level)
     doubtful = level[~sure & ~_vouched_empty(dos, level)]
     ln_dos = np.interp(doubtful, dos.level, dos.ln_dos)
@@ -65,6 +67,6 @@ def _surely_occupied(dos: Dos, level: np.ndarray) -> np.ndarray:
 
 def _vouched_empty(dos: Dos, level: np.ndarray) -> np.ndarray:
     """By the DOS itself, or by the walkers that measured the levels on both sides."""
-    measured = np.isfinite(dos.ln_dos_err) & ("edited" not in dos.provenance)
+    measured = (dos.ln_dos_err > 0) & ("edited" not in dos.provenance)
     above = np.searchsorted(dos.level, level)
     return dos.complete | (measured[above - 1] & measured[above])

@@ -69,8 +69,8 @@ def _marked(numbers: np.ndarray, ln_dos: np.ndarray, energy: np.ndarray, model: 
         gap, spread = np.abs(ln_dos[others] - value).min(), np.abs(np.diff(ln_dos[others])).max()
         if gap > max(largest_step(model), 3 * spread) and (mark <= 1 or marked.sum() > 1 or mark >= 9999):
             return marked
-        # On the absolute scale Ω = 1 would break the symmetry of the spins.
-        if mark == 0 and model.pairwise and abs(log_sum_exp(ln_dos[others]) - model.ln_states) < 0.05:
+        # On the absolute scale, the symmetry of the spins leaves no room for Ω = 1, nor for a fraction.
+        if mark in (0, -1) and model.pairwise and abs(log_sum_exp(ln_dos[others]) - model.ln_states) < 0.05:
             return marked
         # A round number may be where the scale was fixed, but that is at an end or at the peak. The sparse tail of a
         # glass truly repeats its lowest value, with others close above it.
