@@ -6,6 +6,7 @@ import hashlib
 from pathlib import Path
 
 from support.settings import ROOT
+from support.syntax import spelled
 
 # These change how work is run, checked or reported, and never its numbers.
 _WITHOUT_EFFECT = ("macromc.cli", "macromc.jobs", "macromc.errors", "macromc.limits", "macromc.version")
@@ -42,15 +43,13 @@ def _source(module: str) -> Path:
 
 @functools.cache
 def _parsed(module: str) -> tuple[str, tuple[str, ...]]:
-    """The syntax tree without docstrings, and the project's modules that it imports."""
+    """A digest of the syntax tree, and the project's modules that it imports."""
     tree = ast.parse(_source(module).read_bytes())
     named = []
     for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node) is not None:
-            node.body = node.body[1:]
-        elif isinstance(node, ast.ImportFrom):
+        if isinstance(node, ast.ImportFrom):
             named += [str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)]
         elif isinstance(node, ast.Import):
             named += [alias.name for alias in node.names]
     imports = tuple(name for name in named if _source(name).is_file())
-    return hashlib.sha256(ast.dump(tree).encode()).hexdigest(), imports
+    return hashlib.sha256(spelled(tree).encode()).hexdigest(), imports
