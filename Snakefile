@@ -1,14 +1,17 @@
-import os
-
 from snakemake.utils import min_version
 
 min_version("9.27")
 
 
-configfile: os.path.join(workflow.basedir, "config/config.yaml")
+include: "workflow/rules/environment.smk"
 
 
-report: "workflow/report/workflow.rst"
+configfile: str(ROOT / "config/config.yaml")
+
+
+if Path(workflow.basedir).resolve() == ROOT:  # an importer's report is about more than this workflow
+
+    report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"

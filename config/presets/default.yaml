@@ -1,6 +1,11 @@
 # Every panel, statistically meaningful.
 # The other presets change only some of these keys. README.md in the folder above explains them.
 
+preset: default
+seed: 2024
+results: results
+studies: []
+
 models:
   ising:
     options: {}

@@ -31,8 +31,7 @@ class Cluster:
         for tool in ("cat", "mv", "sleep"):
             (self.bin / tool).symlink_to(shutil.which(tool))
         self.environment = {
-            "PATH": str(self.bin),
-            "PYTHONPATH": str(folder / "workflow"),
+            "PATH": f"{self.bin}:{WORKFLOW}/bin",
             "USER": "me",
             "MACROMC_SCHEDULER": scheduler,
         }
@@ -56,7 +55,9 @@ class Cluster:
 
     def submit(self, script="exit 0", threads=4):
         (self.folder / "job.sh").write_text(f"#!/bin/sh\n{script}\n")
-        return self.run("python", "-m", "profiles.generic.submit", "fill_pool", str(threads), "1001", "90", "job.sh")
+        return self.run(
+            "macromc-python", "-m", "profiles.generic.submit", "fill_pool", str(threads), "1001", "90", "job.sh"
+        )
 
     def start_job(self):
         script = self.bin / f"{self.submitter}.input"
@@ -66,7 +67,7 @@ class Cluster:
         if later:
             for answer in self.folder.glob(".snakemake/cluster/*/last_answer"):
                 os.utime(answer, (0, 0))
-        done = self.run("python", "-m", "profiles.generic.status", self.id)
+        done = self.run("macromc-python", "-m", "profiles.generic.status", self.id)
         assert done.returncode == 0, done.stderr
         return done.stdout.strip()
 

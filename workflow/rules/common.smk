@@ -1,22 +1,8 @@
 import json
 import os
-import shlex
 import sys
-from pathlib import Path
 
-# Jobs run this checkout's code with this environment's Python, whatever else is installed.
-ROOT = Path(workflow.basedir).resolve()
-CODE = [str(ROOT / "src"), str(ROOT / "workflow")]
-sys.path[:0] = CODE
-os.environ.update(
-    PYTHONPATH=os.pathsep.join([*CODE, *filter(None, [os.getenv("PYTHONPATH")])]),
-    PATH=os.pathsep.join([os.path.dirname(sys.executable), os.getenv("PATH", "")]),
-)
-# Cluster executors put this path into job scripts unquoted. The bare name finds the same Python.
-if shlex.quote(sys.executable) != sys.executable:
-    sys.executable = os.path.basename(sys.executable)
-# On SIGTERM the shell waits for its command, or the job would be ended before its checkpoint is saved.
-shell.prefix("set -euo pipefail; trap : TERM; ")
+sys.path[:0] = [str(ROOT / "src"), str(ROOT / "workflow")]
 
 from macromc.errors import MacroMCError
 from macromc.seeds import derive_seed
@@ -26,20 +12,23 @@ from support.panels import FIGURES, NOISES, panel_plan, panels_of, reductions
 from support.settings import complete_config
 from support.studies import folder_name, plan_studies
 
+sys.path.remove(str(ROOT / "workflow"))  # its package `tables` would hide PyTables from a workflow that imports ours
+
 try:
-    completed = complete_config(config)
-    STUDIES = plan_studies(completed)
+    config = complete_config(config)  # a new mapping, since the given one may be an importer's
+    STUDIES = plan_studies(config)
 except MacroMCError as error:
     sys.exit(f"macromc: error: {error}")
-config.clear()
-config.update(completed)
 
 RESULTS = os.path.join(config["results"], config["preset"])
 ENVIRONMENT = str(ROOT / "environment.yml")
 MODELS = config["models"]
 PANELS = panel_plan(config)
 REDUCTIONS = reductions(config)
-SCRIPT = "python -m support.job {params.script:q} {params.settings:q} {input:q} -- {output:q} > {log:q} 2>&1"
+# Commands replace their shell, which SIGTERM would end before they have saved their checkpoint.
+SCRIPT = (
+    "exec macromc-python -P -m support.job {params.script:q} {params.settings:q} {input:q} -- {output:q} > {log:q} 2>&1"
+)
 
 
 wildcard_constraints:

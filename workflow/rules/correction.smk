@@ -23,8 +23,8 @@ rule correct_dos:
         seed=seed_of("correct"),
         code=code_of("macromc.dos.correction"),
     shell:
-        "python -m macromc correct {input:q} --temperatures {params.temperatures:q} --tolerance {params.tolerance}"
-        " --seed {params.seed} --threads {threads} -o {output:q} > {log:q} 2>&1"
+        "exec macromc-python -m macromc correct {input:q} --temperatures {params.temperatures:q}"
+        " --tolerance {params.tolerance} --seed {params.seed} --threads {threads} -o {output:q} > {log:q} 2>&1"
 
 
 rule correct_once:
@@ -48,7 +48,7 @@ rule correct_once:
         seed=seed_of("once"),
         code=code_of("macromc.dos.single_pass"),
     shell:
-        "python -m macromc correct {input:q} --single-pass --sweeps {params.sweeps} --seed {params.seed}"
+        "exec macromc-python -m macromc correct {input:q} --single-pass --sweeps {params.sweeps} --seed {params.seed}"
         " -o {output:q} > {log:q} 2>&1"
 
 

@@ -17,7 +17,7 @@ rule compute_exact_dos:
         model=model_flags,
         code=code_of("macromc.dos.exact"),
     shell:
-        "python -m macromc exact {params.model:q} -o {output:q} > {log:q} 2>&1"
+        "exec macromc-python -m macromc exact {params.model:q} -o {output:q} > {log:q} 2>&1"
 
 
 rule estimate_dos:
@@ -42,5 +42,5 @@ rule estimate_dos:
         seed=seed_of("dos"),
         code=code_of("macromc.dos.sampled"),
     shell:
-        "python -m macromc dos {params.model:q} --method {params.method} --tolerance {params.tolerance}"
+        "exec macromc-python -m macromc dos {params.model:q} --method {params.method} --tolerance {params.tolerance}"
         " --seed {params.seed} --threads {threads} -o {output:q} > {log:q} 2>&1"

@@ -21,7 +21,7 @@ rule fit_peak:
     params:
         code=code_of("macromc.io.fit_file"),
     shell:
-        "python -m macromc fit {input:q} -o {output:q} > {log:q} 2>&1"
+        "exec macromc-python -m macromc fit {input:q} -o {output:q} > {log:q} 2>&1"
 
 
 use rule fit_peak as fit_exact_peak with:
@@ -59,5 +59,5 @@ rule map_dos:
         degree=config["mapping"]["degree"],
         code=code_of("macromc.dos.mapping"),
     shell:
-        "python -m macromc map {input.bases:q} --fit {input.fit:q} --size {wildcards.size} --degree {params.degree}"
-        " -o {output:q} > {log:q} 2>&1"
+        "exec macromc-python -m macromc map {input.bases:q} --fit {input.fit:q} --size {wildcards.size}"
+        " --degree {params.degree} -o {output:q} > {log:q} 2>&1"

@@ -24,6 +24,7 @@ rule fill_pool:
         seed=seed_of("pool"),
         code=code_of("macromc.sampling.pmc"),
     shell:
-        'python -m macromc pool {input.dos:q} --temperatures {params.temperatures:q}"$(cat /dev/null {input.transition:q})"'
+        "exec macromc-python -m macromc pool {input.dos:q}"
+        ' --temperatures {params.temperatures:q}"$(cat /dev/null {input.transition:q})"'
         " --walkers {params.walkers} --sweeps {params.sweeps} --moves {params.moves}"
         " --seed {params.seed} --threads {threads} -o {output:q} > {log:q} 2>&1"

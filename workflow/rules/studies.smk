@@ -1,7 +1,7 @@
 rule run_study:
     """One size, and one sample of the disorder, of a study in the config."""
     input:
-        lambda wildcards: study_run(wildcards).files,
+        lambda wildcards: [local(file) for file in study_run(wildcards).files],  # without the prefix of a module
     output:
         collect(
             study_path("{{study}}/{{run}}/{file}"),
@@ -22,7 +22,7 @@ rule run_study:
         folder=subpath(output[0], parent=True),
         code=lambda wildcards: code_digest("macromc.study", models=(study_run(wildcards).model,)),
     shell:
-        "python -m macromc run {params.flags:q} --threads {threads} -o {params.folder:q} > {log:q} 2>&1"
+        "exec macromc-python -m macromc run {params.flags:q} --threads {threads} -o {params.folder:q} > {log:q} 2>&1"
 
 
 rule summarise_study:

@@ -122,7 +122,7 @@ rule publish:
         mem_mb=light_memory,
         runtime=light_time,
     params:
-        source=RESULTS,
-        target=os.path.join(config["results"], "published"),
+        source=workflow.modifier.modify_path(RESULTS),  # as inputs are, by the prefix of a module
+        target=workflow.modifier.modify_path(os.path.join(config["results"], "published")),
     shell:
-        "python -m support.publish {params.source:q} {params.target:q} 2>&1 | tee {log:q}"
+        "macromc-python -P -m support.publish {params.source:q} {params.target:q} 2>&1 | tee {log:q}"

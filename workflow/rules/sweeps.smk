@@ -23,7 +23,8 @@ rule sweep_pool:
         seed=seed_of("sweep"),
         code=code_of("macromc.analysis.sweep", "macromc.io.pool_file", "macromc.io.thermo_file"),
     shell:
-        'python -m macromc sweep {input.pool:q} --temperatures {params.temperatures:q}"$(cat /dev/null {input.transition:q})"'
+        "exec macromc-python -m macromc sweep {input.pool:q}"
+        ' --temperatures {params.temperatures:q}"$(cat /dev/null {input.transition:q})"'
         " --chains {params.chains} --steps {params.steps} --seed {params.seed}"
         " --replicas {output.replicas:q} -o {output.thermo:q} > {log:q} 2>&1"
 

@@ -1,4 +1,4 @@
-#!/usr/bin/env python
+#!/usr/bin/env macromc-python
 """Cancels jobs: `cancel.py ID...`."""
 
 import sys

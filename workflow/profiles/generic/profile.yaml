@@ -7,9 +7,9 @@ keep-going: true
 rerun-incomplete: true
 latency-wait: 60
 
-# The plugin gives these two to a shell unquoted, so they hold no path. The rules put workflow/ on PYTHONPATH.
-cluster-generic-submit-cmd: python -m profiles.generic.submit {rule} {threads} {resources.mem_mb} {resources.runtime}
-cluster-generic-status-cmd: python -m profiles.generic.status
+# The plugin gives these two to a shell unquoted, so they hold no path. The Snakefile puts workflow/bin on PATH.
+cluster-generic-submit-cmd: macromc-python -m profiles.generic.submit {rule} {threads} {resources.mem_mb} {resources.runtime}
+cluster-generic-status-cmd: macromc-python -m profiles.generic.status
 # These two must each be one executable file.
 cluster-generic-cancel-cmd: cancel.py
 cluster-generic-sidecar-cmd: sweep_up.py

@@ -1,4 +1,4 @@
-#!/usr/bin/env python
+#!/usr/bin/env macromc-python
 """Names a run, and cancels its unfinished jobs when Snakemake shuts down.
 
 Snakemake itself cancels none if Ctrl-C comes during a round of status checks.
