@@ -1,6 +1,7 @@
 import json
 import os
 import sys
+from pathlib import Path
 
 sys.path[:0] = [str(ROOT / "src"), str(ROOT / "workflow")]
 
@@ -21,6 +22,7 @@ except MacroMCError as error:
     sys.exit(f"macromc: error: {error}")
 
 RESULTS = os.path.join(config["results"], config["preset"])
+with_prefix = workflow.modifier.modify_path  # that of a module, which Snakemake gives to inputs and outputs alone
 ENVIRONMENT = str(ROOT / "environment.yml")
 MODELS = config["models"]
 PANELS = panel_plan(config)

@@ -22,4 +22,4 @@ else:
     # Cluster executors put this path into job scripts unquoted. The bare name finds the same Python.
     if shlex.quote(sys.executable) != sys.executable:
         sys.executable = os.path.basename(sys.executable)
-os.environ["PATH"] = os.pathsep.join(search_path)
+os.environ.update(PATH=os.pathsep.join(search_path))

@@ -112,6 +112,14 @@ def study_path(path):
     return os.path.join(config["results"], "studies", path)
 
 
+def pool_receipt(wildcards):
+    """The receipt of a pool that is gone is removed, so that the run is repeated."""
+    folder = with_prefix(study_path(f"{wildcards.study}/{wildcards.run}"))
+    if not Path(folder, "pool.h5").exists():
+        Path(folder, ".sampled").unlink(missing_ok=True)
+    return study_path(f"{wildcards.study}/{wildcards.run}/.sampled")
+
+
 def trace_settings(wildcards):
     traces = {key: config["potts_traces"][key] for key in ("sweeps", "ladder_half_width")}
     return {**traces, "temperature": MODELS[wildcards.model]["temperature"]}

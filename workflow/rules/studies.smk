@@ -3,10 +3,9 @@ rule run_study:
     input:
         lambda wildcards: [local(file) for file in study_run(wildcards).files],  # without the prefix of a module
     output:
-        collect(
-            study_path("{{study}}/{{run}}/{file}"),
-            file=["thermo.csv", "replicas.csv", "dos.csv", "pool.h5", "overview.png"],
-        ),
+        collect(study_path("{{study}}/{{run}}/{file}"), file=["thermo.csv", "replicas.csv", "dos.csv", "overview.png"]),
+        # A receipt in place of pool.h5: Snakemake deletes outputs before a job, and after a failed one.
+        touch(study_path("{study}/{run}/.sampled")),
     log:
         study_path("{study}/logs/{run}.log"),
     benchmark:
@@ -19,10 +18,22 @@ rule run_study:
         runtime=study_time,
     params:
         flags=lambda wildcards: study_run(wildcards).flags,
+        hamiltonian=lambda wildcards: json.dumps(study_run(wildcards).hamiltonian),
         folder=subpath(output[0], parent=True),
         code=lambda wildcards: code_digest("macromc.study", models=(study_run(wildcards).model,)),
     shell:
-        "exec macromc-python -m macromc run {params.flags:q} --threads {threads} -o {params.folder:q} > {log:q} 2>&1"
+        "exec > {log:q} 2>&1; pool={params.folder:q}/pool.h5;"
+        ' [ ! -e "$pool" ] || macromc-python -P -m support.foreign_pool "$pool" {params.hamiltonian:q};'
+        " exec macromc-python -m macromc run {params.flags:q} --threads {threads} -o {params.folder:q}"
+
+
+# The pool as a target. A rule without a command leaves its output alone.
+rule study_pool:
+    input:
+        pool_receipt,
+    output:
+        study_path("{study}/{run}/pool.h5"),
+    localrule: True
 
 
 rule summarise_study:

@@ -122,7 +122,7 @@ rule publish:
         mem_mb=light_memory,
         runtime=light_time,
     params:
-        source=workflow.modifier.modify_path(RESULTS),  # as inputs are, by the prefix of a module
-        target=workflow.modifier.modify_path(os.path.join(config["results"], "published")),
+        source=with_prefix(RESULTS),
+        target=with_prefix(os.path.join(config["results"], "published")),
     shell:
         "macromc-python -P -m support.publish {params.source:q} {params.target:q} 2>&1 | tee {log:q}"

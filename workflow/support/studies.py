@@ -3,20 +3,23 @@
 import hashlib
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from macromc.errors import MacroMCError
 from macromc.io.bond_file import read_bonds
+from macromc.models.base import Model
 from macromc.models.build import make_model
 from macromc.seeds import derive_seed
 from support.settings import Config
 
-_MODEL_KEYS = ("lattice", "q", "bin_width")
-_RUN_KEYS = ("temperatures", "walkers", "sweeps", "target_error", "moves", "bonds", "first_site")
+_MODEL_KEYS = ("model", "lattice", "q", "bin_width", "bonds", "first_site", "negate_bonds")
+_RUN_KEYS = ("temperatures", "walkers", "sweeps", "target_error", "moves")
 
 
 @dataclass(frozen=True)
 class Run:
     flags: list[str]
+    hamiltonian: Config  # for `build_model`
     files: list[str]  # that the user supplied: bonds, or a model's definition
     model: str
     sites: int
@@ -43,27 +46,41 @@ def plan_studies(config: Config) -> dict[str, dict[str, Run]]:
     return plan
 
 
+def build_model(model: str, first_site: int | None = None, negate_bonds: bool = False, **options: Any) -> Model:
+    if "bonds" in options:
+        options["bonds"] = read_bonds(options["bonds"], first_site=first_site, negate=negate_bonds)
+    return make_model(model, **options)
+
+
 def _runs(study: Config, seed: int) -> dict[str, Run]:
     disordered = study["model"].lower() == "ea" and "bonds" not in study
-    if "disorder_samples" in study and not disordered:
-        raise MacroMCError("disorder_samples applies only to the model ea without bonds")
     if "sizes" not in study and "bonds" not in study:
         raise MacroMCError("it needs sizes, or bonds")
-    options = {key: study[key] for key in _MODEL_KEYS if key in study}
-    flags = [f"--{key.replace('_', '-')}={study[key]}" for key in ("model", *_MODEL_KEYS, *_RUN_KEYS) if key in study]
-    flags += ["--negate-bonds"] * study.get("negate_bonds", False)
     files = [re.sub(r"(?<=\.py):\w+$", "", study["model"])] if ".py" in study["model"] else []
-    if "bonds" in study:
-        options["bonds"] = read_bonds(study["bonds"], first_site=study.get("first_site"))
-        files.append(study["bonds"])
+    files += [study["bonds"]] if "bonds" in study else []
     runs = {}
     for size in study.get("sizes", [None]):
-        model = make_model(study["model"], size, **options, **({"disorder_seed": 0} if disordered else {}))
+        shared = {key: study[key] for key in _MODEL_KEYS if key in study} | ({"size": size} if size else {})
+        model = build_model(**shared, disorder_seed=0 if disordered else None)
+        if "disorder_samples" in study and not disordered:  # only now, since a wrong model is the likelier cause
+            raise MacroMCError("disorder_samples applies only to the model ea without bonds")
         for sample in range(1, study.get("disorder_samples", 1) + 1):
             name = (f"L{folder_name(size)}" if size else "graph") + (f"_sample{sample}" if disordered else "")
-            own = [f"--seed={derive_seed(seed, study['name'], name)}", *([f"--size={size}"] if size else [])]
-            own += [f"--disorder-seed={derive_seed(seed, 'disorder', name) % 10**9}"] * disordered
+            disorder = {"disorder_seed": derive_seed(seed, "disorder", name) % 10**9} if disordered else {}
+            walks = {key: study[key] for key in _RUN_KEYS if key in study}
+            flags = _flags({**shared, **disorder, **walks, "seed": derive_seed(seed, study["name"], name)})
             runs[name] = Run(
-                flags + own, files, model.name, model.n_sites, study.get("walkers", 32), study.get("sweeps")
+                flags,
+                shared | disorder,
+                files,
+                model.name,
+                model.n_sites,
+                walks.get("walkers", 32),
+                walks.get("sweeps"),
             )
     return runs
+
+
+def _flags(options: Config) -> list[str]:
+    named = {f"--{key.replace('_', '-')}": value for key, value in options.items() if value is not False}
+    return [flag if value is True else f"{flag}={value}" for flag, value in named.items()]

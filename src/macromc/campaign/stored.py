@@ -32,7 +32,7 @@ def stored_pool(request: Request) -> Sampled | None:
         stored = request.read()
     except MacroMCError as error:
         raise MacroMCError(f"{error}. To start afresh, {advice}") from error
-    if difference := _difference(stored.pool.model, request.model):
+    if difference := model_difference(stored.pool.model, request.model):
         raise MacroMCError(f"{request.path.parent} holds a run of {stored.pool.model}, with {difference}; {advice}")
     if reason := _unfit(request, stored):
         set_aside(request.path, reason)
@@ -48,7 +48,7 @@ def set_aside(path: Path, reason: str) -> None:
     _log.info("the pool here does not serve, since %s; it is kept as %s", reason, kept)
 
 
-def _difference(stored: Model, wanted: Model) -> str:
+def model_difference(stored: Model, wanted: Model) -> str:
     """The first entry in which two Hamiltonians differ. Their bins may."""
     one, other = stored.describe(), wanted.describe()
     for key in {**one, **other}:
