@@ -1,9 +1,18 @@
+import sys
+from pathlib import Path
+
 from snakemake.utils import min_version
 
 min_version("9.27")
 
 
 include: "workflow/rules/environment.smk"
+
+
+try:
+    (ROOT / "config/config.yaml").read_text(encoding="utf-8")
+except UnicodeDecodeError:
+    sys.exit("macromc: error: config/config.yaml is not UTF-8 text; save it as UTF-8")
 
 
 configfile: str(ROOT / "config/config.yaml")

@@ -22,7 +22,7 @@ both_profiles = pytest.mark.parametrize("profile", ["slurm", "generic"])
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
     copy = tmp_path_factory.mktemp("cluster") / "a checkout"
-    for folder in ("config", "src", "tests/data", "workflow"):
+    for folder in ("config", "profiles", "src", "tests/data", "workflow"):
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
     for file in ("Snakefile", "environment.yml"):
         shutil.copy(ROOT / file, copy)

@@ -1,10 +1,14 @@
+import re
+
 import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
+from snakemake.common.configfile import load_configfile
 
 from macromc import MacroMCError
 from support.panels import reductions
+from support.quoting import check_quoting
 from support.settings import complete_config
 from support.studies import folder_name, plan_studies
 from tables.verdicts import Claim, Value, Within
@@ -43,6 +47,7 @@ def test_spelling_is_forgiven():
         ({"studies": [{**STUDY, "temperatures": "3:2:0.1"}]}, "reversed"),
         ({"studies": [{**STUDY, "model": "ffxy", "sizes": [5]}]}, "study 'a': ffxy needs an even size"),
         ({"studies": [{**STUDY, "disorder_samples": 3}]}, "only to the model ea"),
+        ({"studies": [{**STUDY, "model": "spinglass", "disorder_samples": 3}]}, "unknown model 'spinglass'"),
         ({"studies": [{**STUDY, **yaml.safe_load("temperatures: 2:3:0.1")}]}, "in quotes"),
         ({"studies": [STUDY, STUDY]}, "two studies"),
     ],
@@ -50,6 +55,43 @@ def test_spelling_is_forgiven():
 def test_mistakes_are_named(config, cause):
     with pytest.raises(MacroMCError, match=cause):
         plan_studies(complete_config({"seed": 1, **config}))
+
+
+def read_as_snakemake_does(folder, text):
+    (folder / "mine.yaml").write_text(text, encoding="utf-8")
+    config = load_configfile(folder / "mine.yaml")
+    check_quoting(config, [folder / "mine.yaml"], [])
+    return complete_config(config)
+
+
+@pytest.mark.parametrize("name", ["2024_01", "010", "1.10", "+5", "0x1F", "12:30", "1.e+3", "no", "True", "2024-01-05"])
+def test_a_name_that_yaml_would_change_needs_quotes(tmp_path, name):
+    text = "studies:\n- {{Name: {}, model: ising, sizes: [4], temperatures: 2}}"
+    with pytest.raises(MacroMCError, match=f"line 2: name {re.escape(name)} would be read as .* in quotes"):
+        read_as_snakemake_does(tmp_path, text.format(name))
+    assert read_as_snakemake_does(tmp_path, text.format(repr(name)))["studies"][0]["name"] == name
+
+
+@pytest.mark.parametrize("name", ["2024", "1.1", "1e3", "-1"])
+def test_a_name_that_survives_needs_none(tmp_path, name):
+    text = f"studies:\n- {{name: {name}, model: ising, sizes: [04], temperatures: 2.20, sweeps: 2_024}}"
+    [study] = read_as_snakemake_does(tmp_path, text)["studies"]
+    assert study == {"name": name, "model": "ising", "sizes": ["4"], "temperatures": "2.2", "sweeps": 2024}
+
+
+@pytest.mark.parametrize(
+    "text", ["seed: 010", "results: 2024_01", '{"results": 1e3}', "mapping: {fit_sizes: [4, 016]}"]
+)
+def test_other_values_that_would_change_are_refused(tmp_path, text):
+    with pytest.raises(MacroMCError, match="would be read as"):
+        read_as_snakemake_does(tmp_path, text)
+
+
+def test_the_command_line_is_checked_and_an_importers_own_keys_are_not(tmp_path):
+    (tmp_path / "importer.yaml").write_text("results: 1.10\nmacromc: {results: 7}")
+    check_quoting({"results": 7}, [tmp_path / "importer.yaml"], ["results=7"])
+    with pytest.raises(MacroMCError, match="--config: results 007 would be read as 7"):
+        check_quoting({"results": 7}, [], ["results='007'"])
 
 
 @given(st.text(min_size=1), st.text(min_size=1))

@@ -45,7 +45,7 @@ def edited(path, old, new):
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
     folder = tmp_path_factory.mktemp("workflow") / "a checkout"
-    for name in ("src", "workflow", "config", "examples", "tests/data"):
+    for name in ("src", "workflow", "profiles", "config", "examples", "tests/data"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("Snakefile", "environment.yml"):
         shutil.copy(ROOT / name, folder)

@@ -10,12 +10,14 @@ from macromc.seeds import derive_seed
 from support import costs
 from support.digest import code_digest
 from support.panels import FIGURES, NOISES, panel_plan, panels_of, reductions
+from support.quoting import check_quoting
 from support.settings import complete_config
 from support.studies import folder_name, plan_studies
 
 sys.path.remove(str(ROOT / "workflow"))  # its package `tables` would hide PyTables from a workflow that imports ours
 
 try:
+    check_quoting(config, workflow.configfiles, workflow.config_settings.config_args)
     config = complete_config(config)  # a new mapping, since the given one may be an importer's
     STUDIES = plan_studies(config)
 except MacroMCError as error:

@@ -38,6 +38,10 @@ def complete_config(given: Mapping[str, Any]) -> Config:
     return config
 
 
+def key_name(typed: object) -> str:
+    return str(typed).strip().lower().replace("-", "_")
+
+
 def _merged(base: Config, overlay: Mapping[str, Any]) -> Config:
     """Mappings merge; lists and values replace."""
     merged = dict(base)
@@ -56,7 +60,7 @@ def _tidied(value: Any, schema: Config) -> Any:
     schema = _resolved(schema)
     kinds = schema.get("type", [])
     if isinstance(value, Mapping):
-        keys = {key: str(key).strip().lower().replace("-", "_") for key in value}
+        keys = {key: key_name(key) for key in value}
         return {keys[key]: _tidied(value[key], schema.get("properties", {}).get(keys[key], {})) for key in value}
     if schema.get("format") == "temperatures" and isinstance(value, list):
         return ",".join(map(str, value))
