@@ -38,6 +38,10 @@ include: "workflow/rules/summary.smk"
 include: "workflow/rules/studies.smk"
 
 
+onstart:
+    take_over_cluster()
+
+
 rule all:
     """Your own studies if the config lists any, and otherwise the paper."""
     default_target: True

@@ -132,6 +132,28 @@ def test_generic_profile_gives_the_local_numbers(checkout, local, new_jobs):
 
 
 @both_profiles
+def test_a_restart_after_sigkill_never_runs_a_job_twice(checkout, new_jobs, profile):
+    results = f"killed_{profile}"
+    target = f"{results}/smoke/{LONG_JOB}"
+    checkpoint = checkout / f"{target}.checkpoint"
+    with snakemake(checkout, results, profile, target):
+        wait_until((checkpoint / "lock").exists)
+        wait_until(lambda: any((checkout / f"{results} cache").glob("*.walk-*")))
+        time.sleep(5)
+    with snakemake(checkout, results, profile, "--unlock") as run:
+        assert run.wait(60) == 0
+    assert list(new_jobs().state) == ["RUNNING"]
+
+    with snakemake(checkout, results, profile, target):
+        wait_until(lambda: len(new_jobs()) == 2)
+        assert new_jobs().state[0] == "CANCELLED"
+        log = checkout / results / "smoke/logs/estimate_dos/ising_L64.log"
+        wait_until(lambda: log.exists() and "resuming" in log.read_text())
+    with snakemake(checkout, results, profile, "--unlock") as run:
+        assert run.wait(60) == 0
+
+
+@both_profiles
 def test_warning_saves_kill_retries_and_ctrl_c_cancels(checkout, new_jobs, profile):
     """One long job meets the warning before its time limit, then SIGKILL, then Ctrl-C."""
     results = f"stopped_{profile}"

@@ -1,5 +1,6 @@
 """The generic profile's commands against mock schedulers, from a folder whose path has a space."""
 
+import contextlib
 import os
 import shutil
 import signal
@@ -227,3 +228,55 @@ def test_shutting_down_cancels_the_unfinished_jobs_of_that_run_alone(cluster):
         finally:
             sidecar.terminate()
     assert cluster.arguments("qdel") == ["42"]
+
+
+@contextlib.contextmanager
+def submitter(cluster, profile):
+    """Stands for a Snakemake that has submitted a job, and is killed at the end of the block."""
+    script = f"from support import orphans; orphans.note_run('{profile}', 'first'); print(flush=True); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(
+        ["macromc-python", "-c", script], cwd=cluster.folder, env=cluster.environment, **pipes
+    ) as run:
+        run.stdout.readline()
+        cluster.environment["SNAKEMAKE_CLUSTER_SIDECAR_VARS"] = "first"
+        cluster.submit()
+        try:
+            yield
+        finally:
+            run.kill()
+
+
+def restart(cluster):
+    script = "from support import orphans; orphans._PATIENCE = 0; orphans.end_orphans()"
+    return cluster.run("macromc-python", "-c", script)
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "profile", "alive", "ended"),
+    [
+        ("pbs", "generic", "job_state = R", "job_state = F"),
+        ("sge", "generic", SGE_LISTING.format(41, "r"), ""),
+        ("lsf", "generic", "RUN", "EXIT"),
+        ("slurm", "slurm", "41", "CANCELLED"),
+    ],
+)
+def test_a_restart_first_ends_the_jobs_of_a_killed_run_and_spares_a_live_one(cluster, profile, alive, ended):
+    cluster.mock(cluster.asker, alive)
+    with submitter(cluster, profile):
+        assert restart(cluster).returncode == 0
+        assert cluster.arguments(cluster.canceller) is None
+    assert f"does not report the end of {cluster.id}" in restart(cluster).stderr
+    assert cluster.arguments(cluster.canceller) == [cluster.id]
+
+    cluster.mock(cluster.asker, ended)
+    assert restart(cluster).returncode == 0
+    assert not list(cluster.folder.glob(".snakemake/submitters/*"))
+
+
+@pytest.mark.parametrize("scheduler", ["slurm"])
+def test_a_restart_does_not_take_an_outage_for_an_empty_queue(cluster):
+    with submitter(cluster, "slurm"):
+        cluster.mock("squeue", "Unable to contact slurm controller", 1)
+    done = restart(cluster)
+    assert done.returncode == 1 and "squeue does not answer" in done.stderr

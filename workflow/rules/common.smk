@@ -7,7 +7,7 @@ sys.path[:0] = [str(ROOT / "src"), str(ROOT / "workflow")]
 
 from macromc.errors import MacroMCError
 from macromc.seeds import derive_seed
-from support import costs
+from support import costs, orphans
 from support.digest import code_digest
 from support.panels import FIGURES, NOISES, panel_plan, panels_of, reductions
 from support.quoting import check_quoting
@@ -70,6 +70,16 @@ def code_of(*modules, model=None):
 def settings_of(stage, choose):
     """The keyword arguments of a script, with the job's seed."""
     return lambda wildcards: json.dumps({**choose(wildcards), "seed": seed_of(stage)(wildcards)})
+
+
+def take_over_cluster():
+    """Ends the jobs of killed runs, and notes this run by the name that its executor gives to all its jobs."""
+    orphans.end_orphans()
+    if workflow.local_exec or workflow.remote_execution_settings.immediate_submit:
+        return
+    for profile, attribute in (("slurm", "run_uuid"), ("generic", "sidecar_vars")):
+        if name := getattr(workflow.scheduler._executor, attribute, None):
+            orphans.note_run(profile, name)
 
 
 def no_settings(wildcards):

@@ -108,6 +108,13 @@ class Slurm(Scheduler):
         ends = "BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED|TIMEOUT"
         return bool(re.search(rf"^({ends})$|Invalid job id", answer, re.MULTILINE))
 
+    def named(self, name: str) -> list[str]:
+        """The jobs of that name that have not ended."""
+        answered, listing = _ask("squeue", "--noheader", "--all", "--array", "--format=%i", f"--name={name}")
+        if not answered:
+            raise OSError("squeue does not answer")
+        return re.findall(r"^[\d_]+$", listing, re.MULTILINE)
+
 
 _BY_NAME = {"pbs": Pbs, "torque": Torque, "sge": Sge, "lsf": Lsf, "slurm": Slurm}
 _BY_COMMAND = {"sbatch": Slurm, "bsub": Lsf, "qconf": Sge, "qsub": Pbs}  # qsub last: others ship one too
