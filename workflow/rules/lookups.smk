@@ -113,11 +113,12 @@ def study_path(path):
 
 
 def pool_receipt(wildcards):
-    """The receipt of a pool that is gone is removed, so that the run is repeated."""
-    folder = with_prefix(study_path(f"{wildcards.study}/{wildcards.run}"))
-    if not Path(folder, "pool.h5").exists():
-        Path(folder, ".sampled").unlink(missing_ok=True)
-    return study_path(f"{wildcards.study}/{wildcards.run}/.sampled")
+    """A pool without its receipt is unfinished, and a receipt without its pool is stale. Either repeats the run."""
+    receipt = study_path(f"{wildcards.study}/{wildcards.run}/.sampled")
+    path = Path(with_prefix(receipt))
+    if not (path.exists() and path.with_name("pool.h5").exists()):
+        workflow.dag.forcefiles.add(with_prefix(receipt))
+    return receipt
 
 
 def trace_settings(wildcards):
