@@ -46,5 +46,5 @@ $(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/python
 	touch $@
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "macromc needs Python 3.11 or later; set PYTHON=")'
+	@$(PYTHON) workflow/support/wheels.py
 	$(PYTHON) -m venv $(VENV)

@@ -9,4 +9,15 @@ dependencies:
   - pandas>=2.2
   - scipy>=1.13
   - snakemake>=9.27
-  - pytest
+  - pygments  # for Snakemake's reports
+  - pip
+  - pip:  # the test extra
+      - hatchling
+      - hypothesis
+      - mypy
+      - pyerrors
+      - pymbar
+      - pytest
+      - pytest-xdist
+      - ruff
+      - snakefmt

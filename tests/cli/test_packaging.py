@@ -1,23 +1,50 @@
 import subprocess
 import sys
-import tomllib
 import zipfile
 
+import pytest
 import yaml
 
+from environments import PROJECT
 from known import ROOT
-
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+from support.wheels import NEWEST, OLDEST, obstacle
 
 
 def test_the_conda_environment_is_in_step():
-    listed = set(yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"])
-    needed = {
+    *listed, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    extras = PROJECT["optional-dependencies"]
+    workflow = [requirement.replace("[reports]", "") for requirement in extras["workflow"]]  # conda has no extras
+    assert set(listed) == {
         f"python{PROJECT['requires-python']}",
         *PROJECT["dependencies"],
-        *PROJECT["optional-dependencies"]["workflow"],
+        *workflow,
+        "pygments",
+        "pip",
     }
-    assert listed == needed | {"pytest"}
+    assert set(from_pip["pip"]) == set(extras["test"])
+
+
+@pytest.mark.parametrize(
+    ("version", "kind", "machine", "release", "cause"),
+    [
+        ((3, 10), "CPython", "Linux x86_64", "2.36", "not CPython 3.10"),
+        ((3, 15), "CPython", "Linux x86_64", "2.36", "not CPython 3.15"),
+        ((3, 11), "PyPy", "Linux x86_64", "2.36", "not PyPy"),
+        ((3, 12), "CPython", "Darwin x86_64", "15.1", "not Darwin x86_64"),
+        ((3, 12), "CPython", "Darwin arm64", "11.7.1", "macOS 12.0 or later"),
+        ((3, 12), "CPython", "Linux x86_64", "2.9", "glibc 2.28 or later"),
+        ((3, 12), "CPython", "Linux aarch64", "", "this machine has none"),
+    ],
+)
+def test_a_python_without_wheels_is_refused(version, kind, machine, release, cause):
+    assert cause in obstacle(version, kind, machine, release)
+
+
+def test_the_pythons_of_the_readme_are_accepted():
+    assert "Python {}.{} to {}.{}".format(*OLDEST, *NEWEST) in (ROOT / "README.md").read_text()
+    assert (
+        obstacle(OLDEST, "CPython", "Linux x86_64", "2.28") == obstacle(NEWEST, "CPython", "Darwin arm64", "26") == ""
+    )
 
 
 def test_the_wheel_runs_outside_the_checkout_without_snakemake(tmp_path):

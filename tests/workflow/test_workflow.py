@@ -1,4 +1,4 @@
-"""Runs Snakemake in a copy of the checkout whose path has a space."""
+"""Runs Snakemake in a copy of the checkout whose path has a space, with only the `workflow` extra installed."""
 
 import contextlib
 import os
@@ -6,18 +6,18 @@ import re
 import shutil
 import signal
 import subprocess
-import sys
 import time
 
 import pandas as pd
 import pytest
 import yaml
 
+from environments import PROJECT, python_with
 from known import ROOT
 from support.job import load
 from support.panels import FIGURES, panels_of
 
-SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+SNAKEMAKE = [".venv/bin/python", "-m", "snakemake"]
 
 
 def snakemake(folder, *arguments, config=(), cores=2):
@@ -43,14 +43,25 @@ def edited(path, old, new):
 
 
 @pytest.fixture(scope="module")
-def checkout(tmp_path_factory):
+def fresh_checkout(tmp_path_factory):
     folder = tmp_path_factory.mktemp("workflow") / "a checkout"
     for name in ("src", "workflow", "profiles", "config", "examples", "tests/data"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("Snakefile", "environment.yml"):
         shutil.copy(ROOT / name, folder)
-    snakemake(folder)
+    python_with([*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["workflow"]], folder / ".venv")
     return folder
+
+
+@pytest.fixture(scope="module")
+def checkout(fresh_checkout):
+    snakemake(fresh_checkout)
+    return fresh_checkout
+
+
+def test_the_test_tools_are_out_of_reach(fresh_checkout):
+    done = subprocess.run([SNAKEMAKE[0], "-c", "import pytest"], cwd=fresh_checkout, capture_output=True, text=True)
+    assert "No module named 'pytest'" in done.stderr
 
 
 def test_smoke_makes_every_figure_and_the_claims(checkout):
@@ -111,9 +122,20 @@ def test_the_paper_preset_can_be_planned(checkout):
     assert "pools/ffxy/L128/local.h5" in snakemake(checkout, "publish", "--dry-run", config=["preset=paper"])
 
 
-def test_a_mistyped_key_stops_the_workflow(checkout):
-    done = subprocess.run([*SNAKEMAKE, "-n", "--config", "sead=1"], cwd=checkout, capture_output=True, text=True)
-    assert done.returncode and "did you mean seed" in done.stderr and "Traceback" not in done.stderr
+@pytest.mark.parametrize(
+    ("text", "encoding", "cause"),
+    [
+        ("sead: 1", "utf-8-sig", "did you mean seed"),
+        ("results: 2024_01", "utf-8", "would be read as 202401"),
+        ("seed: 1", "utf-16", "wrong.yaml is not UTF-8"),
+        ("results: Größe", "cp1252", "wrong.yaml is not UTF-8"),
+    ],
+)
+def test_a_wrong_config_stops_the_workflow_with_one_line(fresh_checkout, text, encoding, cause):
+    (fresh_checkout / "wrong.yaml").write_text(text, encoding=encoding)
+    words = [*SNAKEMAKE, "-n", "--configfile", "wrong.yaml"]
+    done = subprocess.run(words, cwd=fresh_checkout, capture_output=True, text=True)
+    assert done.returncode and cause in done.stderr.splitlines()[-1] and "Traceback" not in done.stderr
 
 
 def test_studies_keep_their_names_as_text(checkout):
