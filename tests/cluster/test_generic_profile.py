@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shlex
 import shutil
 import signal
 import subprocess
@@ -173,6 +174,13 @@ def test_a_killed_job_fails_at_the_second_look_and_an_outage_fails_none(cluster,
     cluster.submit()
     cluster.mock(cluster.asker, answer, code)
     assert [cluster.status(), cluster.status()] == ["running", status]
+
+
+@pytest.mark.parametrize("scheduler", ["torque"])
+def test_a_job_loads_numpy_with_one_thread_whatever_it_inherits(cluster):
+    cluster.submit(f"{shlex.quote(sys.executable)} -c 'import numpy, psutil; exit(psutil.Process().num_threads())'")
+    assert cluster.start_job().wait(30) == 1
+    assert (cluster.folder / ".snakemake/cluster" / cluster.id / "job.log").read_text() == ""
 
 
 @pytest.mark.parametrize("scheduler", ["lsf"])

@@ -13,16 +13,15 @@ from environments import PROJECT, python_with
 from known import ROOT
 
 IMPORTER = """
-import importlib.util, psutil
+import importlib.util, os
 
 configfile: "mine.yaml"
 
-threads_before = psutil.Process().num_threads()
 shell.prefix("export MINE=kept; ")
 
 MODULE
 
-assert psutil.Process().num_threads() == threads_before, "BLAS has started threads"
+assert os.environ["OPENBLAS_NUM_THREADS"] == "1", "cluster jobs would inherit a thread for each core"
 assert "seed" not in config["macromc"], "the config was changed"
 assert "workflow" not in str(importlib.util.find_spec("tables")), "PyTables is hidden"
 

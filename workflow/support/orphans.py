@@ -28,7 +28,8 @@ def note_run(profile: str, name: str) -> None:
         Path(file.name).unlink()
         return
     Path(file.name).rename(path)  # only now, or it could be taken for a dead run's
-    atexit.register(lambda: (path.unlink(missing_ok=True), file.close()))
+    atexit.register(file.close)  # until then the lock is held
+    atexit.register(path.unlink, missing_ok=True)
 
 
 def end_orphans() -> None:

@@ -11,12 +11,13 @@ from profiles.generic import records
 from profiles.generic.schedulers import Request, find_scheduler
 
 # The warning, SIGUSR1, becomes the SIGTERM on which a job saves its checkpoint. The shells outlive it, or
-# the scheduler would kill the job before it has saved. PATH is set because start-up files may replace it.
+# the scheduler would kill the job before it has saved. The variables are set because start-up files may replace
+# them, and Snakemake's plugins may load NumPy before it reads the Snakefile.
 _WRAPPER = """\
 #!/bin/sh
 folder={folder}
 exec >"$folder/job.log" 2>&1
-export PATH={path}
+export PATH={path} OPENBLAS_NUM_THREADS=1
 trap : TERM
 trap 'kill -TERM 0' USR1
 (
