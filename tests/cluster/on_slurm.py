@@ -123,6 +123,8 @@ def rules(checkout):
 def test_generic_profile_gives_the_local_numbers(checkout, local, new_jobs):
     with snakemake(checkout, "generic", "generic", "fig7") as run:
         assert run.wait(1200) == 0
+    with snakemake(checkout, "generic", "generic", "fig7") as run:
+        assert run.wait(60) == 0  # with nothing to do
     results = checkout / "generic/smoke"
     assert {"figures/fig7a.csv", "figures/fig7b.csv"} <= tables(results)
     assert differing(tables(results), results, local) == []

@@ -74,6 +74,19 @@ class Cluster:
         return done.stdout.strip()
 
 
+@contextlib.contextmanager
+def submitter(cluster, call):
+    """Stands for a Snakemake. It exits on a line of input, and is otherwise killed at the end of the block."""
+    script = f"import os, support.orphans; support.orphans.{call}; print(os.getenv('MACROMC_RUN'), flush=True); input()"
+    options = {"cwd": cluster.folder, "env": cluster.environment, "stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(["macromc-python", "-c", script], **options) as run:
+        try:
+            cluster.environment["MACROMC_RUN"] = run.stdout.readline().decode().strip()
+            yield run
+        finally:
+            run.kill()
+
+
 @pytest.fixture
 def cluster(tmp_path, scheduler):
     return Cluster(tmp_path / "it's a $folder", scheduler)
@@ -224,35 +237,13 @@ def test_a_warned_job_gets_sigterm_and_time_to_save(cluster, send, number):
 @pytest.mark.parametrize("scheduler", ["sge"])
 def test_shutting_down_cancels_the_unfinished_jobs_of_that_run_alone(cluster):
     cluster.submit()
-    command = cluster.folder / "workflow/profiles/generic/sweep_up.py"
-    with subprocess.Popen(command, cwd=cluster.folder, env=cluster.environment, stdout=subprocess.PIPE) as sidecar:
-        try:
-            cluster.environment["SNAKEMAKE_CLUSTER_SIDECAR_VARS"] = sidecar.stdout.readline().decode().strip()
-            for job_id in (42, 43):
-                cluster.mock("qsub", job_id)
-                cluster.submit()
-            cluster.start_job().wait(30)
-            sidecar.send_signal(signal.SIGINT)
-        finally:
-            sidecar.terminate()
+    with submitter(cluster, "note_generic_run()") as run:
+        for job_id in (42, 43):
+            cluster.mock("qsub", job_id)
+            cluster.submit()
+        cluster.start_job().wait(30)
+        run.communicate(b"\n", timeout=30)
     assert cluster.arguments("qdel") == ["42"]
-
-
-@contextlib.contextmanager
-def submitter(cluster, profile):
-    """Stands for a Snakemake that has submitted a job, and is killed at the end of the block."""
-    script = f"from support import orphans; orphans.note_run('{profile}', 'first'); print(flush=True); input()"
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen(
-        ["macromc-python", "-c", script], cwd=cluster.folder, env=cluster.environment, **pipes
-    ) as run:
-        run.stdout.readline()
-        cluster.environment["SNAKEMAKE_CLUSTER_SIDECAR_VARS"] = "first"
-        cluster.submit()
-        try:
-            yield
-        finally:
-            run.kill()
 
 
 def restart(cluster):
@@ -261,17 +252,18 @@ def restart(cluster):
 
 
 @pytest.mark.parametrize(
-    ("scheduler", "profile", "alive", "ended"),
+    ("scheduler", "call", "alive", "ended"),
     [
-        ("pbs", "generic", "job_state = R", "job_state = F"),
-        ("sge", "generic", SGE_LISTING.format(41, "r"), ""),
-        ("lsf", "generic", "RUN", "EXIT"),
-        ("slurm", "slurm", "41", "CANCELLED"),
+        ("pbs", "note_generic_run()", "job_state = R", "job_state = F"),
+        ("sge", "note_generic_run()", SGE_LISTING.format(41, "r"), ""),
+        ("lsf", "note_generic_run()", "RUN", "EXIT"),
+        ("slurm", "note_run('slurm', 'a')", "41", "CANCELLED"),
     ],
 )
-def test_a_restart_first_ends_the_jobs_of_a_killed_run_and_spares_a_live_one(cluster, profile, alive, ended):
+def test_a_restart_first_ends_the_jobs_of_a_killed_run_and_spares_a_live_one(cluster, call, alive, ended):
     cluster.mock(cluster.asker, alive)
-    with submitter(cluster, profile):
+    with submitter(cluster, call):
+        cluster.submit()
         assert restart(cluster).returncode == 0
         assert cluster.arguments(cluster.canceller) is None
     assert f"does not report the end of {cluster.id}" in restart(cluster).stderr
@@ -284,7 +276,7 @@ def test_a_restart_first_ends_the_jobs_of_a_killed_run_and_spares_a_live_one(clu
 
 @pytest.mark.parametrize("scheduler", ["slurm"])
 def test_a_restart_does_not_take_an_outage_for_an_empty_queue(cluster):
-    with submitter(cluster, "slurm"):
+    with submitter(cluster, "note_run('slurm', 'a')"):
         cluster.mock("squeue", "Unable to contact slurm controller", 1)
     done = restart(cluster)
     assert done.returncode == 1 and "squeue does not answer" in done.stderr

@@ -73,13 +73,14 @@ def settings_of(stage, choose):
 
 
 def take_over_cluster():
-    """Ends the jobs of killed runs, and notes this run by the name that its executor gives to all its jobs."""
+    """Ends the jobs of killed runs, and notes this run, unless its jobs are meant to outlive it."""
     orphans.end_orphans()
-    if workflow.local_exec or workflow.remote_execution_settings.immediate_submit:
+    if workflow.remote_execution_settings.immediate_submit:
         return
-    for profile, attribute in (("slurm", "run_uuid"), ("generic", "sidecar_vars")):
-        if name := getattr(workflow.scheduler._executor, attribute, None):
-            orphans.note_run(profile, name)
+    if workflow.executor_plugin.name == "slurm":
+        orphans.note_run("slurm", workflow.scheduler._executor.run_uuid)  # the name of all its jobs
+    elif workflow.executor_plugin.name == "cluster-generic":
+        orphans.note_generic_run()
 
 
 def no_settings(wildcards):

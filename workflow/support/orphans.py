@@ -5,6 +5,7 @@ Each run that submits jobs keeps a file locked for as long as it lives. A file t
 
 import atexit
 import fcntl
+import os
 import sys
 import time
 from pathlib import Path
@@ -15,6 +16,18 @@ from profiles.generic.schedulers import Scheduler, Slurm, find_scheduler
 RUNS = Path(".snakemake/submitters")
 _PATIENCE = 300  # seconds; schedulers allow a job some time between SIGTERM and SIGKILL
 _INTERVAL = 3
+
+
+def note_generic_run() -> None:
+    name = os.environ[records.RUN_VARIABLE] = f"{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
+    note_run("generic", name)
+    atexit.register(_cancel_unfinished, name)
+
+
+def _cancel_unfinished(name: str) -> None:
+    """Snakemake itself cancels none if Ctrl-C comes during a round of status checks."""
+    if job_ids := records.unfinished(name):
+        find_scheduler().cancel(job_ids)
 
 
 def note_run(profile: str, name: str) -> None:

@@ -10,7 +10,6 @@ latency-wait: 60
 # The plugin gives these two to a shell unquoted, so they hold no path. The Snakefile puts workflow/bin on PATH.
 cluster-generic-submit-cmd: macromc-python -m profiles.generic.submit {rule} {threads} {resources.mem_mb} {resources.runtime}
 cluster-generic-status-cmd: macromc-python -m profiles.generic.status
-# These two must each be one executable file.
+# This must be one executable file.
 cluster-generic-cancel-cmd: cancel.py
-cluster-generic-sidecar-cmd: sweep_up.py
 max-status-checks-per-second: 20  # most checks only look for a file

@@ -6,10 +6,11 @@ from pathlib import Path
 
 RECORDS = Path(".snakemake/cluster")
 EXIT = "exit"
+RUN_VARIABLE = "MACROMC_RUN"
 
 
 def new_folder(rule: str) -> Path:
-    run = RECORDS / "runs" / os.environ.get("SNAKEMAKE_CLUSTER_SIDECAR_VARS", "unnamed")
+    run = RECORDS / "runs" / os.environ.get(RUN_VARIABLE, "unnamed")
     run.mkdir(parents=True, exist_ok=True)
     return Path(tempfile.mkdtemp(prefix=f"{rule}.", dir=run)).absolute()
 
