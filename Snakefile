@@ -24,18 +24,20 @@ if Path(workflow.basedir).resolve() == ROOT:  # an importer's report is about mo
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/lookups.smk"
-include: "workflow/rules/resources.smk"
 include: "workflow/rules/dos.smk"
 include: "workflow/rules/mapping.smk"
 include: "workflow/rules/correction.smk"
 include: "workflow/rules/pools.smk"
 include: "workflow/rules/sweeps.smk"
 include: "workflow/rules/baselines.smk"
-include: "workflow/rules/experiments.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/summary.smk"
 include: "workflow/rules/studies.smk"
+
+
+for rules_of_a_figure in sorted(figures.FOLDER.glob("*/rules.smk")):
+
+    include: str(rules_of_a_figure)
 
 
 onstart:

@@ -3,6 +3,7 @@ channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
   - h5py>=3.11
+  - lazy-loader>=0.4
   - matplotlib>=3.9
   - numba>=0.68,<0.69
   - numpy>=2.0

@@ -12,10 +12,9 @@ from benchmarks import plain_loops
 from benchmarks.measure import Row, nanoseconds
 from macromc.analysis.chain import redraw
 from macromc.analysis.ensemble import ensembles_of
-from macromc.sampling.canonical import metropolis_energies
-from macromc.walkers.build import make_team
+from macromc.walkers.team import make_team
 from macromc.walkers.weights import boltzmann_weights
-from macromc.walkers.wolff_moves import wolff_move
+from macromc.walkers.wolff_moves import canonical_move
 
 _T = 2.267
 _UPDATES = 2 * 10**9
@@ -34,7 +33,7 @@ def rows() -> Iterator[Row]:
     ours, pool = _pmc(_mapped("ffxy"), 0.45)
     yield Row("FFXY PMC, L=64", _ATTEMPT, ours, 15, _PLAIN, _plain(plain_loops.ffxy, pool, pool.model.levels.step))
     sweeps = _UPDATES // (16 * 128**2)
-    ours = nanoseconds(lambda: metropolis_energies(ising.model, _T, sweeps, 1).size * 128**2)
+    ours = nanoseconds(lambda: macromc.sample_canonical(ising.model, _T, sweeps, seed=1).size * 128**2)
     yield Row("Ising Metropolis, L=128", _ATTEMPT, ours, 8, "mcising Metropolis", _mcising_metropolis())
     yield Row("Wolff, L=128", "ns per flipped spin", _wolff(ising.model), 2, "mcising Wolff", _mcising_wolff())
     yield from _chain_rows()
@@ -100,7 +99,7 @@ def _peapods(sweeps: int = 8000) -> float:
 
 def _wolff(model: Any) -> float:
     team = make_team(model, 1)
-    weights, move = boltzmann_weights(team, 1 / _T), wolff_move(team, _T)
+    weights, move = boltzmann_weights(team, 1 / _T), canonical_move(team, _T)
 
     def work() -> int:
         move.flipped[:] = 0

@@ -117,5 +117,5 @@ calibration:
   sweeps: 10000
   cases:
     - {model: ising, size: 16, temperature: 2.267}
-    - {model: potts, size: 4, q: 10, temperature: 0.77, exact: tests/data/potts_q10_L4.csv}
-    - {model: ea, bonds: tests/data/ea_L6.bonds, temperature: 1.0, exact: tests/data/ea_L6.csv}
+    - {model: potts, size: 4, q: 10, temperature: 0.77, exact: workflow/figures/calibration/data/potts_q10_L4.csv}
+    - {model: ea, bonds: workflow/figures/calibration/data/ea_L6.bonds, temperature: 1.0, exact: workflow/figures/calibration/data/ea_L6.csv}

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy.special import gammaln
 
 from macromc.analysis.dos_thermo import dos_thermodynamics
-from macromc.density import Dos
-from macromc.dos.exact import exact_dos
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
+from macromc.dos.exact.exact_dos import exact_dos
 from macromc.models.build import make_model
 from macromc.models.lattice import Bonds
+from macromc.values.density import Dos
 
 DATA = Path(__file__).parents[1] / "data"
 ISING = exact_dos(make_model("ising", 16))

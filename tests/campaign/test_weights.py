@@ -9,10 +9,10 @@ import macromc
 from gauntlet import graphs, hamiltonians, transfer
 from gauntlet.table_model import TableModel
 from known import misses, reference_dos
-from macromc.core import Aim, Core
-from macromc.dos.sparse import envelope
+from macromc.dos.estimated.sparse_levels import envelope
 from macromc.jobs.driver import Spread
 from macromc.models.levels import Levels
+from macromc.values.core import Aim, Core
 from macromc.weighting.passes import Passes
 from macromc.weighting.route import find_weights
 from macromc.weighting.shaping import shape_table

@@ -8,14 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from macromc.density import Dos, log_sum_exp
-from macromc.dos.exact import exact_dos
-from macromc.dos.mapping import MAPPING_METHODS, map_dos
-from macromc.dos.peak_fit import fit_peak
-from macromc.dos.polynomial import polynomial_shape
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
+from macromc.dos.exact.exact_dos import exact_dos
+from macromc.dos.mapped.map_dos import MAPPING_METHODS, map_dos
+from macromc.dos.mapped.peak_fit import fit_peak
 from macromc.models.build import make_model
 from macromc.models.custom import CustomModel
+from macromc.values.density import Dos, log_sum_exp
 
 DATA = Path(__file__).parents[1] / "data"
 both_methods = pytest.mark.parametrize("method", MAPPING_METHODS)
@@ -96,9 +95,9 @@ def test_polynomial_shape_is_the_least_squares_fit_in_powers_of_e():
     base = exact(16)
     e, shape = (values[base.energy <= 0] for values in (base.energy / 256, base.ln_dos / base.ln_dos.max()))
     expected = np.polyval(np.polyfit(e, shape, 10), e)
-    assert polynomial_shape(base, 10)(e) == pytest.approx(expected, abs=1e-9)
-    assert polynomial_shape(base, 10)(-e) == pytest.approx(expected, abs=1e-9)
-    assert polynomial_shape(base, 4)(e) != pytest.approx(expected, abs=1e-3)
+    found = {degree: map_dos(base, 16, degree=degree).ln_dos / base.ln_dos.max() for degree in (10, 4)}
+    assert found[10] == pytest.approx(np.r_[expected, expected[-2::-1]], abs=1e-9)
+    assert found[4][: len(e)] != pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize(("base", "size", "bound"), [(16, 64, 2.6e-2), (64, 128, 9.6e-3)])

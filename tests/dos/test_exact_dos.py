@@ -4,13 +4,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from macromc.density import log_sum_exp
-from macromc.dos.enumeration import count_states
-from macromc.dos.exact import exact_dos
-from macromc.dos.kaufman import exact_ising_thermo
-from macromc.errors import MacroMCError
+from macromc import thermo_from_dos
+from macromc.basics.errors import MacroMCError
+from macromc.dos.exact.enumeration import count_states
+from macromc.dos.exact.exact_dos import exact_dos
 from macromc.models.build import make_model
 from macromc.models.lattice import Bonds
+from macromc.values.density import log_sum_exp
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -91,13 +91,8 @@ def test_refusals_give_the_reason(name, size, reason):
 def test_kaufman_thermodynamics_match_the_reference_at_the_right_temperature_only(size):
     table = read("ising_thermo.csv")
     _, temperature, energy, specific_heat = table[:, table[0] == size]
-    model = make_model("ising", size)
-    found = exact_ising_thermo(model, temperature)
+    dos = exact_dos(make_model("ising", size))
+    found = thermo_from_dos(dos, temperature)
     assert found["energy"] == pytest.approx(energy, abs=1e-7)
     assert found["specific_heat"] == pytest.approx(specific_heat, abs=1e-5)
-    assert np.abs(exact_ising_thermo(model, 1.001 * temperature)["energy"] - energy).min() > 1e-4
-
-
-def test_kaufman_thermodynamics_refuse_other_models():
-    with pytest.raises(MacroMCError, match="even size"):
-        exact_ising_thermo(make_model("ising", 5), 2.0)
+    assert np.abs(thermo_from_dos(dos, 1.001 * temperature)["energy"] - energy).min() > 1e-4

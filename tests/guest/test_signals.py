@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import macromc
-from macromc.errors import Interrupted
+from macromc.basics.errors import Interrupted
 from macromc.jobs.signals import STOPPING
 
 each_signal = pytest.mark.parametrize("number", STOPPING)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from macromc.errors import MacroMCError, MacroMCWarning
+from macromc.basics.errors import MacroMCError, MacroMCWarning
 from macromc.io.bond_file import read_bonds
 
 PAIRS, COUPLINGS = [[0, 1], [1, 2], [3, 2], [3, 0]], [1.0, -0.5, 2.25, -1.0]

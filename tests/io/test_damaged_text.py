@@ -4,15 +4,15 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from macromc.density import Dos
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.io.bond_file import read_bonds
 from macromc.io.dos_file import read_dos
 from macromc.io.foreign.importer import import_dos
 from macromc.models.build import make_model
 from macromc.models.lattice import Bonds
+from macromc.values.density import Dos
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::macromc.errors.MacroMCWarning")
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::macromc.basics.errors.MacroMCWarning")
 
 ISING, XY = make_model("ising", 4), make_model("xy", 4)
 OWN = (

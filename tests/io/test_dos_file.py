@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from macromc.density import Dos
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.io.dos_file import dos_columns, dos_from_parts, dos_header, read_dos, write_dos
 from macromc.models.build import make_model
 from macromc.models.lattice import Bonds, periodic_lattice
+from macromc.values.density import Dos
 
 RANDOM = np.random.default_rng(1)
 MODELS = [

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from macromc.density import Dos, log_sum_exp
-from macromc.errors import MacroMCError, MacroMCWarning
+from macromc.basics.errors import MacroMCError, MacroMCWarning
 from macromc.io.bond_file import read_bonds
 from macromc.io.dos_file import write_dos
 from macromc.io.foreign.importer import import_dos
 from macromc.models.build import make_model
+from macromc.values.density import Dos, log_sum_exp
 
 pytestmark = pytest.mark.filterwarnings("error")
 

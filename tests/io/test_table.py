@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.io.table import read_table, write_table
 
 quick = settings(

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from macromc import Bonds, make_model
 from macromc.kernels.lanes import encode_table
-from macromc.walkers.build import make_team
-from macromc.walkers.moves import accelerator, has_accelerator
+from macromc.walkers.moves import accelerator
+from macromc.walkers.team import make_team
 from macromc.walkers.weights import boltzmann_weights, flat_weights, proposal_counts
 from scalar_models import PlainIsing, PlainPotts, PlainXY
 
@@ -39,7 +39,7 @@ def bumpy_table(model, beta):
 @given(seed=st.integers(0, 2**32), beta=st.floats(-0.5, 2), accelerated=st.booleans())
 def test_the_tracked_energy_equals_a_recomputed_one(model, seed, beta, accelerated):
     team, table = make_team(model, seed), bumpy_table(model, beta)
-    move = accelerator(team, 0, table) if accelerated and has_accelerator(model) else None
+    move = accelerator(team, 0, table) if accelerated and model.dynamics.clusters else None
     energy, _ = team.record(flat_weights(team, 0, table), 200, move)
     assert np.abs(energy[-1] - team.recomputed_energy()).max() <= (1e-3 if model.levels.binned else 0)
 

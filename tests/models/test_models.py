@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from macromc import MacroMCError, make_model
+from macromc.basics.temperatures import parse_temperatures
 from macromc.models.build import model_from_header
 from macromc.models.lattice import periodic_lattice
-from macromc.temperatures import parse_temperatures
 
 
 @pytest.mark.parametrize(

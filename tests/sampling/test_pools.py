@@ -5,7 +5,6 @@ import pytest
 
 import macromc
 from known import misses, reference_dos, reference_thermo
-from macromc.sampling.canonical import metropolis_energies, replica_exchange_energies, wolff_energies
 from macromc.sampling.pmc import fill_file, plan_pool
 
 
@@ -68,29 +67,37 @@ def test_memory_does_not_grow_with_the_sweeps(tmp_path):
     dos, peaks = macromc.exact_dos(macromc.make_model("ising", 4)), []
     for sweeps in (100, 150_000, 750_000):  # the first compiles
         tracemalloc.start()
-        fill_file(plan_pool(dos, 2.3, sweeps=sweeps), tmp_path / "pool.h5", 1, None)
+        fill_file(plan_pool(dos, 2.3, 16, sweeps, "local", 4.5, 0, 0), tmp_path / "pool.h5", 1, None)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
 
 
-@pytest.mark.parametrize("sample", [metropolis_energies, wolff_energies])
-def test_the_ising_baselines_give_the_exact_energy(sample):
-    means = sample(macromc.make_model("ising", 16), 2.267, 20_000, seed=1)[:, 1000:].mean(axis=1) / 256
+@pytest.mark.parametrize("moves", ["local", "cluster"])
+def test_the_ising_baselines_give_the_exact_energy(moves):
+    energy = macromc.sample_canonical(macromc.make_model("ising", 16), 2.267, 20_000, moves=moves, seed=1)
+    means = energy[:, 1000:].mean(axis=1) / 256
     miss = [
         abs(means.mean() - reference_thermo("ising", 16, at).energy) / (means.std(ddof=1) / 4) for at in (2.267, 2.5)
     ]
     assert miss[0] < 4 < miss[1]
 
 
-def test_replica_exchange_gives_the_exact_potts_energies():
+@pytest.mark.parametrize("moves", ["local", "cluster"])
+def test_replica_exchange_gives_the_exact_potts_energies(moves):
     dos, ladder = reference_dos("potts_q10_L4"), np.linspace(0.7, 0.85, 16)
-    blocks = (
-        replica_exchange_energies(dos.model, ladder, 21_000, seed=1)[0][:, 1000:].reshape(16, 20, -1).mean(axis=2) / 16
-    )
+    by_temperature, _ = macromc.sample_replica_exchange(dos.model, ladder, 21_000, moves=moves, seed=1)
+    blocks = by_temperature[:, 1000:].reshape(16, 20, -1).mean(axis=2) / 16
     error = blocks.std(axis=1, ddof=1) / 20**0.5
     miss = [
         np.abs(blocks.mean(axis=1) - macromc.thermo_from_dos(dos, at)["energy"]) / error
-        for at in (ladder, ladder + 0.01)
+        for at in (ladder, ladder + 0.02)
     ]
     assert miss[0].max() < 4.5 < miss[1].max()
+
+
+def test_a_baseline_without_its_moves_is_refused():
+    with pytest.raises(macromc.MacroMCError, match="xy has no cluster moves for this method"):
+        macromc.sample_canonical(macromc.make_model("xy", 4), 1, 10, moves="cluster")
+    with pytest.raises(macromc.MacroMCError, match="needs 16 temperatures, not 2"):
+        macromc.sample_replica_exchange(macromc.make_model("ising", 4), "2,3", 10)

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from snakemake.common.configfile import load_configfile
 
 from macromc import MacroMCError
-from support.panels import reductions
+from support.figures import FIGURES, footnote
 from support.quoting import check_quoting
 from support.settings import complete_config
 from support.studies import folder_name, plan_studies
-from tables.verdicts import Claim, Value, Within
+from support.verdicts import Claim, Value, Within
 
 STUDY = {"name": "a", "model": "ising", "sizes": [4], "temperatures": 2}
 
@@ -101,8 +101,8 @@ def test_study_folders_are_plain_and_distinct(one, other):
 
 
 def test_figures_say_where_they_are_below_the_paper():
-    assert "Potts L 32 (64)" in reductions(complete_config({}))["fig3"]
-    assert not any(reductions(complete_config({"preset": "paper"})).values())
+    assert "Potts L 32 (64)" in footnote("fig3", complete_config({}))
+    assert not any(footnote(figure, complete_config({"preset": "paper"})) for figure in FIGURES)
 
 
 @pytest.mark.parametrize(

@@ -1,25 +1,20 @@
 """No edit of a study, and no failure, discards a pool."""
 
-import json
 import subprocess
 import sys
+from dataclasses import replace
 
-import h5py
 import numpy as np
 import pytest
 import yaml
 
 import macromc
 from known import ROOT
-from macromc.seeds import derive_seed
-from support.foreign_pool import set_aside_if_foreign
+from macromc.basics.seeds import derive_seed
 from support.settings import complete_config
-from support.studies import build_model, plan_studies
 
 STUDY = {"name": "a", "temperatures": "2,3", "sweeps": 500}
 POTTS = {"model": "potts", "q": 3, "sizes": [4]}
-BONDS = {"model": "ea", "bonds": "ring.txt"}
-OWN = {"model": "own.py", "sizes": [3]}
 
 
 def test_pools_outlive_edits_and_failures(tmp_path):
@@ -49,33 +44,28 @@ def test_pools_outlive_edits_and_failures(tmp_path):
     assert make(q=4) == 0 and pool.exists()
 
 
+RING = macromc.Bonds(4, [[0, 1], [1, 2], [2, 3], [3, 0]], [1, 1, -1, 1])
+
+
 @pytest.mark.parametrize(
-    ("study", "edit", "foreign"),
+    ("before", "after", "difference"),
     [
-        (POTTS, {"temperatures": 9, "walkers": 16, "moves": "local", "seed": 1}, False),
-        (POTTS, {"lattice": "triangular"}, True),
-        ({"model": "ea", "sizes": [4]}, {}, False),
-        ({"model": "ea", "sizes": [4]}, {"seed": 1}, True),
-        ({**BONDS, "negate_bonds": True}, {}, False),
-        (BONDS, {"negate_bonds": True}, True),
-        (OWN, {}, False),
-        (OWN, {"model": "edited.py"}, True),
-        (OWN, {"model": "ising"}, True),
-        ({"model": "ising", "sizes": [3]}, OWN, True),
+        ({"model": "potts", "q": 3, "size": 3}, {"lattice": "triangular"}, "lattice square where this run has tri"),
+        ({"model": "ea", "disorder_seed": 1, "size": 4}, {"disorder_seed": 2}, "disorder seed 1"),
+        ({"model": "ea", "bonds": RING}, {"bonds": replace(RING, couplings=[1, 1, 1, 1])}, "other bonds"),
+        ({"model": "own.py", "size": 3}, {"model": "edited.py"}, "another definition"),
+        ({"model": "own.py", "size": 3}, {"model": "ising"}, "model BaxterWu"),
     ],
 )
-def test_only_a_pool_of_another_hamiltonian_is_set_aside(tmp_path, monkeypatch, study, edit, foreign):
-    def run_of(seed=0, **keys):
-        [run] = plan_studies(complete_config({"seed": seed, "studies": [STUDY | keys]}))["a"].values()
-        return run
-
+def test_a_pool_of_another_hamiltonian_is_refused_or_set_aside(tmp_path, monkeypatch, before, after, difference):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "ring.txt").write_text("1 2 1\n2 3 1\n3 4 -1\n4 1 1\n")
     source = (ROOT / "examples/baxter_wu.py").read_text()
     (tmp_path / "own.py").write_text(source)
     (tmp_path / "edited.py").write_text(source.replace("out[0] = ", "out[0] = 1 + "))
-    header = json.dumps({"dos": build_model(**run_of(**study).hamiltonian).describe()})
-    with h5py.File("pool.h5", "w") as file:
-        file["header"] = np.frombuffer(header.encode(), np.uint8)
-    set_aside_if_foreign(tmp_path / "pool.h5", run_of(**study | edit).hamiltonian)
-    assert [path.name for path in tmp_path.glob("*.h5")] == ["pool.earlier1.h5" if foreign else "pool.h5"]
+    common = {"temperatures": 3, "sweeps": 100, "output": "out"}
+    macromc.run(**before, **common)
+    kept = (tmp_path / "out/pool.h5").read_bytes()
+    with pytest.raises(macromc.MacroMCError, match=f"{difference}.*--set-aside"):
+        macromc.run(**before | after, **common)
+    macromc.run(**before | after, **common, set_aside=True)
+    assert (tmp_path / "out/pool.earlier1.h5").read_bytes() == kept != (tmp_path / "out/pool.h5").read_bytes()

@@ -14,8 +14,9 @@ import yaml
 
 from environments import PROJECT, python_with
 from known import ROOT
+from support.figures import FIGURES, panels_of
 from support.job import load
-from support.panels import FIGURES, panels_of
+from support.settings import preset_values
 
 SNAKEMAKE = [".venv/bin/python", "-m", "snakemake"]
 
@@ -45,7 +46,7 @@ def edited(path, old, new):
 @pytest.fixture(scope="module")
 def fresh_checkout(tmp_path_factory):
     folder = tmp_path_factory.mktemp("workflow") / "a checkout"
-    for name in ("src", "workflow", "profiles", "config", "examples", "tests/data"):
+    for name in ("src", "workflow", "profiles", "config", "examples"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("Snakefile", "environment.yml"):
         shutil.copy(ROOT / name, folder)
@@ -69,7 +70,7 @@ def test_smoke_makes_every_figure_and_the_claims(checkout):
     for figure in FIGURES:
         assert (results / f"figures/{figure}.pdf").read_bytes().startswith(b"%PDF")
         assert (results / f"figures/{figure}.png").read_bytes().startswith(b"\x89PNG")
-        assert all(len(load(results / f"figures/{panel}.csv")) for panel in panels_of(figure))
+        assert all(len(load(results / f"figures/{panel}.csv")) for panel in panels_of(figure, preset_values("smoke")))
     claims = pd.read_csv(results / "claims.csv", comment="#")
     assert list(claims) == ["claim", "figure", "paper", "measured", "error", "verdict", "note"]
     assert set(claims[claims.claim.str.contains("MacroMC energy|Boltzmann")].verdict) == {"reproduced"}
@@ -80,9 +81,18 @@ def test_a_second_run_does_nothing(checkout):
     assert "Nothing to be done" in snakemake(checkout)
 
 
-def test_a_changed_plot_script_redraws_only_its_figure(checkout):
-    with edited(checkout / "workflow/figures/fig5.py", "ncols=2", "ncols=3"):
+def test_a_changed_drawing_redraws_only_its_figure(checkout):
+    with edited(checkout / "workflow/figures/fig5/drawing.py", "ncols=2", "ncols=3"):
         assert would_make(checkout) == {"figures/fig5.pdf", "figures/fig5.png"}
+
+
+def test_a_changed_analysis_redoes_only_the_figures_that_use_it(checkout):
+    with edited(checkout / "src/macromc/analysis/bkt.py", "min(6, len", "min(5, len"):
+        made = would_make(checkout)
+    assert {path for path in made if path.startswith("figures")} == {
+        f"figures/{name}" for name in ("fig4a.csv", "fig4b.csv", "fig4.pdf", "fig4.png")
+    }
+    assert not [path for path in made if path.startswith(("dos", "pools", "thermo"))]
 
 
 def test_a_changed_kernel_recomputes_only_its_model(checkout):
@@ -115,6 +125,7 @@ def test_the_report_holds_every_figure(checkout):
     snakemake(checkout, "--report", "report.html")
     page = (checkout / "report.html").read_text()
     assert all(f"{name}.png" in page for name in FIGURES) and "claims.html" in page and "run_times.html" in page
+    assert "Weber-Minnhagen form fits best" in page
     assert not re.search(r"<(script|link)[^>]*(src|href)=.https?:", page)
 
 

@@ -1,1 +1,1 @@
-"""Scripts that only draw: one for each figure, reading the tables of its panels."""
+"""One folder for each figure: see docs/architecture.md."""

@@ -1,3 +1,12 @@
+BASELINES = {
+    "metropolis": {
+        "sweeps": config["baselines"]["metropolis_sweeps"],
+        "lags": config["autocorrelation"]["metropolis_lags"],
+    },
+    "wolff": {"sweeps": config["baselines"]["wolff_clusters"], "lags": config["autocorrelation"]["lags"]},
+}
+
+
 rule run_baseline:
     """Single-flip Metropolis or Wolff on the Ising model."""
     output:
@@ -9,38 +18,21 @@ rule run_baseline:
     priority: 10
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=baseline_memory,
-        runtime=baseline_time,
+        mem_mb=memory(sites, samples=lambda wildcards: 16 * BASELINES[wildcards.method]["sweeps"]),
+        runtime=run_time(lambda wildcards: work(wildcards, 16 * BASELINES[wildcards.method]["sweeps"], "cluster")),
     params:
-        script="tables.baselines:ising",
-        settings=settings_of("baseline", baseline_settings),
-        code=code_of("tables.baselines", model="ising"),
-    shell:
-        SCRIPT
-
-
-rule trace_baselines:
-    """Metropolis, and cluster updates with replica exchange, at the Potts transition."""
-    input:
-        result("dos/{model}/L{size}/corrected.csv"),
-        transition_file,
-    output:
-        result("baselines/{model}/L{size}/traces.csv"),
-    log:
-        log_of("trace_baselines/{model}_L{size}"),
-    benchmark:
-        benchmark_of("trace_baselines/{model}_L{size}")
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=lattice_memory,
-        runtime=trace_time,
-    params:
-        script="tables.baselines:potts_traces",
-        settings=settings_of("traces", trace_settings),
-        code=code_of("tables.baselines"),
+        script="stages.baselines",
+        settings=settings_of(
+            "baseline",
+            lambda wildcards: {
+                "method": wildcards.method,
+                "size": int(wildcards.size),
+                "temperature": MODELS["ising"]["temperature"],
+                **BASELINES[wildcards.method],
+                **{key: config["baselines"][key] for key in ("runs", "discarded_share")},
+            },
+        ),
+        code=code_of("stages.baselines", model="ising"),
     shell:
         SCRIPT

@@ -11,17 +11,16 @@ rule correct_dos:
     priority: 30
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=lattice_memory,
-        runtime=convergence_time,
+        mem_mb=memory(sites=sites),
+        runtime=run_time(work_to_converge),
     params:
         temperatures=lambda wildcards: ",".join(
             pool["temperatures"] for pool in MODELS[wildcards.model]["pools"].values()
         ),
         tolerance=lookup("models/{model}/correction_tolerance", within=config),
         seed=seed_of("correct"),
-        code=code_of("macromc.dos.correction"),
+        code=code_of("macromc.correct_dos"),
     shell:
         "exec macromc-python -m macromc correct {input:q} --temperatures {params.temperatures:q}"
         " --tolerance {params.tolerance} --seed {params.seed} --threads {threads} -o {output:q} > {log:q} 2>&1"
@@ -39,41 +38,16 @@ rule correct_once:
         benchmark_of("correct_once/{model}_L{size}")
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=lattice_memory,
-        runtime=segment_time,
+        mem_mb=memory(sites=sites),
+        runtime=run_time(lambda wildcards: work(wildcards, 32 * config["single_pass"]["sweeps"])),
     params:
         sweeps=config["single_pass"]["sweeps"],
         seed=seed_of("once"),
-        code=code_of("macromc.dos.single_pass"),
+        code=code_of("macromc.correct_once"),
     shell:
         "exec macromc-python -m macromc correct {input:q} --single-pass --sweeps {params.sweeps} --seed {params.seed}"
         " -o {output:q} > {log:q} 2>&1"
-
-
-rule count_segments:
-    """The histogram of each segment under a mapped or a once-corrected table."""
-    input:
-        result("dos/{model}/L{size}/{table}.csv"),
-    output:
-        result("segments/{model}/L{size}/{table,mapped|once}.csv"),
-    log:
-        log_of("count_segments/{model}_L{size}_{table}"),
-    benchmark:
-        benchmark_of("count_segments/{model}_L{size}_{table}")
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=lattice_memory,
-        runtime=segment_time,
-    params:
-        script="tables.segments:count",
-        settings=settings_of("segments", lambda wildcards: {"sweeps": config["single_pass"]["sweeps"]}),
-        code=code_of("tables.segments"),
-    shell:
-        SCRIPT
 
 
 rule find_transition:
@@ -90,16 +64,23 @@ rule find_transition:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
-        script="tables.coexistence:transition",
+        script="stages.coexistence:transition",
         settings=no_settings,
-        code=code_of("tables.coexistence"),
+        code=code_of("stages.coexistence"),
     shell:
         SCRIPT
+
+
+STRENGTHS = {
+    "noise1": config["noise"]["gaussian_width"],
+    "noise2": config["noise"]["fast_frequency"],
+    "noise3": config["noise"]["slow_frequency"],
+    "tilted": config["potts_traces"]["histogram_ratio"],
+}
 
 
 rule perturb_dos:
@@ -117,13 +98,14 @@ rule perturb_dos:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
-        script="tables.perturb",
-        settings=settings_of("perturb", perturbation),
-        code=code_of("tables.perturb"),
+        script="stages.perturb",
+        settings=settings_of(
+            "perturb", lambda wildcards: {"kind": wildcards.pool, "strength": STRENGTHS[wildcards.pool]}
+        ),
+        code=code_of("stages.perturb"),
     shell:
         SCRIPT

@@ -9,13 +9,12 @@ rule compute_exact_dos:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
         model=model_flags,
-        code=code_of("macromc.dos.exact"),
+        code=code_of("macromc.exact_dos"),
     shell:
         "exec macromc-python -m macromc exact {params.model:q} -o {output:q} > {log:q} 2>&1"
 
@@ -31,16 +30,15 @@ rule estimate_dos:
     priority: 30
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=lattice_memory,
-        runtime=convergence_time,
+        mem_mb=memory(sites=sites),
+        runtime=run_time(work_to_converge),
     params:
         model=model_flags,
         method=lookup("models/{model}/dos_method", within=config),
         tolerance=lookup("models/{model}/dos_tolerance", within=config),
         seed=seed_of("dos"),
-        code=code_of("macromc.dos.sampled"),
+        code=code_of("macromc.estimate_dos"),
     shell:
         "exec macromc-python -m macromc dos {params.model:q} --method {params.method} --tolerance {params.tolerance}"
         " --seed {params.seed} --threads {threads} -o {output:q} > {log:q} 2>&1"

@@ -1,7 +1,13 @@
+# What each figure reads, computes and draws is in its folder, workflow/figures/NAME/.
+
+FIGURE_OF = {panel: figure for figure, panels in FIGURES.items() for panel in panels}
+DRAWINGS = {figure: json.dumps({"figure": figure, "footnote": FOOTNOTES[figure]}) for figure in FIGURES}
+
+
 rule tabulate_panel:
     """The numbers that a panel plots."""
     input:
-        panel_inputs,
+        lambda wildcards: [result(path) for path in PANELS[wildcards.panel].inputs],
     output:
         result("figures/{panel}.csv"),
     log:
@@ -11,15 +17,14 @@ rule tabulate_panel:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
         script=lambda wildcards: PANELS[wildcards.panel].script,
         settings=lambda wildcards: json.dumps(PANELS[wildcards.panel].settings),
         code=lambda wildcards: code_digest(
-            PANELS[wildcards.panel].script.partition(":")[0], "support.job", models=("ising",)
+            PANELS[wildcards.panel].table.__module__, "support.job", model=SMALLEST["ising"]
         ),
     shell:
         SCRIPT
@@ -28,13 +33,15 @@ rule tabulate_panel:
 rule draw_figure:
     """Stage 7."""
     input:
-        lambda wildcards: collect(result("figures/{panel}.csv"), panel=panels_of(wildcards.figure)),
+        lambda wildcards: collect(result("figures/{panel}.csv"), panel=FIGURES[wildcards.figure]),
     output:
         result("figures/{figure}.pdf"),
         report(
             result("figures/{figure}.png"),
             caption="../report/figure.rst",
-            category=figure_category,
+            category=lambda wildcards: (
+                "The paper's figures" if wildcards.figure.startswith("fig") else "Beyond the paper"
+            ),
             labels=lambda wildcards: {"figure": wildcards.figure},
         ),
     log:
@@ -44,14 +51,14 @@ rule draw_figure:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
-        script="figures.draw",
-        settings=lambda wildcards: figure_settings(wildcards.figure),
-        code=lambda wildcards: figure_code(wildcards.figure),
+        script="stages.draw",
+        settings=lambda wildcards: DRAWINGS[wildcards.figure],
+        caption=lambda wildcards: (figures.FOLDER / wildcards.figure / "caption.rst").read_text(encoding="utf-8"),
+        code=lambda wildcards: code_digest("stages.draw", f"figures.{wildcards.figure}.drawing"),
     shell:
         SCRIPT
 
@@ -70,14 +77,13 @@ rule draw_panel:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
-        script="figures.draw",
-        settings=lambda wildcards: figure_settings(figure_of(wildcards.panel)),
-        code=lambda wildcards: figure_code(figure_of(wildcards.panel)),
+        script="stages.draw",
+        settings=lambda wildcards: DRAWINGS[FIGURE_OF[wildcards.panel]],
+        code=lambda wildcards: code_digest("stages.draw", f"figures.{FIGURE_OF[wildcards.panel]}.drawing"),
     shell:
         SCRIPT
 
@@ -89,5 +95,5 @@ for target in [*FIGURES, *PANELS]:
         name:
             target
         input:
-            figure_files(target),
+            multiext(result(f"figures/{target}"), ".pdf", ".png"),
         localrule: True

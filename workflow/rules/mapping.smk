@@ -1,9 +1,7 @@
 rule fit_peak:
     """Stage 2: max ln Ω of the sampled sizes, as a quadratic in L."""
     input:
-        lambda wildcards: [
-            result(f"dos/{wildcards.model}/L{size}/sampled.csv") for size in MODELS[wildcards.model]["base_sizes"]
-        ],
+        sampled_bases,
     output:
         result("dos/{model}/fit.csv"),
     log:
@@ -14,12 +12,11 @@ rule fit_peak:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
-        code=code_of("macromc.io.fit_file"),
+        code=code_of("macromc.fit_peak"),
     shell:
         "exec macromc-python -m macromc fit {input:q} -o {output:q} > {log:q} 2>&1"
 
@@ -39,7 +36,14 @@ use rule fit_peak as fit_exact_peak with:
 rule map_dos:
     """Stage 3: the polynomial mapping to a larger lattice."""
     input:
-        bases=mapping_inputs,
+        bases=sampled_bases,
+        # A model that climbs also starts from the corrected DOS of the size before.
+        before=lambda wildcards: [
+            result(f"dos/{wildcards.model}/L{size}/corrected.csv")
+            for size in MODELS[wildcards.model]["sizes"]
+            if MODELS[wildcards.model]["climb"]
+            and MODELS[wildcards.model]["base_sizes"][-1] < size < int(wildcards.size)
+        ][-1:],
         fit=result("dos/{model}/fit.csv"),
     output:
         result("dos/{model}/L{size}/mapped.csv"),
@@ -51,13 +55,12 @@ rule map_dos:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
         degree=config["mapping"]["degree"],
-        code=code_of("macromc.dos.mapping"),
+        code=code_of("macromc.map_dos"),
     shell:
-        "exec macromc-python -m macromc map {input.bases:q} --fit {input.fit:q} --size {wildcards.size}"
-        " --degree {params.degree} -o {output:q} > {log:q} 2>&1"
+        "exec macromc-python -m macromc map {input.bases:q} {input.before:q} --fit {input.fit:q}"
+        " --size {wildcards.size} --degree {params.degree} -o {output:q} > {log:q} 2>&1"

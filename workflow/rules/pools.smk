@@ -1,7 +1,11 @@
 rule fill_pool:
     """Stage 5: PMC walkers in the window of energies that the temperatures need."""
     input:
-        dos=pool_table,
+        dos=branch(
+            lambda wildcards: wildcards.pool in ("local", "cluster"),
+            then=result("dos/{model}/L{size}/corrected.csv"),
+            otherwise=result("dos/{model}/L{size}/{pool}.csv"),
+        ),
         transition=transition_file,
     output:
         result("pools/{model}/L{size}/{pool}.h5"),
@@ -14,17 +18,17 @@ rule fill_pool:
         ENVIRONMENT
     threads: lambda wildcards: -(-pool_settings(wildcards)["walkers"] // 16)
     resources:
-        mem_mb=lattice_memory,
-        runtime=pool_time,
+        mem_mb=memory(sites=sites),
+        runtime=run_time(lambda wildcards: work(wildcards, pool_samples(wildcards), pool_settings(wildcards)["moves"])),
     params:
         temperatures=pool_temperatures,
         walkers=lambda wildcards: pool_settings(wildcards)["walkers"],
         sweeps=lambda wildcards: pool_settings(wildcards)["sweeps"],
-        moves=moves_of,
+        moves=lambda wildcards: pool_settings(wildcards)["moves"],
         seed=seed_of("pool"),
-        code=code_of("macromc.sampling.pmc"),
+        code=code_of("macromc.sample_pool"),
     shell:
         "exec macromc-python -m macromc pool {input.dos:q}"
-        ' --temperatures {params.temperatures:q}"$(cat /dev/null {input.transition:q})"'
+        " --temperatures {params.temperatures}"
         " --walkers {params.walkers} --sweeps {params.sweeps} --moves {params.moves}"
         " --seed {params.seed} --threads {threads} -o {output:q} > {log:q} 2>&1"

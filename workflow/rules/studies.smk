@@ -1,3 +1,6 @@
+STUDY_NAMES = {folder_name(study["name"]): study["name"] for study in config["studies"]}
+
+
 rule run_study:
     """One size, and one sample of the disorder, of a study in the config."""
     input:
@@ -14,17 +17,15 @@ rule run_study:
         ENVIRONMENT
     threads: lambda wildcards: -(-study_run(wildcards).walkers // 16)
     resources:
-        mem_mb=study_memory,
-        runtime=study_time,
+        mem_mb=lambda wildcards, attempt: study_run(wildcards).memory_mb(attempt),
+        runtime=lambda wildcards, attempt: study_run(wildcards).minutes(attempt),
     params:
         flags=lambda wildcards: study_run(wildcards).flags,
-        hamiltonian=lambda wildcards: json.dumps(study_run(wildcards).hamiltonian),
         folder=subpath(output[0], parent=True),
-        code=lambda wildcards: code_digest("macromc.study", models=(study_run(wildcards).model,)),
+        code=lambda wildcards: code_digest("macromc.run", model=study_run(wildcards).model),
     shell:
-        "exec > {log:q} 2>&1; pool={params.folder:q}/pool.h5;"
-        ' [ ! -e "$pool" ] || macromc-python -P -m support.foreign_pool "$pool" {params.hamiltonian:q};'
-        " exec macromc-python -m macromc run {params.flags:q} --threads {threads} -o {params.folder:q}"
+        "exec macromc-python -m macromc run {params.flags:q} --set-aside --threads {threads} -o {params.folder:q}"
+        " > {log:q} 2>&1"
 
 
 # The pool as a target. A rule without a command leaves its output alone.
@@ -50,14 +51,13 @@ rule summarise_study:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
-        script="tables.study_summary",
-        settings=lambda wildcards: json.dumps({"name": study_name(wildcards)}),
-        code=code_digest("tables.study_summary", "support.job", models=()),
+        script="stages.study_summary",
+        settings=lambda wildcards: json.dumps({"name": STUDY_NAMES[wildcards.study]}),
+        code=code_digest("stages.study_summary"),
     shell:
         SCRIPT
 
@@ -72,7 +72,10 @@ rule draw_study:
             study_path("{study}/sizes.png"),
             caption="../report/study.rst",
             category="Studies",
-            labels=study_labels,
+            # The report reads braces in a label as wildcards, and puts it into a script unescaped.
+            labels=lambda wildcards: {
+                "study": STUDY_NAMES[wildcards.study].translate(str.maketrans("{}<>", "｛｝＜＞"))
+            },
         ),
     log:
         study_path("{study}/logs/figure.log"),
@@ -81,14 +84,13 @@ rule draw_study:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
-        script="figures.study",
+        script="stages.study_plot",
         settings=no_settings,
-        code=code_digest("figures.study", "support.job", models=()),
+        code=code_digest("stages.study_plot"),
     shell:
         SCRIPT
 

@@ -14,14 +14,13 @@ rule check_claims:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
-        script="tables.claims",
-        settings=no_settings,
-        code=code_digest("tables.claims", "support.job", models=()),
+        script="stages.claims",
+        settings=lambda wildcards: json.dumps({"modules": figures.CLAIMS}),
+        code=code_digest("stages.claims", *figures.CLAIMS),
     shell:
         SCRIPT
 
@@ -29,7 +28,12 @@ rule check_claims:
 rule list_diagnostics:
     """Round trips, τ and flags of every pool."""
     input:
-        every_thermo_file,
+        collect(result("thermo/ising/L{size}/local.csv"), size=MODELS["ising"]["sizes"]),
+        collect(result("thermo/ising/L{size}/{pool}.csv"), size=MODELS["ising"]["sizes"][-1], pool=NOISES),
+        collect(result("thermo/potts/L{size}/cluster.csv"), size=MODELS["potts"]["sizes"]),
+        collect(result("thermo/potts/L{size}/tilted.csv"), size=MODELS["potts"]["sizes"][-1]),
+        collect(result("thermo/ea/L{size}/local.csv"), size=MODELS["ea"]["sizes"][-1]),
+        collect(result("thermo/ffxy/L{size}/{pool}.csv"), pool=["local", "cluster"], size=MODELS["ffxy"]["sizes"]),
     output:
         result("diagnostics.csv"),
         report(
@@ -45,14 +49,13 @@ rule list_diagnostics:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
-        script="tables.run_record:diagnostics",
+        script="stages.run_record:diagnostics",
         settings=no_settings,
-        code=code_digest("tables.run_record", models=()),
+        code=code_digest("stages.run_record"),
     shell:
         SCRIPT
 
@@ -86,16 +89,15 @@ rule record_run:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
-        script="tables.run_record:config_and_times",
+        script="stages.run_record:config_and_times",
         settings=lambda wildcards: json.dumps(
             {"config": {key: value for key, value in config.items() if key not in ("studies", "results")}}
         ),
-        code=code_digest("tables.run_record", models=()),
+        code=code_digest("stages.run_record"),
     shell:
         SCRIPT
 
@@ -117,10 +119,9 @@ rule publish:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
         source=with_prefix(RESULTS),
         target=with_prefix(os.path.join(config["results"], "published")),

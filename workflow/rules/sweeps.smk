@@ -12,19 +12,18 @@ rule sweep_pool:
         benchmark_of("sweep_pool/{model}_L{size}_{pool}")
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=pool_memory,
-        runtime=analysis_time,
+        mem_mb=memory(samples=pool_samples),
+        runtime=run_time(lambda wildcards: 1000 * pool_samples(wildcards)),
     params:
         temperatures=pool_temperatures,
         chains=lookup("models/{model}/chains", within=config),
         steps=lookup("models/{model}/steps", within=config),
         seed=seed_of("sweep"),
-        code=code_of("macromc.analysis.sweep", "macromc.io.pool_file", "macromc.io.thermo_file"),
+        code=code_of("macromc.sweep", "macromc.read_pool", "macromc.write_thermo"),
     shell:
         "exec macromc-python -m macromc sweep {input.pool:q}"
-        ' --temperatures {params.temperatures:q}"$(cat /dev/null {input.transition:q})"'
+        " --temperatures {params.temperatures}"
         " --chains {params.chains} --steps {params.steps} --seed {params.seed}"
         " --replicas {output.replicas:q} -o {output.thermo:q} > {log:q} 2>&1"
 
@@ -42,14 +41,13 @@ rule trace_chains:
         benchmark_of("trace_chains/{model}_L{size}_{pool}")
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=pool_memory,
-        runtime=analysis_time,
+        mem_mb=memory(samples=pool_samples),
+        runtime=run_time(lambda wildcards: 1000 * pool_samples(wildcards)),
     params:
-        script="tables.chains:over_pool",
+        script="stages.chains:over_pool",
         settings=settings_of("chains", chain_settings),
-        code=code_of("tables.chains"),
+        code=code_of("stages.chains"),
     shell:
         SCRIPT
 
@@ -67,13 +65,39 @@ rule trace_exact_chains:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=light_memory,
-        runtime=light_time,
+        mem_mb=memory(),
+        runtime=run_time(),
     params:
-        script="tables.chains:over_exact_dos",
+        script="stages.chains:over_exact_dos",
         settings=settings_of("exact chains", chain_settings),
-        code=code_of("tables.chains"),
+        code=code_of("stages.chains"),
+    shell:
+        SCRIPT
+
+
+rule measure_coexistence:
+    """Peak positions and latent heat of the Potts model by size, beside the exact values."""
+    input:
+        collect(result("pools/potts/L{size}/cluster.h5"), size=MODELS["potts"]["sizes"]),
+    output:
+        result("potts_coexistence.csv"),
+    log:
+        log_of("measure_coexistence"),
+    benchmark:
+        benchmark_of("measure_coexistence")
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(
+            samples=lambda wildcards: math.prod(
+                MODELS["potts"]["pools"]["cluster"][key] for key in ("walkers", "sweeps")
+            )
+        ),
+        runtime=run_time(),
+    params:
+        script="stages.coexistence:by_size",
+        settings=no_settings,
+        code=code_of("stages.coexistence", model="potts"),
     shell:
         SCRIPT

@@ -2,11 +2,11 @@
 
 import math
 
+from macromc import Model
+
 _BASE_MB = 700  # Python, Numba and a first compilation
-_NANOSECONDS = {"ising": 2.0, "ea": 2.0, "potts": 2.5, "ffxy": 5.0, "xy": 5.0}  # an update, on a slow core
-_CUSTOM_NANOSECONDS = 40.0
-_ACCELERATED = 5
-DEFAULT_UPDATES = 2e11  # where the library stops when it is given no number of sweeps
+_NANOSECONDS = 2.5  # of a unit of a model's cost, on a slow core
+_MOST_UPDATES = 2e11  # where the library stops when it is given no number of sweeps
 
 
 def memory_mb(attempt: int, sites: float = 0, samples: float = 0) -> int:
@@ -14,11 +14,11 @@ def memory_mb(attempt: int, sites: float = 0, samples: float = 0) -> int:
     return math.ceil((_BASE_MB + (sites * 20_000 + samples * 90) / 1e6) * 2 ** (attempt - 1))
 
 
-def minutes(attempt: int, model: str = "ising", updates: float = 0, accelerated: bool = False) -> int:
-    nanoseconds = _NANOSECONDS.get(model, _CUSTOM_NANOSECONDS) * (_ACCELERATED if accelerated else 1)
-    return math.ceil((5 + updates * nanoseconds / 6e10) * 2 ** (attempt - 1))
+def minutes(attempt: int, work: float = 0) -> int:
+    """`work` is a number of updates times their cost."""
+    return math.ceil((5 + work * _NANOSECONDS / 6e10) * 2 ** (attempt - 1))
 
 
-def updates_to_converge(sites: float) -> float:
-    """A generous guess: diffusion across the energies takes of the order of N sweeps."""
-    return min(DEFAULT_UPDATES, 1e9 + 5_000.0 * sites**2)
+def work_to_converge(model: Model, sites: int) -> float:
+    """A generous guess for a model of that kind: diffusion across the energies takes of the order of N sweeps."""
+    return min(_MOST_UPDATES, 1e9 + 5_000.0 * sites**2) * model.dynamics.update_cost("cluster")

@@ -5,34 +5,40 @@ import functools
 import hashlib
 from pathlib import Path
 
+from macromc import Model
 from support.settings import ROOT
 from support.syntax import spelled
 
 # These change how work is run, checked or reported, and never its numbers.
-_WITHOUT_EFFECT = ("macromc.cli", "macromc.jobs", "macromc.errors", "macromc.limits", "macromc.version")
-_ISING = ("models.ising", "kernels.ising", "walkers.ising_team")
-_OWN_MODULES = {
-    "ising": (*_ISING, "kernels.wolff", "walkers.wolff_moves"),
-    "ea": _ISING,
-    "potts": ("models.potts", "kernels.potts", "walkers.potts_team", "kernels.multibondic", "walkers.bond_moves"),
-    "ffxy": ("models.xy", "kernels.xy", "walkers.xy_team", "kernels.xy_moves", "walkers.planar_moves"),
-    "custom": ("models.custom", "kernels.scalar", "walkers.custom_team"),
+_WITHOUT_EFFECT = (
+    "macromc.cli",
+    "macromc.jobs",
+    *(f"macromc.basics.{module}" for module in ("errors", "limits", "turns", "version")),
+)
+_BUILDER, _TEAMS = "macromc.models.build", "macromc.walkers.team"
+_HOMES = {
+    f"macromc.{alias.name}": f"macromc.{line.module}"
+    for line in ast.parse((ROOT / "src/macromc/__init__.pyi").read_bytes()).body
+    for alias in line.names
 }
-_OWN_MODULES["xy"] = _OWN_MODULES["ffxy"]
+
+
+def code_digest(*entries: str, model: Model | None = None) -> str:
+    """Of `entries`, which are modules or public names, and of all that they import. Of models, only `model` counts."""
+    classes = [kind.__module__ for kind in type(model).__mro__ if kind.__module__.startswith("macromc.")]
+    return _digest(entries, tuple(classes), tuple(model.dynamics.modules if model else ()))
 
 
 @functools.cache
-def code_digest(*entries: str, models: tuple[str, ...] = ("ising", "potts", "ea", "ffxy")) -> str:
-    """Of the modules `entries` and all that they import, less those that only other models use."""
-    needed = {module for model in models for module in _OWN_MODULES.get(model, _OWN_MODULES["custom"])}
-    foreign = {f"macromc.{module}" for modules in _OWN_MODULES.values() for module in set(modules) - needed}
+def _digest(entries: tuple[str, ...], classes: tuple[str, ...], kernels: tuple[str, ...]) -> str:
     trees: dict[str, str] = {}
-    waiting = list(entries)
+    waiting = [_HOMES.get(entry, entry) for entry in entries]
     while waiting:
         module = waiting.pop()
-        if module not in trees and module not in foreign and not module.startswith(_WITHOUT_EFFECT):
+        if module not in trees and not module.startswith(_WITHOUT_EFFECT):
             trees[module], imports = _parsed(module)
-            waiting.extend(imports)
+            waiting.extend(classes if module == _BUILDER else imports)
+            waiting.extend(kernels if module == _TEAMS else ())
     return hashlib.sha256(repr(sorted(trees.items())).encode()).hexdigest()[:16]
 
 
@@ -49,7 +55,7 @@ def _parsed(module: str) -> tuple[str, tuple[str, ...]]:
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
             named += [str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)]
-        elif isinstance(node, ast.Import):
-            named += [alias.name for alias in node.names]
-    imports = tuple(name for name in named if _source(name).is_file())
+        elif isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name) and node.value.id == "macromc":
+            named.append(f"macromc.{node.attr}")
+    imports = tuple(name for name in (_HOMES.get(name, name) for name in named) if _source(name).is_file())
     return hashlib.sha256(spelled(tree).encode()).hexdigest(), imports

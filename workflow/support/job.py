@@ -1,4 +1,4 @@
-"""Runs one script of `tables` or `figures`: `python -m support.job SCRIPT SETTINGS INPUT... -- OUTPUT...`."""
+"""Runs one script of `stages` or `figures`: `python -m support.job SCRIPT SETTINGS INPUT... -- OUTPUT...`."""
 
 import importlib
 import json
@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from macromc.errors import MacroMCError
-from macromc.io.table import read_table, write_table
-from macromc.io.thermo_file import read_thermo
+from macromc import MacroMCError, read_thermo
+from macromc.files import read_table, write_table
 
 _DIGITS = 9
 
@@ -42,7 +41,8 @@ class Job:
         doubts = []
         for path in self.matching("thermo/*/L*/*.csv") + self.matching("chains/*/L*/*.csv"):
             flags = load(path).attrs["flags"] if path.parts[-4] == "chains" else " ".join(read_thermo(path).flags)
-            doubts += [f"{' '.join(path.with_suffix('').parts[-3:])} ({flags})"] * bool(flags)
+            if flags:
+                doubts.append(f"{' '.join(path.with_suffix('').parts[-3:])} ({flags})")
         return {"doubts": doubts} if doubts else {}
 
 

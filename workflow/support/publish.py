@@ -4,7 +4,8 @@ import shutil
 import sys
 from pathlib import Path
 
-from support.panels import FIGURES, panels_of
+from support.figures import FIGURES, panels_of
+from support.settings import preset_values
 
 _TABLES = ("claims.csv", "diagnostics.csv", "potts_coexistence.csv", "config.yaml", "run_times.csv")
 
@@ -13,7 +14,7 @@ def publish(source: Path, target: Path) -> None:
     if source.name != "paper":
         sys.exit("error: only the paper run is published; add --config preset=paper")
     files = [*_TABLES, *(f"figures/{figure}.{suffix}" for figure in FIGURES for suffix in ("pdf", "png"))]
-    files += [f"figures/{panel}.csv" for figure in FIGURES for panel in panels_of(figure)]
+    files += [f"figures/{panel}.csv" for figure in FIGURES for panel in panels_of(figure, preset_values("paper"))]
     (target / "figures").mkdir(parents=True, exist_ok=True)
     for file in files:
         shutil.copyfile(source / file, target / file)

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from macromc.errors import MacroMCError
+from macromc import MacroMCError
 from support.settings import key_name
 
 _TEXT_KEYS = ("name", "model", "bonds", "exact", "results")

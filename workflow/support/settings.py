@@ -8,11 +8,11 @@ from typing import Any
 import jsonschema
 import yaml
 
-from macromc.errors import MacroMCError
-from macromc.temperatures import parse_temperatures
+from macromc import MacroMCError, parse_temperatures
 
 ROOT = Path(__file__).resolve().parents[2]
 Config = dict[str, Any]
+NOISES = ("noise1", "noise2", "noise3")
 
 _SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text(encoding="utf-8"))
 _BASE_SIXTY = 60

@@ -5,11 +5,8 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from macromc.errors import MacroMCError
-from macromc.io.bond_file import read_bonds
-from macromc.models.base import Model
-from macromc.models.build import make_model
-from macromc.seeds import derive_seed
+from macromc import MacroMCError, Model, derive_seed, make_model, read_bonds
+from support import costs
 from support.settings import Config
 
 _MODEL_KEYS = ("model", "lattice", "q", "bin_width", "bonds", "first_site", "negate_bonds")
@@ -19,12 +16,18 @@ _RUN_KEYS = ("temperatures", "walkers", "sweeps", "target_error", "moves")
 @dataclass(frozen=True)
 class Run:
     flags: list[str]
-    hamiltonian: Config  # for `build_model`
     files: list[str]  # that the user supplied: bonds, or a model's definition
-    model: str
-    sites: int
+    model: Model  # with any disorder
     walkers: int
     sweeps: int | None
+
+    def memory_mb(self, attempt: int) -> int:
+        return costs.memory_mb(attempt, self.model.n_sites, self.walkers * self.sweeps if self.sweeps else 3e7)
+
+    def minutes(self, attempt: int) -> int:
+        weights = costs.work_to_converge(self.model, self.model.n_sites)
+        sweep = self.model.n_sites * self.model.dynamics.update_cost("cluster")
+        return costs.minutes(attempt, weights + (self.walkers * self.sweeps * sweep if self.sweeps else weights))
 
 
 def folder_name(name: str) -> str:
@@ -46,7 +49,7 @@ def plan_studies(config: Config) -> dict[str, dict[str, Run]]:
     return plan
 
 
-def build_model(model: str, first_site: int | None = None, negate_bonds: bool = False, **options: Any) -> Model:
+def _model(model: str, first_site: int | None = None, negate_bonds: bool = False, **options: Any) -> Model:
     if "bonds" in options:
         options["bonds"] = read_bonds(options["bonds"], first_site=first_site, negate=negate_bonds)
     return make_model(model, **options)
@@ -61,7 +64,7 @@ def _runs(study: Config, seed: int) -> dict[str, Run]:
     runs = {}
     for size in study.get("sizes", [None]):
         shared = {key: study[key] for key in _MODEL_KEYS if key in study} | ({"size": size} if size else {})
-        model = build_model(**shared, disorder_seed=0 if disordered else None)
+        model = _model(**shared, disorder_seed=0 if disordered else None)
         if "disorder_samples" in study and not disordered:  # only now, since a wrong model is the likelier cause
             raise MacroMCError("disorder_samples applies only to the model ea without bonds")
         for sample in range(1, study.get("disorder_samples", 1) + 1):
@@ -69,15 +72,7 @@ def _runs(study: Config, seed: int) -> dict[str, Run]:
             disorder = {"disorder_seed": derive_seed(seed, "disorder", name) % 10**9} if disordered else {}
             walks = {key: study[key] for key in _RUN_KEYS if key in study}
             flags = _flags({**shared, **disorder, **walks, "seed": derive_seed(seed, study["name"], name)})
-            runs[name] = Run(
-                flags,
-                shared | disorder,
-                files,
-                model.name,
-                model.n_sites,
-                walks.get("walkers", 32),
-                walks.get("sweeps"),
-            )
+            runs[name] = Run(flags, files, model, walks.get("walkers", 32), walks.get("sweeps"))
     return runs
 
 

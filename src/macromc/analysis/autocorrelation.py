@@ -1,19 +1,94 @@
 """Autocorrelation of series given as `[walker, time]`."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
+from numpy.typing import ArrayLike
+
+from macromc.basics.errors import MacroMCError
+from macromc.basics.limits import whole_number
+from macromc.basics.turns import one_at_a_time
+from macromc.values.density import jackknife_error
+from macromc.values.measurement import Measurement
 
 _WINDOW_IN_TAUS = 6
 _LONGEST_TRANSFORM = 2**14
 
 
-def autocorrelation(series: np.ndarray, longest_lag: int, mean: float | None = None) -> np.ndarray:
-    """A(t) from t = 0, about the mean of all walkers, so that walkers which never mix stay correlated."""
-    length, mean = series.shape[1], series.mean(dtype=float) if mean is None else mean
+@dataclass(frozen=True, eq=False)
+class Autocorrelation:
+    series: np.ndarray
+    values: np.ndarray
+    replicas: np.ndarray  # each without one run
+
+    @property
+    def errors(self) -> np.ndarray:
+        return jackknife_error(self.replicas)
+
+    @cached_property
+    def exponential_time(self) -> Measurement:
+        replicas = np.array([_fitted_time(values) for values in self.replicas])
+        return Measurement(_fitted_time(self.values), float(jackknife_error(replicas)))
+
+    @cached_property
+    def integrated_time(self) -> float:
+        return integrated_time(self.series)
+
+
+def autocorrelation(series: ArrayLike, lags: int) -> Autocorrelation:
+    """The autocorrelation function of independent runs, and its time scales.
+
+    It is taken about the mean of all runs, so that runs which never mix stay correlated.
+
+    Parameters
+    ----------
+    series : array_like
+        As `[run, time]`, without the start that is to be discarded. Errors need two runs or more.
+    lags : int
+        The longest lag.
+
+    Returns
+    -------
+    Autocorrelation
+        `values` and `errors` are A(t) from t = 0. `exponential_time` is a `Measurement` of τ in the paper's fit
+        k·exp(−t/τ). `integrated_time` is ½ + Σ A(t): a mean of n samples has the variance 2τσ²/n.
+    """
+    runs = np.atleast_2d(series)
+    if runs.ndim != 2 or runs.shape[1] < 2 or not np.isfinite(runs).all():
+        raise MacroMCError("an autocorrelation needs finite values as [run, time], at two times or more")
+    lags, mean = whole_number("the longest lag", lags), runs.mean(dtype=float)
+    own = np.array([_covariance(run[None], lags, mean) for run in runs])
+    replicas = _normalised(own.sum(axis=0) - own) if len(runs) > 1 else np.full(own.shape, np.nan)
+    return Autocorrelation(runs, _normalised(own.sum(axis=0)), replicas)
+
+
+def _covariance(series: np.ndarray, longest_lag: int, mean: float) -> np.ndarray:
+    length = series.shape[1]
     lags = min(longest_lag, length - 1) + 1
     size = 1 << (length + lags).bit_length()
     power = sum(np.abs(np.fft.rfft(walk - mean, size)) ** 2 for walk in series)
-    covariance = np.fft.irfft(power, size)[:lags] / (length - np.arange(lags))
-    return covariance / covariance[0] if covariance[0] > 0 else np.eye(1, lags)[0]
+    return np.fft.irfft(power, size)[:lags] / (length - np.arange(lags))
+
+
+def _normalised(covariance: np.ndarray) -> np.ndarray:
+    """A series that never changes counts as uncorrelated."""
+    variance = covariance[..., :1]
+    return np.where(variance > 0, covariance / np.where(variance > 0, variance, 1), np.eye(1, covariance.shape[-1])[0])
+
+
+def _fitted_time(values: np.ndarray) -> float:
+    with one_at_a_time:
+        from scipy.optimize import minimize_scalar  # here, so that commands start without SciPy
+
+    def misfit(ln_tau: float) -> float:
+        shape = np.exp(-np.arange(len(values)) / np.exp(ln_tau))
+        return -((shape @ values) ** 2) / (shape @ shape)  # with the best k
+
+    if np.isnan(values).any():
+        return np.nan
+    start = min(np.linspace(-3, 14, 69), key=misfit)
+    return float(np.exp(minimize_scalar(misfit, bounds=(start - 0.25, start + 0.25), options={"xatol": 1e-8}).x))
 
 
 def integrated_time(series: np.ndarray) -> float:
@@ -24,7 +99,7 @@ def integrated_time(series: np.ndarray) -> float:
     # Means of blocks keep 2τσ²/n, and make the transform short.
     block = -(-series.shape[1] // _LONGEST_TRANSFORM)
     means = series[:, : series.shape[1] // block * block].reshape(len(series), -1, block).mean(axis=2, dtype=float)
-    partial = np.cumsum(autocorrelation(means, means.shape[1] // 2)) - 0.5
+    partial = np.cumsum(_normalised(_covariance(means, means.shape[1] // 2, means.mean()))) - 0.5
     closed = np.flatnonzero(np.arange(len(partial)) >= _WINDOW_IN_TAUS * np.maximum(partial, 0.5))
     tau = partial[closed[0]] if len(closed) else partial.max()
     return max(0.5, float(tau * block * means.var() / variance))

@@ -5,7 +5,7 @@ import numpy as np
 from macromc.analysis.dos_thermo import describe_forcing
 from macromc.analysis.ensemble import ENOUGH_UNITS, Ensemble
 from macromc.analysis.reach import FLAGGED_OUTSIDE
-from macromc.density import jackknife_error
+from macromc.values.density import jackknife_error
 
 _FEWEST_EFFECTIVE_SAMPLES = 50
 _LEAST_EVENNESS = 1 / 3

@@ -4,24 +4,30 @@ import math
 
 import numpy as np
 
-from macromc.density import Dos, jackknife_error
-from macromc.dos.coverage import (
-    MOST_WEIGHT_BEYOND,
-    central_temperature,
-    covered_range,
-    describe_range,
-    weight_beyond,
-)
+from macromc.basics.errors import warn
+from macromc.basics.temperatures import Temperatures, parse_temperatures
+from macromc.dos.coverage import MOST_WEIGHT_BEYOND, require_covered
 from macromc.dos.gaps import describe_gaps, find_gaps, spoilt_by
-from macromc.errors import MacroMCError, warn
-from macromc.temperatures import Temperatures, parse_temperatures
-from macromc.thermo_table import Thermo
+from macromc.values.density import Dos, jackknife_error
+from macromc.values.thermo_table import Thermo
 
 _QUANTITIES = ("energy", "specific_heat", "free_energy", "entropy")
 
 
 def thermo_from_dos(dos: Dos, temperatures: Temperatures) -> Thermo:
-    """Energy and specific heat, and for a normalised DOS free energy and entropy, with no sampling."""
+    """Thermodynamics straight from a density of states, with no sampling.
+
+    Parameters
+    ----------
+    dos : Dos
+    temperatures : str, float or sequence of float
+        One that needs energies beyond the DOS is refused, and one that needs its gaps is flagged.
+
+    Returns
+    -------
+    Thermo
+        Energy and specific heat; for a normalised DOS also free energy and entropy. Errors come from its replicas.
+    """
     columns = dos_thermodynamics(dos, temperatures)
     wanted, gaps = columns["temperature"], find_gaps(dos, columns["temperature"])
     unmeasured = np.isnan(dos.ln_dos_err) & (dos.replicas.size > 0 or "mapping" in dos.provenance.get("method", ""))
@@ -60,30 +66,13 @@ def dos_thermodynamics(dos: Dos, temperatures: Temperatures) -> dict[str, np.nda
     because the errors of neighbouring levels are correlated in a way that `ln_dos_err` does not tell.
     """
     temperature = parse_temperatures(temperatures)
-    for value in temperature.tolist():
-        _require_covered(dos, value)
+    require_covered(dos, temperature.tolist(), lambda value: _bins_too_wide(dos, value))
     tables = np.vstack([dos.ln_dos, dos.replicas.reshape(-1, len(dos.energy))])
     estimates = np.stack([_canonical(dos, tables, value) for value in temperature], axis=1)
     columns = {"temperature": temperature}
     for name, rows in zip(_QUANTITIES if dos.normalised else _QUANTITIES[:2], estimates, strict=False):
         columns[name], columns[f"{name}_err"] = rows[:, 0], _standard_error(dos, rows[:, 1:])
     return columns
-
-
-def _require_covered(dos: Dos, temperature: float) -> None:
-    def outside(value: float) -> float:
-        return 1.0 if _bins_too_wide(dos, value) else weight_beyond(dos, value)
-
-    if outside(temperature) <= MOST_WEIGHT_BEYOND:
-        return
-    if weight_beyond(dos, temperature) > MOST_WEIGHT_BEYOND:
-        first, last = dos.energy[[0, -1]]
-        cause = f"too much of the Boltzmann weight may lie beyond the listed energies, {first:.10g} to {last:.10g}"
-        cause += " (`macromc correct` extends them; if they are the whole spectrum, write `# complete: yes`)"
-    else:
-        cause = f"the energy fluctuates by less than half the bin width of {dos.model.levels.step:g}"
-    covered = covered_range(outside, MOST_WEIGHT_BEYOND, dos.model.energy_scale, central_temperature(dos))
-    raise MacroMCError(f"at T = {temperature:.10g} {cause}; this DOS covers {describe_range(covered)}")
 
 
 def _bins_too_wide(dos: Dos, temperature: float) -> bool:

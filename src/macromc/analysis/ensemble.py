@@ -9,10 +9,10 @@ import numpy as np
 
 from macromc.analysis.autocorrelation import integrated_time
 from macromc.analysis.mixing import disagreement, transient
-from macromc.errors import MacroMCError
-from macromc.pool import FEWEST_SWEEPS, Pool
-from macromc.temperatures import COLDEST
-from macromc.traversals import count_traversals, end_marks
+from macromc.basics.errors import MacroMCError
+from macromc.basics.temperatures import COLDEST
+from macromc.values.pool import FEWEST_SWEEPS, Pool
+from macromc.values.traversals import count_traversals, end_marks
 
 ENOUGH_UNITS = 8
 _DISCARDED_TAUS = 4

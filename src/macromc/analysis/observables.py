@@ -6,7 +6,7 @@ import numpy as np
 
 from macromc.analysis.ensemble import Ensemble
 from macromc.analysis.reweighting import LEAST_WEIGHT
-from macromc.density import jackknife_error
+from macromc.values.density import jackknife_error
 
 _SUMS, _SAMPLES = 1e-14, 1e-7  # relative rounding of long sums, and of samples in single precision
 _UNWEIGHED = 2e10 * LEAST_WEIGHT  # what states that are too light to be counted could add

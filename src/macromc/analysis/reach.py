@@ -8,9 +8,9 @@ import numpy as np
 
 from macromc.analysis.ensemble import Ensemble
 from macromc.analysis.refinement import made_for, refined_dos
-from macromc.density import log_sum_exp
+from macromc.basics.errors import MacroMCError
 from macromc.dos.coverage import MOST_WEIGHT_BEYOND, covered_range, describe_range, weight_beyond
-from macromc.errors import MacroMCError
+from macromc.values.density import log_sum_exp
 
 FLAGGED_OUTSIDE = 1e-4  # share of the Boltzmann weight outside the window
 _BANDS = 16

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from macromc.analysis.ensemble import Ensemble
-from macromc.density import Dos, jackknife_error, log_sum_exp
-from macromc.temperatures import COLDEST
+from macromc.basics.temperatures import COLDEST
+from macromc.values.density import Dos, jackknife_error, log_sum_exp
 
 _GROUND_WEIGHT = 0.05
 

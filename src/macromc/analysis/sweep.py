@@ -11,13 +11,13 @@ from macromc.analysis.ensemble import Ensemble, ensembles_of
 from macromc.analysis.observables import Columns, free_energy_and_entropy, least_errors, observables
 from macromc.analysis.reach import FLAGGED_OUTSIDE, weights_outside
 from macromc.analysis.reweighting import reweight
-from macromc.density import jackknife_error
-from macromc.errors import warn
-from macromc.limits import one_of, require_memory, whole_number
-from macromc.pool import Pool
-from macromc.seeds import check_seed, generator
-from macromc.temperatures import Temperatures, parse_temperatures
-from macromc.thermo_table import Thermo
+from macromc.basics.errors import warn
+from macromc.basics.limits import one_of, require_memory, whole_number
+from macromc.basics.seeds import check_seed, generator
+from macromc.basics.temperatures import Temperatures, parse_temperatures
+from macromc.values.density import jackknife_error
+from macromc.values.pool import Pool
+from macromc.values.thermo_table import Thermo
 
 SWEEP_METHODS = ("chain", "reweight")
 _IMPLAUSIBLE = 5  # standard errors of the pool
@@ -33,7 +33,28 @@ def sweep(
     steps: int | None = None,
     seed: int = 0,
 ) -> Thermo:
-    """By `chains` MacroMC chains of `steps` steps each, or with `method="reweight"` by direct reweighting."""
+    """Thermodynamics from pools, at any temperatures that they cover, with no more sampling of lattices.
+
+    Errors come from a jackknife over the walkers, so they include the pools' own. A doubtful result is flagged, with a
+    warning; a temperature that no pool covers is refused.
+
+    Parameters
+    ----------
+    pools : Pool or sequence of Pool
+        Of one model. They may differ in their windows and tables.
+    temperatures : str, float or sequence of float
+        See `parse_temperatures`.
+    method : {"chain", "reweight"}
+        The paper's MacroMC, whose chains redraw the pool; or weighting every sample, which is the limit of long chains.
+    chains, steps : int
+        The number of chains, and the length of each. By default they add little to the pools' error.
+    seed : int
+
+    Returns
+    -------
+    Thermo
+        Energy, specific heat and the model's observables; with a normalised DOS also free energy and entropy.
+    """
     wanted, method = parse_temperatures(temperatures), one_of("method", method, SWEEP_METHODS)
     chains, seed = whole_number("the number of chains", chains, least=2, most=10_000), check_seed(seed)
     steps = None if steps is None else whole_number("the number of steps", steps, least=1000, most=10**13)

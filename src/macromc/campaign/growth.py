@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from macromc.analysis.refinement import refined_dos
+from macromc.basics.errors import warn
 from macromc.campaign.first_pool import first_pool
 from macromc.campaign.request import Request
 from macromc.campaign.sampled import Sampled
 from macromc.campaign.stored import set_aside, stored_pool
-from macromc.density import Dos
-from macromc.errors import warn
+from macromc.values.density import Dos
 from macromc.walkers.budget import CROSSINGS, FEWEST_SWEEPS, MOST_BUDGETS, sweeps_to_cross
 from macromc.weighting.route import Weighting, weights_from
 

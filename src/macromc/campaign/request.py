@@ -5,16 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from macromc.basics.temperatures import describe_span
 from macromc.campaign.sampled import Sampled
 from macromc.io.pool_file import read_pool
 from macromc.models.base import Model
-from macromc.models.custom import CustomModel
-from macromc.pool import Pool, require_memory_to_analyse
 from macromc.sampling.pmc import fill_file, fill_in_memory, plan_extension
 from macromc.sampling.pool_plan import PoolPlan, team_sizes
-from macromc.temperatures import describe_span
+from macromc.values.pool import Pool, require_memory_to_analyse
 from macromc.walkers.budget import affordable_sweeps
-from macromc.walkers.build import make_team
 from macromc.weighting.route import Weighting
 
 
@@ -32,9 +30,10 @@ class Request:
     path: Path
     threads: int
     checkpoint: Path
+    set_aside: bool
 
     def affordable(self, budgets: float = 1) -> int:
-        return affordable_sweeps(make_team(self.model, self.seed), self.walkers, self.moves, budgets)
+        return affordable_sweeps(self.model, self.walkers, self.moves, budgets)
 
     def plan(self, weighting: Weighting, sweeps: int) -> PoolPlan:
         return PoolPlan(
@@ -51,8 +50,7 @@ class Request:
         )
 
     def read(self) -> Sampled:
-        custom = self.model if isinstance(self.model, CustomModel) else None
-        return Sampled(read_pool(self.path, custom), self.temperatures, self.seed)
+        return Sampled(read_pool(self.path, self.model), self.temperatures, self.seed)
 
     def filled(self, weighting: Weighting, sweeps: int) -> Sampled:
         return self._written(self.plan(weighting, sweeps))

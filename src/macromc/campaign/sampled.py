@@ -7,7 +7,7 @@ import numpy as np
 
 from macromc.analysis.ensemble import Ensemble, ensembles_of
 from macromc.analysis.sweep import Analysis, analyse
-from macromc.pool import Pool
+from macromc.values.pool import Pool
 from macromc.walkers.budget import CROSSINGS
 
 CHAINS = 10

@@ -8,14 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from macromc.analysis.reach import suits
+from macromc.basics.errors import MacroMCError
+from macromc.basics.seeds import derive_seed
 from macromc.campaign.request import Request
 from macromc.campaign.sampled import Sampled
-from macromc.errors import MacroMCError
+from macromc.io.dos_file import MODEL_KEYS
+from macromc.io.pool_file import read_pool_description
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
 from macromc.sampling.pmc import plan_extension
-from macromc.seeds import derive_seed
-from macromc.walkers.moves import has_mirror_sectors
 
 _PROBE = 0.1  # of the budget
 _DISAGREEMENT = 5  # standard errors
@@ -24,17 +25,20 @@ _log = logging.getLogger("macromc")
 
 
 def stored_pool(request: Request) -> Sampled | None:
-    """One that does not serve is set aside. One of another Hamiltonian is refused."""
+    """One that does not serve is set aside. One of another Hamiltonian is refused, unless that too was asked for."""
     if not request.path.exists():
         return None
     advice = "choose another folder with -o, or remove this one"
     try:
-        stored = request.read()
+        described = read_pool_description(request.path)
+        difference = _difference(described, request.model)
+        stored = None if difference else request.read()
     except MacroMCError as error:
         raise MacroMCError(f"{error}. To start afresh, {advice}") from error
-    if difference := model_difference(stored.pool.model, request.model):
-        raise MacroMCError(f"{request.path.parent} holds a run of {stored.pool.model}, with {difference}; {advice}")
-    if reason := _unfit(request, stored):
+    if difference and not request.set_aside:
+        holds = f"{request.path.parent} holds a run of {described['model']} with {difference}"
+        raise MacroMCError(f"{holds}; {advice}, or give --set-aside")
+    if reason := (_unfit(request, stored) if stored else f"it has {difference}"):
         set_aside(request.path, reason)
         return None
     _log.info("using the pool in %s", request.path)
@@ -48,10 +52,10 @@ def set_aside(path: Path, reason: str) -> None:
     _log.info("the pool here does not serve, since %s; it is kept as %s", reason, kept)
 
 
-def model_difference(stored: Model, wanted: Model) -> str:
+def _difference(one: dict[str, str], wanted: Model) -> str:
     """The first entry in which two Hamiltonians differ. Their bins may."""
-    one, other = stored.describe(), wanted.describe()
-    for key in {**one, **other}:
+    other = wanted.describe()
+    for key in MODEL_KEYS:
         if key != "bin_width" and one.get(key) != other.get(key):
             if key in ("bonds", "definition"):
                 return "other bonds" if key == "bonds" else "another definition"
@@ -75,7 +79,7 @@ def _misses_sectors(request: Request, stored: Sampled) -> bool:
     """Walkers of the first release shared their start, so a trap shows only beside new ones."""
     if "starts" in stored.pool.provenance:
         return "sectors" in stored.short_flags
-    if has_mirror_sectors(request.model):
+    if request.model.dynamics.mirror_sectors:
         return False
     _log.info("the walkers of the pool here shared their start; comparing them with new ones")
     plan = replace(

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any, NoReturn
 
-from macromc.version import __version__
+from macromc.basics.version import __version__
 
 _SPEC = "2.267, or 2.2,2.3, or FIRST:LAST:STEP with both ends included"
 
@@ -35,6 +35,7 @@ def build_parser() -> argparse.ArgumentParser:
     _walks(sub, walkers=32)
     sub.add_argument("--moves", help="local or cluster (default: cluster, where the model has them)")
     sub.add_argument("--target-error", type=float, metavar="X", help="sample until the error of E/N is below X")
+    sub.add_argument("--set-aside", action="store_true", help="keep another model's pool in DIR under a new name")
     _sampling(sub)
 
     _model(command("exact", "the exact DOS: square-lattice Ising, or a small ising, potts or ea model", "dos.csv"))

@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 import macromc
-from macromc.atomic import check_writable
+from macromc.basics.atomic import check_writable
+from macromc.basics.errors import MacroMCError
+from macromc.basics.temperatures import parse_temperatures
 from macromc.cli.results import results_table
-from macromc.errors import MacroMCError
 from macromc.io.fit_file import read_fit, write_fit
 from macromc.jobs.checkpoint import checkpoints_for
-from macromc.temperatures import parse_temperatures
 
 Options = dict[str, Any]
 _MODEL_OPTIONS = ("size", "lattice", "q", "disorder_seed", "bin_width")
@@ -111,9 +111,11 @@ def _correct(output: Path, options: Options) -> None:
 
 
 def _pool(output: Path, options: Options) -> None:
-    [dos], threads = _read(macromc.read_dos, options), options.pop("threads", None)
     from macromc.sampling.pmc import fill_file, plan_pool
 
+    [dos] = _read(macromc.read_dos, options)
+    options = {**(macromc.sample_pool.__kwdefaults__ or {}), **options}  # as that function, but straight to the file
+    threads, _ = options.pop("threads"), options.pop("checkpoint")
     plan = plan_pool(dos, **options)
     with checkpoints_for(output) as checkpoint:
         fill_file(plan, output, threads, checkpoint)

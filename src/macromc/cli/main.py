@@ -8,10 +8,10 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from macromc.basics.errors import MacroMCError, MacroMCWarning
 from macromc.cli.arguments import build_parser
 from macromc.cli.console import Console
 from macromc.cli.prompt_exit import exiting_if_compiling
-from macromc.errors import MacroMCError, MacroMCWarning
 from macromc.jobs.signals import STOPPING, stop
 
 

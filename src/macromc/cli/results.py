@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from macromc.notation import with_error
-from macromc.thermo_table import Thermo
+from macromc.basics.notation import with_error
+from macromc.values.thermo_table import Thermo
 
 _MOST_ROWS = 11
 _GAP = "  "

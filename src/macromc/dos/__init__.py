@@ -1,1 +1,1 @@
-"""Densities of states: exact, sampled, mapped and corrected."""
+"""Densities of states: three ways to get one, and which temperatures one covers."""

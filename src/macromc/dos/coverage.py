@@ -1,12 +1,13 @@
 """At which temperatures a window of energies holds nearly all the Boltzmann weight."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from macromc.density import Dos, log_sum_exp
-from macromc.temperatures import COLDEST, HOTTEST
+from macromc.basics.errors import MacroMCError
+from macromc.basics.temperatures import COLDEST, HOTTEST
+from macromc.values.density import Dos, log_sum_exp
 
 MOST_WEIGHT_BEYOND = 1e-3  # at a temperature that counts as covered; C is then about 1 % too low
 _CLEAR_RISE = 2.0  # of ln weight: a slope taken over this much is not spoilt by noise
@@ -35,6 +36,26 @@ def weight_beyond(dos: Dos, temperature: float) -> float:
     if not high_reached:
         tails += _tail_weight(level[-1] - level[::-1], ln_weight[::-1], dos.model.levels.count - 1 - level[-1])
     return 1.0 if math.isinf(tails) else tails / (1 + tails)
+
+
+def require_covered(
+    dos: Dos, temperatures: Iterable[float], too_coarse: Callable[[float], bool] = lambda temperature: False
+) -> None:
+    """`too_coarse` tells where the caller cannot do with the width of the bins."""
+
+    def outside(temperature: float) -> float:
+        return 1.0 if too_coarse(temperature) else weight_beyond(dos, temperature)
+
+    for temperature in (each for each in temperatures if outside(each) > MOST_WEIGHT_BEYOND):
+        cause = f"the energy fluctuates by less than half the bin width of {dos.model.levels.step:g}"
+        if weight_beyond(dos, temperature) > MOST_WEIGHT_BEYOND:
+            cause = (
+                f"too much of the Boltzmann weight may lie beyond the listed energies, {dos.energy[0]:.10g} to "
+                f"{dos.energy[-1]:.10g} (`macromc correct` with these temperatures extends them; if they are the "
+                "whole spectrum, write `# complete: yes`)"
+            )
+        covered = covered_range(outside, MOST_WEIGHT_BEYOND, dos.model.energy_scale, central_temperature(dos))
+        raise MacroMCError(f"at T = {temperature:.10g} {cause}; this DOS covers {describe_range(covered)}")
 
 
 def central_temperature(dos: Dos) -> float | None:

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from macromc.density import Dos
-from macromc.models.lattice_model import LatticeModel
+from macromc.basics.turns import one_at_a_time
+from macromc.values.density import Dos
 
 _NOTICEABLE = 1e-4  # share of the Boltzmann weight, or of the energy's variance
 _NEVER_NEEDED = 25.0  # this far below its peak, on the side of T < 0, ln Ω matters at no temperature
-_MOVES_FROM_END = 3  # further from the ends of its spectrum, a ferromagnet has no empty level
 
 
 def unlisted_levels(dos: Dos, first: int, last: int) -> np.ndarray:
@@ -23,12 +22,13 @@ def find_gaps(dos: Dos, temperatures: np.ndarray | None = None) -> np.ndarray:
     level = unlisted_levels(dos, *dos.level[[0, -1]])
     if dos.sampled_for:  # a pool's histogram is right on average, whatever it happens to miss
         return level[:0]
-    sure = _surely_occupied(dos, level)
+    sure = dos.model.surely_has(level, dos.level[-1]) | (dos.model.continuous and not dos.replicas.size)
     doubtful = level[~sure & ~_vouched_empty(dos, level)]
     ln_dos = np.interp(doubtful, dos.level, dos.ln_dos)
     doubtful = doubtful[(doubtful < dos.level[dos.ln_dos.argmax()]) | (ln_dos > dos.ln_dos.max() - _NEVER_NEEDED)]
     if doubtful.size and (temperatures is None or spoilt_by(doubtful, dos, temperatures).any()):
-        from macromc.dos.empty_levels import found_empty  # here, so that a DOS without doubts needs no Numba
+        with one_at_a_time:
+            from macromc.dos.empty_levels import found_empty  # here, so that a DOS without doubts needs no Numba
 
         doubtful = doubtful[~found_empty(dos, doubtful)]
     return np.union1d(level[sure], doubtful)
@@ -53,16 +53,6 @@ def spoilt_by(gaps: np.ndarray, dos: Dos, temperatures: np.ndarray) -> np.ndarra
 def describe_gaps(gaps: np.ndarray, dos: Dos) -> str:
     shown = ", ".join(f"{energy:.10g}" for energy in dos.model.levels.energy(gaps[:3]))
     return f"has no value for E = {shown}" + (f" and {len(gaps) - 3} more levels" if len(gaps) > 3 else "")
-
-
-def _surely_occupied(dos: Dos, level: np.ndarray) -> np.ndarray:
-    model = dos.model
-    if not (isinstance(model, LatticeModel) and model.ground_states and min(model.shape) > 2):
-        return np.full(len(level), model.continuous and not dos.replicas.size)
-    near = _MOVES_FROM_END * model.levels.reach
-    if model.lattice.name == "square":  # `can_have` knows its empty levels near the ground state
-        return (level < dos.level[-1] - near) | model.symmetric
-    return (level > near) & (level < dos.level[-1] - near)
 
 
 def _vouched_empty(dos: Dos, level: np.ndarray) -> np.ndarray:

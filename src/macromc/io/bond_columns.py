@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 
 _COUPLING = re.compile(r"J|(?i:j[_(\[ ]?i,?j[)\]]?|w|weights?|couplings?|strength|value)")
 _SITE = re.compile(r"[i-mp-s]|.*(site|spin|node|vert|qubit|var).*|[a-z]_?\d", re.IGNORECASE)

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from macromc.atomic import PathLike
-from macromc.errors import MacroMCError, warn
+from macromc.basics.atomic import PathLike
+from macromc.basics.errors import MacroMCError, warn
+from macromc.basics.limits import whole_number
 from macromc.io.bond_columns import bond_columns
 from macromc.io.dialect import as_floats
 from macromc.io.grid import Grid, parse_grid
 from macromc.io.text import read_lines, reading
-from macromc.limits import whole_number
 from macromc.models.lattice import MOST_SITES, Bonds
 
 _BINARY = re.compile(r"vartype\W*binary|[qhp]ubo|\bQ_?ij\b|\bj\W+Q\b", re.IGNORECASE)
@@ -24,9 +24,19 @@ _LIKE_BINARY = re.compile(
 
 
 def read_bonds(path: PathLike, *, first_site: int | None = None, negate: bool = False) -> Bonds:
-    """Bonds for H = −Σ J s s. `negate` is for a file written for H = +Σ J s s, as max-cut instances are.
+    """Couplings from a text file with rows of `i j J`, for H = −Σ J s s. See docs/files.md.
 
-    `first_site` is 0 or 1, the number that the file gives its first site.
+    Parameters
+    ----------
+    path : path
+    first_site : {0, 1}, optional
+        The number that the file gives its first site. By default it is inferred.
+    negate : bool
+        The file is for H = +Σ J s s, as max-cut instances are.
+
+    Returns
+    -------
+    Bonds
     """
     if first_site is not None:
         first_site = whole_number("--first-site", first_site, least=0, most=1)

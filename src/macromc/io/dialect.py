@@ -9,7 +9,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 
 EITHER_MARK = ".,"
 

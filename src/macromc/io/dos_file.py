@@ -5,28 +5,46 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from macromc.atomic import PathLike
-from macromc.density import Dos, log_sum_exp
-from macromc.errors import MacroMCError
+from macromc.basics.atomic import PathLike
+from macromc.basics.errors import MacroMCError
 from macromc.io.table import FILE_KEYS, read_table, write_table
 from macromc.io.text import reading
 from macromc.models.base import Model
 from macromc.models.build import CustomSource, model_from_header
+from macromc.values.density import Dos, log_sum_exp
 
 _FLAGS = ("complete", "normalised", "converged")
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
-_MODEL_KEYS = ("model", "lattice", "size", "sites", "q", "bonds", "disorder_seed", "bin_width", "definition")
+MODEL_KEYS = ("model", "lattice", "size", "sites", "q", "bonds", "disorder_seed", "bin_width", "definition")
 # The first release recorded a forced import only by its fault, among what it had inferred.
 _FORCED_BEFORE = re.compile(r"(ln Ω (jumps|spans|changes)|Ω peaks at|it lacks this|it starts at)[^;]*")
 _SHIELD = "provenance."  # before a provenance key that would be taken for one of the other entries
 
 
 def write_dos(dos: Dos, path: PathLike) -> None:
+    """Writes a DOS as a CSV table, whole or not at all.
+
+    Parameters
+    ----------
+    dos : Dos
+    path : path
+    """
     write_table(path, "dos", dos_header(dos), dos_columns(dos))
 
 
 def read_dos(path: PathLike, model: CustomSource | None = None) -> Dos:
-    """`model` is needed only for the DOS of a custom model."""
+    """Reads a DOS file of macromc. For other layouts there is `import_dos`.
+
+    Parameters
+    ----------
+    path : path
+    model : CustomModel, its class or "FILE.py", optional
+        Needed only for a custom model, since a file never names code to run.
+
+    Returns
+    -------
+    Dos
+    """
     header, columns = read_table(path, "dos")
     with reading(path):
         return dos_from_parts(header, columns, model)
@@ -36,7 +54,7 @@ def dos_header(dos: Dos) -> dict[str, str]:
     header = dos.model.describe() | {flag: "yes" if getattr(dos, flag) else "no" for flag in _FLAGS}
     header["levels"] = str(len(dos.energy))
     for key, value in dos.provenance.items():
-        taken = key in (*_MODEL_KEYS, *_FLAGS, "levels", *FILE_KEYS) or key.startswith(_SHIELD)
+        taken = key in (*MODEL_KEYS, *_FLAGS, "levels", *FILE_KEYS) or key.startswith(_SHIELD)
         header[_SHIELD + key if taken else key] = str(value)
     return header
 
@@ -82,7 +100,7 @@ def dos_from_parts(
         provenance={
             key.removeprefix(_SHIELD): value
             for key, value in header.items()
-            if key not in (*_MODEL_KEYS, *_FLAGS, "levels", *FILE_KEYS)
+            if key not in (*MODEL_KEYS, *_FLAGS, "levels", *FILE_KEYS)
         },
     )
 

@@ -1,12 +1,12 @@
 """The fit of max ln Ω as a table: the coefficients in the header, and the fitted points as rows."""
 
-from macromc.atomic import PathLike
-from macromc.density import inherited
-from macromc.dos.peak_fit import PeakFit
-from macromc.errors import MacroMCError
+from macromc.basics.atomic import PathLike
+from macromc.basics.errors import MacroMCError
+from macromc.dos.mapped.peak_fit import PeakFit
 from macromc.io.table import read_table, write_table
 from macromc.io.text import reading
 from macromc.models.base import Model
+from macromc.values.density import inherited
 
 
 def write_fit(fit: PeakFit, model: Model, path: PathLike) -> None:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.io.dialect import find_decimal_mark, find_separator, means_no_value, number_text, split_rows
 
 _DIGIT = re.compile(r"\d")
@@ -152,7 +152,7 @@ def _column_names(above: list[str], separator: str, width: int) -> tuple[str, di
         return "", {}
     line = worded[-1]
     if comment := _COMMENT.match(line):
-        line = '"' * ('"' in comment[0]) + line[comment.end() :].lstrip(" ")
+        line = ('"' if '"' in comment[0] else "") + line[comment.end() :].lstrip(" ")
     for names in (_cells(line, separator), re.split(r"\s*\t\s*|\s{2,}|\s*,\s*", line.strip())):
         if not any(map(_is_number, names)) and (len(names) == width or (len(names) > width and separator != " ")):
             return line, {index: name for index, name in enumerate(names) if name}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from urllib.parse import unquote
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.io.dialect import split_rows
 
 _LONGEST_PIECE = 2000  # even if all of it is escaped, it fits a spreadsheet's cell of 32,767 characters

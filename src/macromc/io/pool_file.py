@@ -3,20 +3,22 @@
 import json
 import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 import h5py
 import numpy as np
 
-from macromc.atomic import PathLike, replacing
-from macromc.errors import MacroMCError
+from macromc.basics.atomic import PathLike, replacing
+from macromc.basics.errors import MacroMCError
+from macromc.basics.version import __version__
 from macromc.io.dos_file import dos_columns, dos_from_parts, dos_header
 from macromc.models.build import CustomSource
-from macromc.pool import Block, Pool, require_memory_to_analyse
-from macromc.version import __version__
+from macromc.values.pool import Block, Pool, require_memory_to_analyse
+
+Parsed = TypeVar("Parsed")
 
 FORMAT, FORMAT_VERSION = "macromc-pool", 1
 _CHUNK_VALUES = 2**15
@@ -25,7 +27,15 @@ _OPEN_FOR_WRITING = re.compile(rb"\x89HDF.{4}\x03..[\x01\x05]", re.DOTALL)  # by
 
 
 def write_pool(pool: Pool, path: PathLike, blocks: Iterable[Block] | None = None) -> None:
-    """`blocks`, if given, supply the values of the series."""
+    """Writes a pool as an HDF5 file, whole or not at all.
+
+    Parameters
+    ----------
+    pool : Pool
+    path : path
+    blocks : iterable, optional
+        Supplies the series piece by piece, for a pool that is not in memory.
+    """
     # No chunk cache: HDF5 crashes the process if it finds the disk full while emptying one.
     with (
         replacing(path) as partial,
@@ -70,27 +80,46 @@ def _closing(file: h5py.File) -> Iterator[h5py.File]:
 
 
 def read_pool(path: PathLike, model: CustomSource | None = None) -> Pool:
-    """`model` is needed only for the pool of a custom model."""
+    """Reads a pool from its HDF5 file, and checks its checksums.
+
+    Parameters
+    ----------
+    path, model
+        As for `read_dos`.
+
+    Returns
+    -------
+    Pool
+    """
+    return _opened(path, lambda file: _parse(file, model))
+
+
+def read_pool_description(path: PathLike) -> dict[str, str]:
+    """The header entries of its DOS, which describe its model. No sample is read."""
+    return _opened(path, lambda file: _header(file)["dos"])
+
+
+def _opened(path: PathLike, parse: Callable[[h5py.File], Parsed]) -> Parsed:
     try:
         if not Path(path).is_file():
             raise MacroMCError("it is a folder" if Path(path).is_dir() else "there is no such file")
         with Path(path).open("rb") as stream:
             if not h5py.is_hdf5(path):
                 raise MacroMCError("it is not a macromc pool, nor any HDF5 file")
-            return _read(stream, model)
+            return _read(stream, parse)
     except MacroMCError as error:
         raise MacroMCError(f"cannot read {path}: {error}") from error
     except OSError as error:
         raise MacroMCError(f"cannot read {path}: {error.strerror or error}") from error
 
 
-def _read(stream: BinaryIO, model: CustomSource | None) -> Pool:
+def _read(stream: BinaryIO, parse: Callable[[h5py.File], Parsed]) -> Parsed:
     """Given a stream and not a name, HDF5 takes no lock and ignores other handles on the file."""
     being_written = _OPEN_FOR_WRITING.match(stream.read(16))
     try:
         with h5py.File(stream, "r") as file:
             _check_format(file)
-            return _parse(file, model)
+            return parse(file)
     except MacroMCError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
@@ -114,8 +143,12 @@ def _checked(dataset: h5py.Dataset) -> np.ndarray:
     return array
 
 
+def _header(file: h5py.File) -> dict[str, dict[str, str]]:
+    return json.loads(_checked(file["header"]).tobytes())
+
+
 def _parse(file: h5py.File, model: CustomSource | None) -> Pool:
-    header = json.loads(_checked(file["header"]).tobytes())
+    header = _header(file)
     dos = dos_from_parts(header["dos"], {name: _checked(column) for name, column in file["dos"].items()}, model)
     require_memory_to_analyse(dos.model, file["energy"].size)
     first, last = _checked(file["window"]).tolist()

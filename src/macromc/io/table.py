@@ -7,14 +7,14 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from macromc.atomic import PathLike, replacing
-from macromc.errors import MacroMCError
+from macromc.basics.atomic import PathLike, replacing
+from macromc.basics.errors import MacroMCError
+from macromc.basics.limits import whole_number
+from macromc.basics.version import __version__
 from macromc.io import table_cells
 from macromc.io.dialect import find_decimal_mark, find_separator, split_rows
 from macromc.io.header import header_lines, is_comment, parse_header
 from macromc.io.text import read_lines, reading
-from macromc.limits import whole_number
-from macromc.version import __version__
 
 FORMAT_VERSION = 1
 # They describe the file and not its content, so callers neither give nor get them.
@@ -26,6 +26,7 @@ Table = tuple[dict[str, str], dict[str, np.ndarray]]
 
 
 def write_table(path: PathLike, kind: str, header: Mapping[str, str], columns: Mapping[str, ArrayLike]) -> None:
+    """Writes `columns` as CSV, under the lines `# format: macromc-KIND` and `# key: value` for each of `header`."""
     arrays = {name: np.asarray(values) for name, values in columns.items()}
     if len({values.shape for values in arrays.values()}) != 1 or next(iter(arrays.values())).ndim != 1:
         raise MacroMCError(f"cannot write {path}: a table needs columns, all of one length")
@@ -49,7 +50,7 @@ def write_table(path: PathLike, kind: str, header: Mapping[str, str], columns: M
 
 
 def read_table(path: PathLike, kind: str) -> Table:
-    """The header and the columns. Numbers come back as floats."""
+    """The header and the columns of a table of that `kind`, as two dicts. Numbers come back as floats."""
     with reading(path):
         return parse_table(read_lines(path), kind)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.io.dialect import means_no_value, number_text
 
 # An apostrophe keeps a spreadsheet from running such text as a formula.

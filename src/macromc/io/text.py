@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from macromc.atomic import PathLike
-from macromc.errors import MacroMCError
+from macromc.basics.atomic import PathLike
+from macromc.basics.errors import MacroMCError
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {

@@ -2,14 +2,23 @@
 
 import numpy as np
 
-from macromc.atomic import PathLike
-from macromc.errors import MacroMCError
+from macromc.basics.atomic import PathLike
+from macromc.basics.errors import MacroMCError
 from macromc.io.table import read_table, write_table
 from macromc.io.text import reading
-from macromc.thermo_table import Thermo
+from macromc.values.thermo_table import Thermo
 
 
 def write_thermo(thermo: Thermo, path: PathLike, replicas: PathLike | None = None) -> None:
+    """Writes results as a CSV table, whole or not at all.
+
+    Parameters
+    ----------
+    thermo : Thermo
+    path : path
+    replicas : path, optional
+        Where to write its jackknife replicas too.
+    """
     header = {**thermo.header, "flags": " ".join(thermo.flags) or "none"}
     if replicas is not None:
         if not thermo.replicas:
@@ -23,6 +32,18 @@ def write_thermo(thermo: Thermo, path: PathLike, replicas: PathLike | None = Non
 
 
 def read_thermo(path: PathLike, replicas: PathLike | None = None) -> Thermo:
+    """Reads results that `write_thermo` or a command wrote.
+
+    Parameters
+    ----------
+    path : path
+    replicas : path, optional
+        The file of their jackknife replicas, which derived quantities need.
+
+    Returns
+    -------
+    Thermo
+    """
     header, columns = read_table(path, "thermo")
     if replicas is None:
         return Thermo(columns, header)

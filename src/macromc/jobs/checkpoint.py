@@ -14,10 +14,10 @@ from pathlib import Path
 
 import numpy as np
 
-from macromc.atomic import PathLike, check_writable, replacing
-from macromc.errors import MacroMCError, warn
-from macromc.seeds import content_digest
-from macromc.version import __version__
+from macromc.basics.atomic import PathLike, check_writable, replacing
+from macromc.basics.errors import MacroMCError, warn
+from macromc.basics.seeds import content_digest
+from macromc.basics.version import __version__
 
 FORMAT_VERSION = 1
 State = Mapping[str, np.ndarray]

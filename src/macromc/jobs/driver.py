@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from macromc.atomic import PathLike, check_writable
-from macromc.errors import MacroMCError
+from macromc.basics.atomic import PathLike, check_writable
+from macromc.basics.errors import MacroMCError
+from macromc.basics.limits import whole_number
 from macromc.jobs.checkpoint import State, load_state, near_misses, save_state
 from macromc.jobs.signals import STOPPING, holding_signals
-from macromc.limits import whole_number
 
 progress_log = logging.getLogger("macromc.progress")
 SomeJob = TypeVar("SomeJob", bound="Job")

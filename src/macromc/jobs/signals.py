@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from types import FrameType
 from typing import Any, NoReturn
 
-from macromc.errors import Interrupted
+from macromc.basics.errors import Interrupted
 
 STOPPING = (signal.SIGINT, signal.SIGTERM)
 Received = list[tuple[int, FrameType | None]]

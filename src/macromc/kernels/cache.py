@@ -21,7 +21,7 @@ from numba.core import compiler, event
 from numba.core.caching import NullCache
 from numba.core.serialize import dumps
 
-from macromc.turns import one_at_a_time
+from macromc.basics.turns import one_at_a_time
 
 Kernel = Callable[..., Any]
 # Kernels never allocate, so reference counting, which would sit in their inner loops, is off.

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
+from macromc.models.dynamics import Dynamics
 from macromc.models.lattice import Size
 from macromc.models.levels import Levels
 
@@ -13,20 +14,39 @@ Columns = Mapping[str, np.ndarray]
 
 
 class Model(ABC):
-    """A Hamiltonian on a finite lattice. Two models are equal when their descriptions are."""
+    """A Hamiltonian on a finite lattice, from `make_model` or as a `CustomModel`.
+
+    Two models are equal when their descriptions are. `resized(size)` gives the same model at another size.
+
+    Attributes
+    ----------
+    name : str
+    shape : tuple of int
+        Cells along each axis; empty for a general graph.
+    n_sites : int
+    levels : Levels
+        The grid of its energies: `levels.energy(index)` and `levels.index(energy)` convert.
+    ln_states : float
+        ln of the number of states, or of their volume.
+    observables : tuple of str
+        What a walker records after each sweep, beside the energy.
+    """
 
     name: str
-    shape: tuple[int, ...]  # cells along each axis; empty for a general graph
+    shape: tuple[int, ...]
     n_sites: int
     levels: Levels
-    ln_states: float  # ln of the number of states, or of their volume
-    observables: tuple[str, ...] = ()  # what a walker records after each sweep, beside the energy
+    dynamics: Dynamics
+    ln_states: float
+    observables: tuple[str, ...] = ()
     symmetric: bool = False  # Ω(E) = Ω(−E)
     pairwise: bool = False  # its terms are bonds that a symmetry of the spins keeps, and `random_energy` is exact
     continuous: bool = False  # ln Ω falls without bound towards the ground state
     energy_scale: float = 1.0  # a typical coupling
     mixing_temperature: float = 0.0  # windows reach up to it, so that walkers can leave glassy valleys
     ground_states: int | None = None  # their number, where the lowest level is known to hold them
+    square_ising: bool = False  # Kaufman's solution holds
+    spin_values: tuple[int, ...] = ()  # if they are few, and relabelling them keeps the energy
 
     @abstractmethod
     def describe(self) -> dict[str, str]:
@@ -62,6 +82,15 @@ class Model(ABC):
     def can_have(self, energy: np.ndarray) -> np.ndarray:
         """False for each energy that is known to be impossible."""
         return self.levels.holds(energy)
+
+    def surely_has(self, level: np.ndarray, highest: int) -> np.ndarray:
+        """True for each possible level that is known to hold states, given that the level `highest` does."""
+        return np.zeros(len(level), bool)
+
+    @property
+    def fills_levels(self) -> bool:
+        """Whether the first and the last of its levels are known to hold states."""
+        return self.ground_states is not None and not self.levels.binned
 
     def sampled_range(self) -> tuple[int, int]:
         """The first and last level that a whole-range estimate tries to reach."""

@@ -1,32 +1,34 @@
 """Models from their names and options, or from the header of a file."""
 
-from collections.abc import Mapping
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
 
-from macromc.errors import MacroMCError
-from macromc.limits import one_of, positive_number, whole_number
+from macromc.basics.errors import MacroMCError
+from macromc.basics.limits import one_of, positive_number, whole_number
 from macromc.models.base import Model
 from macromc.models.custom import CustomModel, load_model_class
-from macromc.models.ising import GivenBonds, Ising, RandomBonds, parse_described_bonds
-from macromc.models.lattice import Bonds, Size, parse_size, periodic_lattice
+from macromc.models.ising import Ising, edwards_anderson, parse_described_bonds
+from macromc.models.lattice import Bonds, Size, as_size, periodic_lattice, shape_of
 from macromc.models.potts import Potts
 from macromc.models.xy import XY, FrustratedXY
-from macromc.seeds import check_seed
 
-MODELS = ("ising", "potts", "ea", "ffxy", "xy")
-_OPTIONS = {
-    "potts": {"q"},
-    "ea": {"bonds", "disorder-seed", "bin-width"},
-    "ffxy": {"bin-width"},
-    "xy": {"bin-width"},
+# Each takes a lattice. Its further parameters are the model's options.
+MODELS: dict[str, Callable[..., Model]] = {
+    "ising": Ising,
+    "potts": Potts,
+    "ea": edwards_anderson,
+    "ffxy": FrustratedXY,
+    "xy": XY,
 }
 
-# A custom model's class, an instance of it, or `FILE.py[:Class]`.
-CustomSource = str | CustomModel | type[CustomModel]
+# For reading the file of a custom model: its class, an instance of it, or `FILE.py[:Class]`.
+CustomSource = str | Model | type[CustomModel]
 
 
 def make_model(
     name: str,
-    size: Size | None = None,
+    size: Size | str | None = None,
     *,
     lattice: str = "square",
     q: int | None = None,
@@ -34,37 +36,53 @@ def make_model(
     disorder_seed: int | None = None,
     bin_width: float | None = None,
 ) -> Model:
-    """One of ising, potts (q), ea (bonds or disorder_seed), ffxy and xy, or a custom model's `FILE.py`."""
-    custom = name.endswith(".py") or ".py:" in name
-    name = name if custom else one_of("model", name, MODELS)
-    options = {"q": q, "bonds": bonds, "disorder-seed": disorder_seed, "bin-width": bin_width}
-    for option, value in options.items():
-        if value is not None and option not in _OPTIONS.get(name, ()):
-            raise MacroMCError(f"--{option} does not apply to the model {name}")
-    if bin_width is not None:
-        bin_width = positive_number("the bin width", bin_width)
-    if name == "ea" and (bonds is None) == (disorder_seed is None):
-        raise MacroMCError("the model ea needs either --bonds FILE or --disorder-seed, and not both")
-    if bonds is not None:
-        if size is not None and periodic_lattice(lattice, size).n_sites != bonds.n_sites:
-            raise MacroMCError(f"the bonds join {bonds.n_sites} sites, not a lattice of size {size}; drop --size")
-        return GivenBonds(bonds, bin_width)
-    if size is None:
-        raise MacroMCError(f"the model {name} needs --size")
-    if custom:
+    """A built-in model, or your own from its file.
+
+    Parameters
+    ----------
+    name : str
+        ising, potts, ea, xy or ffxy; or `FILE.py` or `FILE.py:Class`, which is run.
+    size : int, tuple of int or str
+        Cells along each axis, as in 32, (8, 100) or "8x100". Not needed with `bonds`.
+    lattice : {"square", "triangular", "honeycomb", "cubic"}
+        It is periodic.
+    q : int
+        The number of colours, for potts.
+    bonds : Bonds
+        For ea: any couplings on any graph.
+    disorder_seed : int
+        For ea: draw couplings of ±1 on the lattice instead.
+    bin_width : float, optional
+        Of the energy, for xy, ffxy and real couplings.
+
+    Returns
+    -------
+    Model
+    """
+    given = {"q": q, "bonds": bonds, "disorder_seed": disorder_seed, "bin_width": bin_width}
+    options: dict[str, Any] = {option: value for option, value in given.items() if value is not None}
+    if name.endswith(".py") or ".py:" in name:
+        _check_options(name, {"lattice": size, **options}, lambda lattice: None)
         if lattice != "square":
             raise MacroMCError("--lattice does not apply to a custom model, which builds its own")
-        return _custom_model(name, size)
-    graph = periodic_lattice(lattice, size)
-    if disorder_seed is not None:
-        if bin_width is not None:
-            raise MacroMCError("--bin-width does not apply to couplings of ±1")
-        return RandomBonds(graph, check_seed(disorder_seed))
-    if name == "potts":
-        if q is None:
-            raise MacroMCError("the model potts needs --q")
-        return Potts(graph, q)
-    return Ising(graph) if name == "ising" else (XY if name == "xy" else FrustratedXY)(graph, bin_width)
+        return _custom_model(name, size or 0)
+    name = one_of("model", name, tuple(MODELS))
+    _check_options(name, {"lattice": size, **options}, MODELS[name])
+    if bin_width is not None:
+        options["bin_width"] = positive_number("the bin width", bin_width)
+    return MODELS[name](None if size is None else periodic_lattice(lattice, as_size(size)), **options)
+
+
+def _check_options(name: str, options: dict[str, Any], build: Callable[..., object]) -> None:
+    def flag(option: str) -> str:
+        return "--size" if option == "lattice" else f"--{option.replace('_', '-')}"
+
+    parameters = inspect.signature(build).parameters
+    for option in (option for option in options if option not in parameters):
+        raise MacroMCError(f"{flag(option)} does not apply to the model {name}")
+    for option, parameter in parameters.items():
+        if options.get(option) is None and parameter.default is parameter.empty:
+            raise MacroMCError(f"the model {name} needs {flag(option)}")
 
 
 def model_from_header(header: Mapping[str, str], custom: CustomSource | None = None) -> Model:
@@ -72,7 +90,7 @@ def model_from_header(header: Mapping[str, str], custom: CustomSource | None = N
     if "model" not in header:
         raise MacroMCError("the header does not name a model")
     if "definition" in header:
-        if custom is None:
+        if not isinstance(custom, str | type | CustomModel):
             raise MacroMCError(f"it belongs to the custom model {header['model']}; give --model FILE.py")
         model = _custom_model(custom, header.get("size", ""))
         if model.describe()["definition"] != header["definition"]:
@@ -89,7 +107,7 @@ def model_from_header(header: Mapping[str, str], custom: CustomSource | None = N
         whole_number(key, header[key], least=0, most=2**64) if key in header else None for key in ("q", "disorder_seed")
     )
     return make_model(
-        one_of("model", header["model"], MODELS),
+        one_of("model", header["model"], tuple(MODELS)),
         header.get("size"),
         lattice=header.get("lattice", "square"),
         q=q,
@@ -99,12 +117,12 @@ def model_from_header(header: Mapping[str, str], custom: CustomSource | None = N
     )
 
 
-def _custom_model(source: CustomSource, size: Size) -> CustomModel:
+def _custom_model(source: str | CustomModel | type[CustomModel], size: Size | str) -> CustomModel:
     if isinstance(source, CustomModel):
-        return source if source.shape == parse_size(size, 1) else source.resized(parse_size(size, 1)[0])
+        return source if source.shape == shape_of(size, 1) else source.resized(shape_of(size, 1)[0])
     kind = load_model_class(source) if isinstance(source, str) else source
     try:
-        model = kind(parse_size(size, 1)[0])  # type: ignore[call-arg]
+        model = kind(shape_of(size, 1)[0])  # type: ignore[call-arg]
         model.describe()
     except MacroMCError:
         raise

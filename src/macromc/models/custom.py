@@ -14,12 +14,13 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from macromc.errors import MacroMCError
-from macromc.limits import positive_number, whole_number
+from macromc.basics.errors import MacroMCError
+from macromc.basics.limits import positive_number, whole_number
+from macromc.basics.turns import one_at_a_time
 from macromc.models.base import Model
-from macromc.models.lattice import Size, check_sites, parse_size
+from macromc.models.dynamics import Dynamics
+from macromc.models.lattice import Size, check_sites, shape_of
 from macromc.models.levels import Levels
-from macromc.turns import one_at_a_time
 
 _RESERVED = re.compile(
     "temperature|energy|specific_heat|free_energy|entropy|effective_samples|acceptance|weight_outside|flags|replica|"
@@ -29,11 +30,32 @@ _FROM_FILE = "_macromc_model_"  # begins the name of a model file's module
 
 
 class CustomModel(Model):
-    """Subclass this, with an `__init__(self, size)` that calls this one, and the four methods below.
+    """A Hamiltonian of your own. See docs/own-model.md.
 
-    The static methods are compiled with Numba. `state` holds one number per site, and `data` is
-    whatever array was given here, such as a table of neighbours.
+    Subclass it, with an `__init__(self, size)` that calls this one, and with `initial_state`, `energy`, `propose` and,
+    for observables, `measure`. The static methods are compiled with Numba; their `state` holds one number per site. The
+    class may set `observables`, a tuple of names, and `ground_states`, their number if the lowest energy of the range
+    has any.
+
+    Parameters
+    ----------
+    size, n_sites : int
+        The linear size, by which files and mappings know it, and the number of sites.
+    ln_states : float
+        ln of the number of all states, or of their volume. It fixes the free energy.
+    energy_range : (float, float)
+        Bounds on the total energy.
+    energy_step : float
+        The spacing of the levels from the lower bound, or with `binned` the width of a bin.
+    largest_change : float
+        A bound on the change of the energy by one proposal.
+    binned : bool
+        The energies lie on no grid.
+    data : ndarray, optional
+        Passed to the static methods; for example a table of neighbours.
     """
+
+    dynamics = Dynamics("macromc.walkers.custom_team:CustomTeam", cost=32, telling_start=True)
 
     def __init__(
         self,
@@ -97,7 +119,7 @@ class CustomModel(Model):
         """Override this if the constructor takes more than the size."""
         if len(inspect.signature(type(self)).parameters) > 1:
             raise MacroMCError(f"{self.name} has parameters besides its size; define resized(self, size) to map it")
-        return type(self)(parse_size(size, 1)[0])  # type: ignore[call-arg]
+        return type(self)(shape_of(size, 1)[0])  # type: ignore[call-arg]
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
         """No other process can import a class from a model file, so it travels whole, with the globals that it reads.

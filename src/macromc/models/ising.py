@@ -1,21 +1,25 @@
 """Spins of ±1 with H = −Σ J s s: the ferromagnet and the Edwards-Anderson glass."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
+from macromc.basics.seeds import check_seed, generator
 from macromc.models.base import Columns
+from macromc.models.dynamics import Dynamics
 from macromc.models.lattice import Bonds, Lattice, Size, periodic_lattice
 from macromc.models.lattice_model import LatticeModel, order_moments, order_observables
 from macromc.models.levels import Levels
-from macromc.seeds import generator
 
+_NEIGHBOURS_PER_COST = 8
 _WIDEST_REACH = 64  # beyond it, whole-number couplings leave most levels empty and are binned
 
 
 class TwoStateModel(LatticeModel):
     random_bond = (0.0, 1.0)
+    spin_values = (1, -1)
 
     def __init__(
         self, name: str, lattice: Lattice, couplings: np.ndarray | None = None, bin_width: float | None = None
@@ -33,6 +37,8 @@ class TwoStateModel(LatticeModel):
         if not self.ground_states:
             self.mixing_temperature = math.sqrt(float(self.couplings @ self.couplings) / (2 * self.n_sites))
         self.symmetric = lattice.bipartite and not self.levels.binned
+        cost = -(-int(lattice.degrees.max()) // _NEIGHBOURS_PER_COST)
+        self.dynamics = Dynamics("macromc.walkers.ising_team:IsingTeam", cost, one_proposal=True)
 
     def _exact_levels(self, strength_at_site: np.ndarray) -> Levels | None:
         """The levels, if the couplings are small multiples of one unit."""
@@ -75,6 +81,10 @@ class Ising(TwoStateModel):
 
     def __init__(self, lattice: Lattice) -> None:
         super().__init__("ising", lattice)
+        self.square_ising = lattice.name == "square" and lattice.bipartite
+        self.dynamics = replace(
+            self.dynamics, clusters="macromc.walkers.wolff_moves", clusters_cross_sectors=True, mirror_sectors=True
+        )
 
     def resized(self, size: Size) -> "Ising":
         return Ising(periodic_lattice(self.lattice.name, size))
@@ -121,6 +131,25 @@ class GivenBonds(TwoStateModel):
 
     def resized(self, size: Size) -> "GivenBonds":
         raise MacroMCError("a model from a bond file has no other sizes; estimate its DOS directly")
+
+
+def edwards_anderson(
+    lattice: Lattice | None = None,
+    bonds: Bonds | None = None,
+    disorder_seed: int | None = None,
+    bin_width: float | None = None,
+) -> TwoStateModel:
+    if bonds is not None and disorder_seed is None:
+        if lattice and lattice.n_sites != bonds.n_sites:
+            raise MacroMCError(f"the bonds join {bonds.n_sites} sites, not a lattice of {lattice.n_sites}; drop --size")
+        return GivenBonds(bonds, bin_width)
+    if bonds is not None or disorder_seed is None:
+        raise MacroMCError("the model ea needs either --bonds FILE or --disorder-seed, and not both")
+    if lattice is None:
+        raise MacroMCError("the model ea needs --size")
+    if bin_width is not None:
+        raise MacroMCError("--bin-width does not apply to couplings of ±1")
+    return RandomBonds(lattice, check_seed(disorder_seed))
 
 
 def parse_described_bonds(n_sites: int, listed: str) -> Bonds:

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from macromc.errors import MacroMCError
-from macromc.limits import one_of, require_memory, whole_number
+from macromc.basics.errors import MacroMCError
+from macromc.basics.limits import one_of, require_memory, whole_number
 
-Size = int | str | tuple[int, ...]
+Size = int | tuple[int, ...]
 
 MOST_SITES = 2**24
 _BYTES_PER_SITE = 4500  # the graph, and the walkers and counts of a correction
@@ -75,16 +75,21 @@ class Lattice:
         return neighbours, strengths
 
 
-def parse_size(size: Size, dimension: int) -> tuple[int, ...]:
-    """`16`, `"8x100"` or `(8, 100)` as the number of cells along each axis."""
-    if isinstance(size, str):
-        parts: list[object] = list(size.lower().replace("×", "x").split("x"))
-    else:
-        parts = list(size) if isinstance(size, tuple | list) else [size]
-    sides = tuple(whole_number("the size", part, least=2) for part in parts)
-    if len(sides) not in (1, dimension):
-        raise MacroMCError(f"the size {size!r} has {len(sides)} sides; this lattice has {dimension}")
-    return sides * (dimension // len(sides))
+def as_size(size: Size | str) -> Size:
+    """From what users write: `16`, `"8x100"` or `(8, 100)`."""
+    parts = size.lower().replace("×", "x").split("x") if isinstance(size, str) else size
+    sides = tuple(
+        whole_number("the size", part, least=2) for part in (parts if isinstance(parts, tuple | list) else [parts])
+    )
+    return sides[0] if len(sides) == 1 else sides
+
+
+def shape_of(size: Size | str, dimension: int) -> tuple[int, ...]:
+    """The number of cells along each axis."""
+    sides = as_size(size)
+    if isinstance(sides, tuple) and len(sides) != dimension:
+        raise MacroMCError(f"the size {'x'.join(map(str, sides))} has {len(sides)} sides; this lattice has {dimension}")
+    return sides if isinstance(sides, tuple) else (sides,) * dimension
 
 
 def format_size(shape: tuple[int, ...]) -> str:
@@ -101,7 +106,7 @@ def periodic_lattice(name: str, size: Size) -> Lattice:
     """Sites are numbered in row-major order of their cells; bonds by cell, then by direction."""
     name = one_of("lattice", name, LATTICES)
     cell_bonds = _CELL_BONDS[name]
-    shape = parse_size(size, len(cell_bonds[0][2]))
+    shape = shape_of(size, len(cell_bonds[0][2]))
     per_cell = 1 + max(other for _, other, _, _ in cell_bonds)
     check_sites(per_cell * math.prod(shape))
     cells = np.arange(math.prod(shape), dtype=np.int32).reshape(shape)
@@ -116,7 +121,16 @@ def periodic_lattice(name: str, size: Size) -> Lattice:
 
 @dataclass(frozen=True, eq=False)
 class Bonds:
-    """Any graph with couplings, for H = −Σ J s s. `pairs` holds 0-based sites."""
+    """Any graph with couplings, for the model ea with H = −Σ J s s.
+
+    Parameters
+    ----------
+    n_sites : int
+    pairs : array_like
+        The two sites of each bond, counted from 0.
+    couplings : array_like
+        J of each bond; positive is ferromagnetic.
+    """
 
     n_sites: int
     pairs: np.ndarray

@@ -38,6 +38,19 @@ class LatticeModel(Model):
         from_bins = self.levels.step**2 / 12 if self.levels.binned else 0
         return mean * len(ends), variance * float((np.bincount(pair, self.couplings) ** 2).sum()) + from_bins
 
+    def surely_has(self, level: np.ndarray, highest: int) -> np.ndarray:
+        """A ferromagnet has empty levels only within a few moves of the ends of its spectrum."""
+        if not self.ground_states or min(self.shape) < 3:
+            return super().surely_has(level, highest)
+        near = 3 * self.levels.reach
+        if self.lattice.name == "square":  # `can_have` knows those near the ground state
+            return (level < highest - near) | self.symmetric
+        return (level > near) & (level < highest - near)
+
+    @property
+    def fills_levels(self) -> bool:
+        return super().fills_levels and self.symmetric
+
     def describe(self) -> dict[str, str]:
         size = {"size": format_size(self.shape)} if self.shape else {"sites": str(self.n_sites)}
         return {"model": self.name, "lattice": self.lattice.name, **size}

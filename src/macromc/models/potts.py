@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from macromc.limits import whole_number
+from macromc.basics.limits import whole_number
 from macromc.models.base import Columns
+from macromc.models.dynamics import Dynamics
 from macromc.models.lattice import Lattice, Size, periodic_lattice
 from macromc.models.lattice_model import LatticeModel, order_moments, order_observables
 from macromc.models.levels import Levels
@@ -24,6 +25,19 @@ class Potts(LatticeModel):
         degree, n_bonds = int(lattice.degrees[0]), len(lattice.bonds)
         step = 2 if self.q == 2 and degree % 2 == 0 else 1
         self.levels = Levels(-n_bonds, step, n_bonds // step + 1, degree // step)
+        self.spin_values = tuple(range(self.q))
+        self.dynamics = Dynamics(
+            "macromc.walkers.potts_team:PottsTeam",
+            clusters="macromc.walkers.bond_moves",
+            cluster_cost=2 * degree,
+            clusters_cross_sectors=True,
+            mirror_sectors=True,
+        )
+
+    @property
+    def fills_levels(self) -> bool:
+        """The top level needs a colouring without equal neighbours."""
+        return self.lattice.bipartite or self.q >= (5 if self.lattice.name == "triangular" else 3)
 
     def describe(self) -> dict[str, str]:
         return {**super().describe(), "q": str(self.q)}

@@ -1,11 +1,13 @@
 """Planar spins with H = −Σ cos(θ − θ′ − A): the plain and the fully frustrated XY model."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.models.base import Columns
+from macromc.models.dynamics import Dynamics
 from macromc.models.lattice import Lattice, Size, format_size, periodic_lattice
 from macromc.models.lattice_model import LatticeModel, order_moments, order_observables
 from macromc.models.levels import Levels
@@ -20,6 +22,9 @@ class XY(LatticeModel):
     observables: tuple[str, ...] = ("stiffness", "current_squared", "magnetisation")
     continuous = True
     random_bond = (0.0, 0.5)
+    dynamics = Dynamics(
+        "macromc.walkers.xy_team:XYTeam", cost=2, clusters="macromc.walkers.planar_moves", clusters_cross_sectors=True
+    )
     _name = "xy"
 
     def __init__(self, lattice: Lattice, bin_width: float | None = None) -> None:
@@ -77,6 +82,7 @@ class FrustratedXY(XY):
     """A flux of π through every plaquette, from A = π on the horizontal bonds of odd rows."""
 
     observables = ("stiffness", "current_squared", "chirality")
+    dynamics = replace(XY.dynamics, clusters_cross_sectors=False)  # no move removes the walls between chiral domains
     _name = "ffxy"
 
     def _gauge(self, lattice: Lattice) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from macromc.turns import one_at_a_time
+from macromc.basics.turns import one_at_a_time
 
 
 class StandaloneFigure(Figure):

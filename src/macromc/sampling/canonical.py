@@ -1,47 +1,94 @@
-"""The methods that MacroMC is compared with. Each returns total energies as `[run, sweep]`,
-from an ordered start that the caller discards."""
+"""Walks at a fixed temperature: the methods that MacroMC is compared with."""
+
+from typing import Any
 
 import numpy as np
 
+from macromc.basics.errors import MacroMCError
+from macromc.basics.limits import one_of, positive_number, require_memory, whole_number
+from macromc.basics.seeds import check_seed
+from macromc.basics.temperatures import Temperatures, parse_temperatures
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
-from macromc.walkers.bond_moves import swendsen_wang_move
-from macromc.walkers.build import make_team
+from macromc.models.dynamics import MOVES
+from macromc.walkers.moves import cluster_module
+from macromc.walkers.team import Team, make_team
 from macromc.walkers.weights import boltzmann_weights
-from macromc.walkers.wolff_moves import wolff_move
 
 
-def metropolis_energies(model: Model, temperature: float, sweeps: int, seed: int, runs: int = LANES) -> np.ndarray:
-    """Up to 16 independent runs of single-spin updates."""
-    team = make_team(model, seed)
-    weights = boltzmann_weights(team, 1 / temperature)
-    return team.record(weights, sweeps)[0].T[:runs]
+def sample_canonical(
+    model: Model, temperature: float, steps: int, *, moves: str = "local", runs: int = LANES, seed: int = 0
+) -> np.ndarray:
+    """Plain Monte Carlo at one temperature, for comparison. Nothing checks that it is in equilibrium.
 
+    Parameters
+    ----------
+    model : Model
+    temperature : float
+    steps : int
+        Of each run. Runs begin in the model's initial state, which is ordered for a ferromagnet; discard their start.
+    moves : {"local", "cluster"}
+        A step is a Metropolis sweep; or one Wolff cluster for ising, and a Swendsen-Wang sweep for potts.
+    runs : int
+        Independent ones, at most 16.
+    seed : int
 
-def wolff_energies(model: Model, temperature: float, clusters: int, seed: int, runs: int = LANES) -> np.ndarray:
-    """Up to 16 independent runs of the Ising ferromagnet, measured after every cluster."""
-    team = make_team(model, seed)
-    weights, move = boltzmann_weights(team, 1 / temperature), wolff_move(team, temperature)._replace(walkers=runs)
-    return team.record(weights, clusters, move, local=False)[0].T[:runs]
-
-
-def replica_exchange_energies(
-    model: Model, temperatures: np.ndarray, sweeps: int, seed: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Swendsen-Wang sweeps of a Potts model at 16 temperatures, with an exchange of neighbours after each.
-
-    Returns the energies by temperature, whichever replica holds it, and by replica.
+    Returns
+    -------
+    ndarray
+        The total energy after each step, as `[run, step]`.
     """
-    team = make_team(model, seed)
-    move, beta = swendsen_wang_move(team), 1 / np.asarray(temperatures)
+    temperature, runs = positive_number("the temperature", temperature), whole_number("runs", runs, most=LANES)
+    team, steps = make_team(model, check_seed(seed)), _checked_steps(steps)
+    move = None
+    if one_of("kind of moves", moves, MOVES) == "cluster":
+        move = _clusters(team, "canonical_move")(team, temperature, runs)
+    return team.record(boltzmann_weights(team, 1 / temperature), steps, move, local=move is None)[0].T[:runs]
+
+
+def sample_replica_exchange(
+    model: Model, temperatures: Temperatures, steps: int, *, moves: str = "local", seed: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Parallel tempering, for comparison: after each step, neighbouring temperatures may exchange their replicas.
+
+    Parameters
+    ----------
+    model : Model
+    temperatures : str or sequence of float
+        Sixteen, in order.
+    steps, moves, seed
+        As for `sample_canonical`, but only potts has cluster moves here.
+
+    Returns
+    -------
+    by_temperature, by_replica : ndarray
+        The total energy after each step: as `[temperature, step]`, whichever replica holds it, and as
+        `[replica, step]`.
+    """
+    beta, team, steps = 1 / parse_temperatures(temperatures), make_team(model, check_seed(seed)), _checked_steps(steps)
+    if len(beta) != LANES:
+        raise MacroMCError(f"replica exchange needs {LANES} temperatures, not {len(beta)}")
+    move = _clusters(team, "tempering_move")(team) if one_of("kind of moves", moves, MOVES) == "cluster" else None
     lane_at = np.arange(LANES)
-    by_temperature, by_replica = np.empty((2, LANES, sweeps))
-    for sweep in range(sweeps):
-        team.advance(boltzmann_weights(team, beta[np.argsort(lane_at)]), 1, move, local=False)
-        by_replica[:, sweep] = team.energy_at(team.lanes.position)
-        energy = by_temperature[:, sweep] = by_replica[lane_at, sweep]
-        pair = np.arange(sweep % 2, LANES - 1, 2)
+    by_temperature, by_replica = np.empty((2, LANES, steps))
+    for step in range(steps):
+        team.advance(boltzmann_weights(team, beta[np.argsort(lane_at)]), 1, move, local=move is None)
+        by_replica[:, step] = team.energy_at(team.lanes.position)
+        energy = by_temperature[:, step] = by_replica[lane_at, step]
+        pair = np.arange(step % 2, LANES - 1, 2)
         cost = (beta[pair] - beta[pair + 1]) * (energy[pair + 1] - energy[pair])
         swap = pair[cost <= team.random.standard_exponential(len(pair))]
         lane_at[swap], lane_at[swap + 1] = lane_at[swap + 1], lane_at[swap]
     return by_temperature, by_replica
+
+
+def _checked_steps(steps: int) -> int:
+    steps = whole_number("the number of steps", steps)
+    require_memory(30.0 * LANES * steps, f"recording {steps} steps")
+    return steps
+
+
+def _clusters(team: Team, kind: str) -> Any:
+    if not (team.model.dynamics.clusters and hasattr(cluster_module(team.model), kind)):
+        raise MacroMCError(f"{team.model.name} has no cluster moves for this method; use local ones")
+    return getattr(cluster_module(team.model), kind)

@@ -8,26 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from macromc.atomic import PathLike, check_writable
-from macromc.density import Dos
-from macromc.dos.coverage import (
-    MOST_WEIGHT_BEYOND,
-    central_temperature,
-    covered_range,
-    describe_range,
-    weight_beyond,
-)
-from macromc.dos.window import DEFAULT_SIGMAS, energy_window, table_over
-from macromc.errors import MacroMCError, warn
+from macromc.basics.atomic import PathLike, check_writable
+from macromc.basics.errors import MacroMCError, warn
+from macromc.basics.limits import MOST_UPDATES, require_memory, whole_number
+from macromc.basics.seeds import check_seed
+from macromc.basics.temperatures import Temperatures, describe_span, parse_temperatures
+from macromc.dos.coverage import require_covered
 from macromc.io.pool_file import write_pool
 from macromc.jobs.driver import drive, job_for
-from macromc.limits import MOST_UPDATES, positive_number, require_memory, whole_number
 from macromc.models.base import Model
-from macromc.pool import FEWEST_SWEEPS, Pool
 from macromc.sampling.pool_job import PoolJob
 from macromc.sampling.pool_plan import PoolPlan, team_sizes
-from macromc.seeds import check_seed
-from macromc.temperatures import Temperatures, describe_span, parse_temperatures
+from macromc.values.density import DEFAULT_SIGMAS, Dos, table_over
+from macromc.values.pool import FEWEST_SWEEPS, Pool
 from macromc.walkers.moves import checked_moves
 from macromc.walkers.weights import representable
 
@@ -47,9 +40,31 @@ def sample_pool(
     threads: int | None = None,
     checkpoint: PathLike | None = None,
 ) -> Pool:
-    """Walk with weights 1/Ω over the energies within `sigmas` of those that `temperatures` need.
+    """Fills a pool: walkers with the weights 1/Ω record a sample after every sweep. The paper calls this PMC.
 
-    Without `sweeps`, the walks go on until they have crossed that window often enough.
+    Parameters
+    ----------
+    dos : Dos
+        It need not be accurate, as long as it carries walkers across the window.
+    temperatures : str, float or sequence of float
+        The window holds the energies of the lowest and the highest, and all between.
+    walkers : int
+        Sixteen share a thread, and fewer cost as much.
+    sweeps : int, optional
+        Of each walker. By default enough for 15 round trips across the window.
+    moves : {"local", "cluster"}
+        The paper's single-spin updates alone, or with the model's faster moves.
+    sigmas : float
+        How far the window reaches, in standard deviations of the energy.
+    lattice_interval : int
+        Keep the configurations too, every so many sweeps.
+    seed, threads, checkpoint
+        As for `estimate_dos`.
+
+    Returns
+    -------
+    Pool
+        For `sweep`.
     """
     plan = plan_pool(dos, temperatures, walkers, sweeps, moves, sigmas, lattice_interval, seed)
     return fill_in_memory(plan, threads, checkpoint)
@@ -63,34 +78,40 @@ def extend_pool(
     threads: int | None = None,
     checkpoint: PathLike | None = None,
 ) -> Pool:
-    """The pool with `walkers` walkers of `sweeps` sweeps in all. Only the new part is sampled."""
+    """Adds walkers or sweeps to a pool. Only the new part is sampled, and the result equals one long run.
+
+    Parameters
+    ----------
+    pool : Pool
+    walkers, sweeps : int, optional
+        The new totals.
+    threads, checkpoint
+        As for `estimate_dos`.
+
+    Returns
+    -------
+    Pool
+    """
     return fill_in_memory(plan_extension(pool, walkers, sweeps), threads, checkpoint, pool)
 
 
 def plan_pool(
     dos: Dos,
     temperatures: Temperatures,
-    walkers: int = 16,
-    sweeps: int | None = None,
-    moves: str = "local",
-    sigmas: float = DEFAULT_SIGMAS,
-    lattice_interval: int = 0,
-    seed: int = 0,
+    walkers: int,
+    sweeps: int | None,
+    moves: str,
+    sigmas: float,
+    lattice_interval: int,
+    seed: int,
 ) -> PoolPlan:
     wanted, moves = parse_temperatures(temperatures), checked_moves(dos.model, moves)
     walkers, sweeps = check_counts(dos.model, walkers, sweeps)
     dos.model.require_resolved(float(wanted.min()))
-    for temperature in (wanted.min(), wanted.max()):
-        if weight_beyond(dos, temperature) > MOST_WEIGHT_BEYOND:
-            scale, hint = dos.model.energy_scale, central_temperature(dos)
-            covered = covered_range(lambda at: weight_beyond(dos, at), MOST_WEIGHT_BEYOND, scale, hint)
-            raise MacroMCError(
-                f"the DOS does not reach the energies of T = {temperature:g}; it covers {describe_range(covered)}. "
-                "Run `macromc correct` with these temperatures"
-            )
+    require_covered(dos, (wanted.min(), wanted.max()))
     if not dos.converged:
         warn("the DOS did not converge, so walkers may not cross the window; run `macromc correct` on it")
-    window = energy_window(dos, wanted, positive_number("sigmas", sigmas))
+    window = dos.window(wanted, sigmas)
     return PoolPlan(
         dos,
         window,

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from macromc.errors import MacroMCError, warn
+from macromc.basics.errors import MacroMCError, warn
+from macromc.basics.seeds import content_digest, derive_seed
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, prefixed
-from macromc.pool import Block, Pool
 from macromc.sampling.pool_plan import PoolPlan
 from macromc.sampling.pool_team import PoolTeam
-from macromc.seeds import content_digest, derive_seed
+from macromc.values.pool import Block, Pool
 from macromc.walkers.budget import CROSSINGS, FEWEST_SWEEPS, MOST_BUDGETS, affordable_sweeps, sweeps_to_cross
-from macromc.walkers.build import make_team
+from macromc.walkers.team import make_team
 
 _COUNTABLE = 30  # crossings, from which their rate tells how long the walks must be
 
@@ -44,7 +44,7 @@ class PoolJob(Job):
             for index, walkers in enumerate(plan.team_sizes)
         ]
         self.sweeps = np.array(plan.sweeps or FEWEST_SWEEPS)
-        self.affordable = affordable_sweeps(self.teams[0].team, sum(plan.team_sizes), plan.moves, MOST_BUDGETS)
+        self.affordable = affordable_sweeps(plan.dos.model, sum(plan.team_sizes), plan.moves, MOST_BUDGETS)
         if earlier:
             self._continue(earlier)
 

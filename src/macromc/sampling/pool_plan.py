@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from macromc.core import Core
-from macromc.density import Dos
 from macromc.kernels.vector import LANES
-from macromc.traversals import end_marks
+from macromc.values.core import Core
+from macromc.values.density import Dos
+from macromc.values.traversals import end_marks
 from macromc.walkers.budget import FEWEST_SWEEPS
 
 

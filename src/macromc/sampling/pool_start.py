@@ -6,9 +6,8 @@ import numpy as np
 
 from macromc.kernels.lanes import Weights
 from macromc.kernels.vector import LANES
-from macromc.models.custom import CustomModel
 from macromc.sampling.pool_plan import PoolPlan
-from macromc.walkers.moves import accelerator, crosses_sectors, has_mirror_sectors, tune, tuning_state
+from macromc.walkers.moves import accelerator, tune, tuning_state
 from macromc.walkers.steering import BRIEF, PATIENT, require_inside, steer
 from macromc.walkers.team import Team
 
@@ -31,14 +30,14 @@ class Start:
         place = np.rint(first + (last - first) * team.random.permutation(LANES) / (LANES - 1))
         slack = max(2 * team.reach, (last - first) // 32)
         self.places = tuple(np.clip(place + side, first, last).astype(np.int64) for side in (-slack, slack))
-        self.witness = team.configuration[0].copy() if isinstance(team.model, CustomModel) else None
+        self.witness = team.configuration[0].copy() if team.model.dynamics.telling_start else None
         if self.witness is not None:
             self.places[0][0], self.places[1][0] = self.home
         self.initial = team.configuration.copy() if team.level.max() <= last else None
         self.restarted = np.zeros((), bool)
-        self.mixes = crosses_sectors(team.model, plan.moves)
+        self.mixes = team.model.dynamics.crosses_sectors(plan.moves)
         # Clusters clear away the walls that cooling leaves in a ferromagnet, also for a walk that will do without them.
-        if move is None and has_mirror_sectors(team.model):
+        if move is None and team.model.dynamics.mirror_sectors:
             self.move, self.mixes = accelerator(team, plan.window[0], plan.table, plan.sampled), True
 
     @property
@@ -46,14 +45,14 @@ class Start:
         return bool(self.restarted and not self.mixes)
 
     def state(self) -> dict[str, np.ndarray]:
-        return {"restarted": self.restarted, **tuning_state(self.move)}
+        return {"restarted": self.restarted, **tuning_state(self.team, self.move)}
 
     def step(self, at: np.ndarray) -> bool:
         """True, with no work done, once recording can begin. `at` holds the pool team's counters."""
         if not at["steered"]:
             at["steered"] = self._steer(at["steering_age"])
         elif at["tuned"] < _WARM_UP_SWEEPS:
-            most = 1 if tuning_state(self.move) else self.team.step_with(self.move)
+            most = 1 if tuning_state(self.team, self.move) else self.team.step_with(self.move)
             sweeps = min(most, _WARM_UP_SWEEPS - int(at["tuned"]))
             self.team.advance(self.weights, sweeps, self.move)
             tune(self.team, self.move)

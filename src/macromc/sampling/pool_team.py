@@ -8,7 +8,7 @@ from macromc.jobs.driver import counters
 from macromc.sampling.pool_plan import PoolPlan
 from macromc.sampling.pool_start import Start
 from macromc.sampling.spool import Spool
-from macromc.traversals import count_traversals
+from macromc.values.traversals import count_traversals
 from macromc.walkers.moves import accelerator, tuning_state
 from macromc.walkers.team import Team
 from macromc.walkers.weights import flat_weights
@@ -38,7 +38,7 @@ class PoolTeam:
     def walk_state(self) -> dict[str, np.ndarray]:
         """All that continuing the walk needs. Pool files store it, so its names are part of their format."""
         own = {"at": self.at, "last_end": self.last_end, "traversals": self.traversals}
-        return {**self.team.state(), **own, **tuning_state(self.move)}
+        return {**self.team.state(), **own, **tuning_state(self.team, self.move)}
 
     def work(self, sweeps_wanted: int) -> None:
         """Several steps, so that threads seldom wait for each other."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from macromc.atomic import reporting_write_errors
+from macromc.basics.atomic import reporting_write_errors
 
 _BLOCK_BYTES = 2**23
 

@@ -9,8 +9,8 @@ from macromc.kernels.vector import LANES
 from macromc.walkers.team import Team, aligned_zeros
 
 
-def swendsen_wang_move(team: Team) -> BondUpdate:
-    """For canonical walks, at each lane's own temperature."""
+def tempering_move(team: Team) -> BondUpdate:
+    """A Swendsen-Wang sweep at each lane's own temperature."""
     lattice = team.model.lattice
     bonds = np.sort(lattice.bonds, axis=1).astype(np.uint32)
     return BondUpdate(
@@ -26,10 +26,14 @@ def swendsen_wang_move(team: Team) -> BondUpdate:
     )
 
 
-def multibondic_move(team: Team, first_level: int, ln_dos: np.ndarray) -> BondUpdate:
+def canonical_move(team: Team, temperature: float, walkers: int) -> BondUpdate:
+    return tempering_move(team)
+
+
+def flat_move(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int, int]) -> BondUpdate:
     """Bonds hold as at the microcanonical temperature, taken over the distance that one move covers."""
     span = max(2, round(math.sqrt(team.model.n_sites) / team.model.levels.step))
     level = np.arange(len(ln_dos))
     low, high = np.maximum(level - span, 0), np.minimum(level + span, len(ln_dos) - 1)
     slope = (ln_dos[high] - ln_dos[low]) / ((high - low) * team.model.levels.step)
-    return swendsen_wang_move(team)._replace(first_level=first_level, beta=np.clip(slope, 1e-3, 10), ln_dos=ln_dos)
+    return tempering_move(team)._replace(first_level=first_level, beta=np.clip(slope, 1e-3, 10), ln_dos=ln_dos)

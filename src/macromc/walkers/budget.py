@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from macromc.kernels.vector import LANES
-from macromc.walkers.team import Team
+from macromc.models.base import Model
 
 CROSSINGS = 30  # that the mean walker makes, unless the length is given: 15 round trips
 FEWEST_SWEEPS = 10_000
@@ -16,16 +16,16 @@ _MOST_WORK_PER_SITE = 15 * 10**7  # so that a small problem that is too hard is 
 _MOST_SAMPLES = 10**7
 
 
-def affordable_sweeps(team: Team, walkers: int, moves: str, budgets: float = 1) -> int:
+def affordable_sweeps(model: Model, walkers: int, moves: str, budgets: float = 1) -> int:
     """Of each walker."""
-    work = min(_MOST_WORK, _MOST_WORK_PER_SITE * team.model.n_sites)
-    sweeps = min(work / _work_per_sweep(team, walkers, moves), _MOST_SAMPLES / walkers)
+    work = min(_MOST_WORK, _MOST_WORK_PER_SITE * model.n_sites)
+    sweeps = min(work / _work_per_sweep(model, walkers, moves), _MOST_SAMPLES / walkers)
     return max(FEWEST_SWEEPS, int(budgets * sweeps))
 
 
-def least_sweeps(team: Team, walkers: int, moves: str) -> int:
+def least_sweeps(model: Model, walkers: int, moves: str) -> int:
     """Of a pool of `run`, however quickly its walkers cross."""
-    return int(np.clip(_LEAST_WORK / _work_per_sweep(team, walkers, moves), FEWEST_SWEEPS, 4 * FEWEST_SWEEPS))
+    return int(np.clip(_LEAST_WORK / _work_per_sweep(model, walkers, moves), FEWEST_SWEEPS, 4 * FEWEST_SWEEPS))
 
 
 def sweeps_to_cross(sweeps_per_crossing: float) -> int:
@@ -33,6 +33,6 @@ def sweeps_to_cross(sweeps_per_crossing: float) -> int:
     return math.ceil(min(1.15 * CROSSINGS * sweeps_per_crossing, 2.0**62))
 
 
-def _work_per_sweep(team: Team, walkers: int, moves: str) -> int:
+def _work_per_sweep(model: Model, walkers: int, moves: str) -> int:
     lanes = -(-walkers // LANES) * LANES
-    return lanes * team.model.n_sites * team.relative_cost * (team.accelerated_cost if moves == "cluster" else 1)
+    return lanes * model.n_sites * model.dynamics.update_cost(moves)

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numba.core.errors import NumbaError
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.kernels.cache import Kernel
 from macromc.kernels.lanes import Record, Weights
 from macromc.kernels.scalar import CHANGE_TOO_LARGE, OUT_OF_RANGE, ScalarSpins, scalar_walk
@@ -27,15 +27,13 @@ def _compiled(function: Kernel, model: CustomModel) -> Kernel:
 
 
 class CustomTeam(Team[CustomModel]):
-    relative_cost = 32
-
     def _prepare(self) -> None:
         model = self.model
         state = np.asarray(model.initial_state())
         if state.shape != (model.n_sites,):
             raise MacroMCError(f"{model.name}: initial_state must give {model.n_sites} values, not {state.shape}")
         self.configuration = np.tile(state, (LANES, 1))
-        largest_change = (model.levels.reach - model.levels.binned) << self.lanes.shift
+        largest_change = (model.levels.reach - (1 if model.levels.binned else 0)) << self.lanes.shift
         self.spins = ScalarSpins(
             model.n_sites,
             self.configuration,

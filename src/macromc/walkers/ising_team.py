@@ -8,15 +8,12 @@ from macromc.kernels.vector import LANES
 from macromc.models.ising import TwoStateModel
 from macromc.walkers.team import Team
 
-_NEIGHBOURS_PER_COST = 8
-
 
 class IsingTeam(Team[TwoStateModel]):
     def _prepare(self) -> None:
         model = self.model
         per_flip = np.rint(4 * model.walk_couplings / self.quantum) / 2
         neighbours, strengths = model.lattice.neighbour_table(per_flip)
-        self.relative_cost = -(-neighbours.shape[1] // _NEIGHBOURS_PER_COST)
         self.configuration = np.zeros(model.n_sites, np.uint16)
         if not model.ground_states:
             self._disorder()

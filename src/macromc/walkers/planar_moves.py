@@ -11,8 +11,7 @@ from macromc.walkers.weights import LARGEST_JUMP
 _RELAXATION_PASSES = 4
 
 
-def planar_moves(team: Team, ln_dos: np.ndarray) -> PlanarMoves:
-    """For walks under the table `ln_dos`."""
+def flat_move(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int, int]) -> PlanarMoves:
     model = team.model
     phase = 2 * math.pi * model.lattice.fractional_positions()
     here, there = model.lattice.bonds.T

@@ -17,7 +17,6 @@ class PottsTeam(Team[Potts]):
         model = self.model
         self.configuration = aligned_zeros((model.n_sites, LANES), np.uint8)
         graph = make_graph(*model.lattice.neighbour_table(model.couplings.astype(np.int32)))
-        self.accelerated_cost = 2 * int(model.lattice.degrees[0])
         self.spins = PottsSpins(model.n_sites, self.configuration, graph, model.q)
 
     def _disorder(self) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.walkers.team import Team
 from macromc.walkers.weights import boltzmann_weights
 

@@ -1,15 +1,17 @@
 """Sixteen walkers on one model, with everything that a walk changes."""
 
+import pkgutil
 from abc import ABC, abstractmethod
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from macromc.basics.seeds import generator
+from macromc.basics.turns import one_at_a_time
 from macromc.kernels.lanes import Lanes, Record, Weights
 from macromc.kernels.vector import LANES
 from macromc.kernels.walk import walk
 from macromc.models.base import Model
-from macromc.seeds import generator
 
 ModelType = TypeVar("ModelType", bound=Model)
 
@@ -30,8 +32,6 @@ class Team(ABC, Generic[ModelType]):
 
     spins: Any
     configuration: np.ndarray
-    relative_cost = 1  # of one update, for pacing and budgets; about nanoseconds
-    accelerated_cost = 4  # of a sweep with the extra move, against one without
 
     def __init__(self, model: ModelType, seed: int, shift: int = 0) -> None:
         levels = model.levels
@@ -101,11 +101,11 @@ class Team(ABC, Generic[ModelType]):
     @property
     def sweeps_per_step(self) -> int:
         """Short enough that a signal is answered promptly. It must not depend on the clock."""
-        return max(1, _UPDATES_PER_STEP // (self.relative_cost * (self.model.n_sites + 16)))
+        return max(1, _UPDATES_PER_STEP // (self.model.dynamics.cost * (self.model.n_sites + 16)))
 
     def step_with(self, move: Any) -> int:
         """As `sweeps_per_step`, with this extra move or none."""
-        return max(1, self.sweeps_per_step // (1 if move is None else self.accelerated_cost))
+        return max(1, self.sweeps_per_step // (1 if move is None else self.model.dynamics.cluster_cost))
 
     def energy_at(self, position: np.ndarray) -> np.ndarray:
         return self.bottom + (position + (0.5 if self.model.levels.binned else 0.0)) * self.quantum
@@ -121,7 +121,7 @@ class Team(ABC, Generic[ModelType]):
         return {**arrays, "configuration": self.configuration}
 
     def advance(self, weights: Weights, sweeps: int, move: Any = None, local: bool = True) -> None:
-        self._walk(weights, move, self.model.n_sites * local, sweeps, _NO_RECORD)
+        self._walk(weights, move, self.model.n_sites if local else 0, sweeps, _NO_RECORD)
 
     def record(
         self, weights: Weights, sweeps: int, move: Any = None, local: bool = True
@@ -129,7 +129,7 @@ class Team(ABC, Generic[ModelType]):
         """Advance, and return `energy[sweep, walker]` and `observables[sweep, observable, walker]`."""
         values = np.empty((sweeps, len(self.model.observables), LANES), np.float32)
         record = Record(np.empty((sweeps, LANES), np.int32), values)
-        self._walk(weights, move, self.model.n_sites * local, sweeps, record)
+        self._walk(weights, move, self.model.n_sites if local else 0, sweeps, record)
         return self.energy_at(record.position), values
 
     def _walk(self, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record) -> None:
@@ -139,3 +139,9 @@ class Team(ABC, Generic[ModelType]):
             highest = (np.maximum(lanes.high, lanes.position) >> lanes.shift) + weights.row
             assert reach <= lowest.min() and highest.max() < len(weights.table) - reach
         walk(self.spins, self.lanes, weights, move, attempts, int(sweeps), record)
+
+
+def make_team(model: Model, seed: int) -> Team:
+    with one_at_a_time:
+        kind = pkgutil.resolve_name(model.dynamics.team)
+    return kind(model, seed)

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from macromc.density import log_sum_exp
 from macromc.kernels.vector import LANES
 from macromc.kernels.wolff import WolffLadder
 from macromc.models.base import Model
+from macromc.values.density import log_sum_exp
 from macromc.walkers.team import Team
 
+TUNED = ("clusters", "flipped", "grown")
 _SPINS_PER_MOVE = 0.5  # as a share of the lattice
 _SMALLEST_USEFUL = 50  # spins in a mean cluster
 _LARGEST_USEFUL = 0.8  # as a share of the lattice
@@ -18,12 +19,12 @@ _TRIAL_CLUSTERS = 64
 _MOST_RUNGS = 2000
 
 
-def wolff_move(team: Team, temperature: float) -> WolffLadder:
-    """One cluster in each lane, always accepted."""
-    return _ladder(team, np.array([team.model.levels.step / temperature]))
+def canonical_move(team: Team, temperature: float, walkers: int = LANES) -> WolffLadder:
+    """One cluster in each of the first lanes, always accepted."""
+    return _ladder(team, np.array([team.model.levels.step / temperature]))._replace(walkers=walkers)
 
 
-def wolff_ladder(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int, int]) -> WolffLadder:
+def flat_move(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int, int]) -> WolffLadder:
     """Rungs one standard deviation of the energy apart, so that their mixture M is close to 1/Ω in `core`."""
     row = np.arange(len(ln_dos))
     ln_dos = ln_dos - ln_dos[0]
@@ -38,7 +39,7 @@ def wolff_ladder(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[i
     )
 
 
-def tune_clusters(move: WolffLadder, model: Model) -> None:
+def tune(move: WolffLadder, model: Model) -> None:
     """Choose each rung's number of clusters from the sizes seen so far. While recording, that would bias.
 
     Far from the transition clusters are single spins or the whole lattice, and local moves do better.

@@ -12,8 +12,6 @@ from macromc.walkers.team import Team, aligned_zeros
 
 
 class XYTeam(Team[XY]):
-    relative_cost = 2
-
     def _prepare(self) -> None:
         model, lattice = self.model, self.model.lattice
         self.configuration = aligned_zeros((model.n_sites, 2, LANES), np.float32)

@@ -5,22 +5,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from macromc.core import Aim
-from macromc.density import log_sum_exp
-from macromc.dos.segments import segment_count, tile
-from macromc.dos.transitions import solve_ln_dos
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
+from macromc.basics.limits import require_memory
+from macromc.basics.seeds import derive_seed
+from macromc.dos.estimated.segments import segment_count, tile
+from macromc.dos.estimated.transition_matrix import solve_ln_dos
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, counters, prefixed
 from macromc.kernels.lanes import Weights
 from macromc.kernels.vector import LANES
-from macromc.limits import require_memory
-from macromc.seeds import derive_seed
-from macromc.traversals import count_traversals
+from macromc.values.core import Aim
+from macromc.values.density import log_sum_exp
+from macromc.values.traversals import count_traversals
 from macromc.walkers.budget import affordable_sweeps, least_sweeps, sweeps_to_cross
-from macromc.walkers.build import make_team
-from macromc.walkers.moves import accelerator, crosses_sectors, tune, tuning_state
+from macromc.walkers.moves import accelerator, tune, tuning_state
 from macromc.walkers.steering import BRIEF, steer
+from macromc.walkers.team import make_team
 from macromc.walkers.weights import flat_weights, proposal_counts
 from macromc.weighting.shaping import NEGLIGIBLE, Shape, shape_table
 from macromc.weighting.survey import Survey
@@ -65,14 +65,14 @@ class Passes(Job):
             team.coarsen(bits)
         self.reach, self.disordered_level = self.teams[0].reach, int(survey.mean_level(0)) >> bits
         self.counts_states = not model.levels.binned or survey.earlier.dtype.kind != "f"
-        span, bounds = survey.span(aim), survey.bounds(aim, crosses_sectors(model, moves))
+        span, bounds = survey.span(aim), survey.bounds(aim, model.dynamics.crosses_sectors(moves))
         self.identity = identify("passes", survey.identity, aim, span, bounds, moves, seed)
         self.span = span[0] >> bits, span[1] >> bits
         self.offset = bounds[0] >> bits
         self.level = np.arange(self.offset, (bounds[1] >> bits) + 1)
         require_memory(8.0 * (_TEAMS + 12) * len(self.level) * (2 * self.reach + 1), self.label)
-        self.most_sweeps = _SHARE_OF_BUDGET * affordable_sweeps(self.teams[0], _TEAMS * LANES, moves)
-        self.least_pool = least_sweeps(self.teams[0], _TEAMS * LANES, moves)
+        self.most_sweeps = _SHARE_OF_BUDGET * affordable_sweeps(model, _TEAMS * LANES, moves)
+        self.least_pool = least_sweeps(model, _TEAMS * LANES, moves)
         self.at = counters("length", "sweeps", "spent", "steered", "had_holes", "free", "per_crossing", "done")
         self.at["length"] = _FIRST_PASS
         self.ln_dos = survey.rough_ln_dos(self.level << bits)
@@ -90,7 +90,7 @@ class Passes(Job):
             name: getattr(self, name) for name in (*_PLANNED_FROM, "over_span", "steering_age", "last_end", "crossings")
         }
         for index, (team, weights, move) in enumerate(zip(self.teams, self.weights, self.moves, strict=True)):
-            arrays = {**team.state(), "table": weights.table, "counts": weights.counts, **tuning_state(move)}
+            arrays = {**team.state(), "table": weights.table, "counts": weights.counts, **tuning_state(team, move)}
             state |= prefixed(index, arrays)
         return state
 
@@ -123,7 +123,7 @@ class Passes(Job):
             return
         done = int(self.at["sweeps"])
         longest = self.teams[0].step_with(self.moves[0])
-        sweeps = min(self._length - done, longest, done + 8 if tuning_state(self.moves[0]) else longest)
+        sweeps = min(self._length - done, longest, done + 8 if tuning_state(self.teams[0], self.moves[0]) else longest)
         spread(lambda index: self._walk(index, sweeps), range(_TEAMS))
         self.at["sweeps"] += sweeps
         if self.at["sweeps"] == self._length:

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from macromc.core import Aim, Core
-from macromc.density import Dos
+from macromc.basics.temperatures import COLDEST, HOTTEST
 from macromc.jobs.driver import drive
 from macromc.models.base import Model
 from macromc.models.levels import Levels
-from macromc.temperatures import COLDEST, HOTTEST
-from macromc.walkers.moves import crosses_sectors
+from macromc.values.core import Aim, Core
+from macromc.values.density import Dos
 from macromc.walkers.weights import representable
 from macromc.weighting.passes import Pace, Passes
 from macromc.weighting.shaping import Shape, shape_table, without_rivals
@@ -61,7 +60,7 @@ def _aim(survey: Survey, temperatures: np.ndarray, moves: str) -> Aim:
     # The way to the peak also adds little if the temperatures nearly reach it, or to the slow walk of a cold glass.
     nearly_there = survey.mean_level(0) - survey.mean_level(survey.hottest_rung) < 2 * survey.width(0)
     to_peak = bool(model.n_sites <= _NORMALISED_UP_TO or nearly_there or coldest < 0.75 * model.mixing_temperature)
-    if crosses_sectors(model, moves):
+    if model.dynamics.crosses_sectors(moves):
         if not to_peak:
             return Aim(coldest, hottest, 0, False, bits, survey.temperatures)
         # The number of ground states fixes the scale too, and saves a cold run the way through a transition.

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from macromc.core import Aim, Core
-from macromc.density import log_sum_exp
-from macromc.dos.sparse import envelope
+from macromc.dos.estimated.sparse_levels import envelope
 from macromc.models.levels import Levels
+from macromc.values.core import Aim, Core
+from macromc.values.density import log_sum_exp
 
 NEGLIGIBLE = 20.0  # a peak of P(E) this far below the highest, in ln P, changes no result
 _PROMINENT = 1.5  # the dip in ln P that sets a peak apart

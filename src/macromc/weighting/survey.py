@@ -4,15 +4,14 @@ import math
 
 import numpy as np
 
-from macromc.core import Aim
+from macromc.basics.seeds import derive_seed
+from macromc.basics.temperatures import COLDEST
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, counters, prefixed
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
-from macromc.seeds import derive_seed
-from macromc.temperatures import COLDEST
-from macromc.walkers.build import make_team
-from macromc.walkers.team import Team
+from macromc.values.core import Aim
+from macromc.walkers.team import Team, make_team
 from macromc.walkers.weights import boltzmann_weights
 
 _SWEEPS_PER_STEP = 8

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.io.foreign.columns import Column
 from macromc.models.base import Model
 

@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.io.foreign.axes import Stated, axes_of
 from macromc.io.foreign.columns import Column
 from macromc.io.foreign.reading import Reading

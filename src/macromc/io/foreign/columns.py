@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.io.dialect import as_floats, as_logarithms
 from macromc.io.grid import Grid
 

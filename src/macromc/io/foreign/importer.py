@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from macromc.atomic import PathLike
-from macromc.density import Dos
+from macromc.basics.atomic import PathLike
+from macromc.basics.errors import MacroMCError, warn
+from macromc.basics.limits import one_of, whole_number
 from macromc.dos.gaps import describe_gaps, find_gaps
-from macromc.errors import MacroMCError, warn
 from macromc.io.dialect import means_no_value, number_text
 from macromc.io.dos_file import dos_from_parts
 from macromc.io.foreign.axes import Stated
@@ -22,9 +22,8 @@ from macromc.io.foreign.values import MEANINGS
 from macromc.io.grid import parse_grid
 from macromc.io.table import parse_table
 from macromc.io.text import read_lines, reading
-from macromc.limits import one_of, whole_number
 from macromc.models.base import Model
-from macromc.models.custom import CustomModel
+from macromc.values.density import Dos
 
 ENERGIES = ("total", "per-site", "level")
 DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -47,15 +46,34 @@ def import_dos(
     negate_energies: bool = False,
     force: bool = False,
 ) -> Dos:
-    """The DOS of `model` in a text table. What is left out is inferred, logged and kept in the provenance.
+    """A density of states from another program's text table. See docs/files.md.
 
-    `energy_column`, `dos_column`: a number counted from 1, or a name.
-    `values`: ln, omega or log10; or for 1/Ω, ln-weights, weights or log10-weights. `decimal`: point or comma.
-    `energies`: total, per-site or level: what `energy_scale` · column + `energy_offset` is.
-    `block`: which of several tables, counted from 1; by default the last.
-    `empty`: the number that marks an empty level, or "none".
-    `negate_energies`: the file's energies have the other sign.
-    `force`: accept a shape that does not fit the model. The DOS, and all that is made from it, is then flagged.
+    What is left out is inferred, logged and kept in the provenance.
+
+    Parameters
+    ----------
+    path : path
+    model : Model
+    energy_column, dos_column : int or str, optional
+        A number counted from 1, or a name.
+    values : {"ln", "omega", "log10", "ln-weights", "weights", "log10-weights"}, optional
+        What the column holds: Ω or a logarithm of it, or the same of the multicanonical weights 1/Ω.
+    energies : {"total", "per-site", "level"}, optional
+    energy_scale, energy_offset : float
+        That energy is `energy_scale` × the column + `energy_offset`.
+    block : int, optional
+        Which of several tables, counted from 1; by default the last.
+    empty : float or "none", optional
+        The number that marks an empty level.
+    decimal : {"point", "comma"}, optional
+    negate_energies : bool
+        The file's energies have the other sign.
+    force : bool
+        Accept a shape that does not fit the model. The DOS, and all that is made from it, is then flagged.
+
+    Returns
+    -------
+    Dos
     """
     values = values and one_of("--values", values, tuple(MEANINGS))
     scale = _number("--energy-scale", energy_scale) * (-1 if negate_energies else 1)
@@ -100,7 +118,7 @@ def _gap_warning(dos: Dos, gaps: np.ndarray) -> str:
 
 
 def _own_dos(lines: list[str], model: Model) -> Dos:
-    dos = dos_from_parts(*parse_table(lines, "dos"), model if isinstance(model, CustomModel) else None)
+    dos = dos_from_parts(*parse_table(lines, "dos"), model)
     if dos.model != model:
         other_bonds = " with other bonds" if repr(dos.model) == repr(model) else ""
         raise MacroMCError(f"it is a DOS of {dos.model}{other_bonds}, not of {model}")

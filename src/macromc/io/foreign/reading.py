@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from macromc.density import Dos
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.io.foreign.axes import Axis, Rank
 from macromc.io.foreign.columns import Column
 from macromc.io.foreign.shape import check_shape, has_exact_peak, starts_as_ground_state, sums_to_all_states
 from macromc.io.foreign.values import MEANINGS, ln_values
 from macromc.models.base import Model
+from macromc.values.density import Dos
 
 
 @dataclass(eq=False)

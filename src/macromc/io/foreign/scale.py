@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from macromc.density import Dos
 from macromc.dos.gaps import find_gaps, unlisted_levels
 from macromc.io.foreign.shape import NEGLIGIBLE, covers_peak, sums_to_all_states
+from macromc.values.density import Dos
 
 
 def on_absolute_scale(dos: Dos) -> tuple[Dos, np.ndarray, str]:

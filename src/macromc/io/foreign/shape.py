@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from macromc.density import Dos, log_sum_exp
+from macromc.basics.errors import MacroMCError
 from macromc.dos.gaps import unlisted_levels
-from macromc.errors import MacroMCError
 from macromc.models.base import Model
+from macromc.values.density import Dos, log_sum_exp
 
 NEGLIGIBLE = 8.0  # a tail this far below the peak of ln Ω holds about 3e-5 of the states
 _NOISE = 2.0  # allowed in any difference of ln Ω

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from macromc.density import log_sum_exp
-from macromc.errors import MacroMCError
+from macromc.basics.errors import MacroMCError
 from macromc.io.foreign.axes import Axis
 from macromc.io.foreign.columns import Column
 from macromc.io.foreign.shape import largest_step
 from macromc.models.base import Model
+from macromc.values.density import log_sum_exp
 
 
 class Meaning(NamedTuple):
@@ -44,7 +44,9 @@ def ln_values(column: Column, axis: Axis, meaning: Meaning, empty: float | None,
     infinite = (column.cells[row] for row in axis.rows[np.isnan(numbers)])
     if meaning.factor > 0 and (cell := next((cell for cell in infinite if re.match(r"\+?(inf|∞|1\.#inf)", cell)), "")):
         raise MacroMCError(f"the value {cell} has overflowed; save ln Ω instead of Ω")
-    if not meaning.logarithmic and len(np.unique(numbers[~blank & (numbers < 0)])) > (empty is None):
+    if not meaning.logarithmic and len(np.unique(numbers[~blank & (numbers < 0)])) > (
+        1 if empty is None else 0
+    ):  # one may be a mark
         raise MacroMCError("some values are negative")
     ln_dos = np.where(
         blank, np.nan, meaning.factor * (numbers if meaning.logarithmic else column.logarithms[axis.rows])

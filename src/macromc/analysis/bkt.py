@@ -1,0 +1,137 @@
+"""The BKT temperature, from the helicity modulus of several sizes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from macromc.basics.errors import MacroMCError
+from macromc.basics.turns import one_at_a_time
+from macromc.values.density import jackknife_error
+from macromc.values.measurement import Measurement
+from macromc.values.thermo_table import Thermo, require_comparable
+
+
+@dataclass(frozen=True, eq=False)
+class BktFit:
+    results: Sequence[Thermo]
+    sizes: np.ndarray
+    crossings: np.ndarray
+    crossings_err: np.ndarray
+    crossings_redraw_spread: np.ndarray
+    limit: Measurement
+    limit_redraw_spread: float
+    slope: float
+
+    @property
+    def weber_minnhagen(self) -> Measurement:
+        return self._logarithmic[0]
+
+    @property
+    def chi_squared(self) -> float:
+        return self._logarithmic[1]
+
+    @cached_property
+    def _logarithmic(self) -> tuple[Measurement, float]:
+        if len(self.sizes) < 3:
+            return Measurement(np.nan, np.nan), np.nan
+        return _weber_minnhagen(self.results, self.sizes)
+
+
+def fit_bkt(results: Sequence[Thermo]) -> BktFit:
+    """The BKT temperature of XY spins, in two ways.
+
+    Parameters
+    ----------
+    results : sequence of Thermo
+        One for each size L of an L × L lattice, from independent pools, at the same ascending temperatures, and
+        with their replicas.
+
+    Returns
+    -------
+    BktFit
+        `weber_minnhagen` is a `Measurement` of the T at which Υ(L) = (2T/π)(1 + 1/(2 ln L + c)) fits best, with
+        `chi_squared`; it needs three sizes. `crossings` and `crossings_err` tell, for each of `sizes`, where
+        Υ = 2T/π. `limit` is their unweighted extrapolation along a line in 1/L of the given `slope`, as in the
+        paper; it comes out too high, since the true drift is logarithmic. `crossings_redraw_spread` and
+        `limit_redraw_spread` are the paper's kind of error bar. What lies outside the temperatures is NaN.
+    """
+    require_comparable(results, "helicity")
+    if (np.diff(results[0]["temperature"]) <= 0).any() or not all(each.header["size"].isdecimal() for each in results):
+        raise MacroMCError("a BKT fit needs ascending temperatures, and lattices with equal sides")
+    sizes = np.array([int(thermo.header["size"]) for thermo in results])
+    crossings, errors, spreads = np.transpose([_crossing_of(thermo) for thermo in results])
+    found = np.isfinite(crossings)
+    to_line = np.full((2, len(sizes)), np.nan)
+    if found.sum() > 1:
+        to_line = np.linalg.pinv(np.column_stack([np.ones(found.sum()), 1 / sizes[found]]))
+    else:
+        found[:] = True
+    intercept, slope = to_line @ crossings[found]
+    error, spread = (float(np.linalg.norm(to_line[0] * each[found])) for each in (errors, spreads))
+    return BktFit(results, sizes, crossings, errors, spreads, Measurement(intercept, error), spread, slope)
+
+
+def _crossing(temperature: np.ndarray, helicity: np.ndarray) -> float:
+    """With 2T/π. A little beyond the last temperature the line is continued, so that no replica is lost."""
+    excess = helicity - 2 * temperature / np.pi
+    left = int(np.clip(np.count_nonzero(excess > 0) - 1, 0, len(excess) - 2))
+    return float(temperature[left] - excess[left] * np.diff(temperature)[left] / np.diff(excess)[left])
+
+
+def _crossing_of(thermo: Thermo) -> tuple[float, float, float]:
+    temperature, helicity = thermo["temperature"], thermo["helicity"]
+    crossing = _crossing(temperature, helicity)
+    if not temperature[0] <= crossing <= temperature[-1]:
+        return np.nan, np.nan, np.nan
+    replicas = np.array([_crossing(temperature, replica) for replica in thermo.replicas["helicity"]])
+    shifted = _crossing(temperature, helicity + thermo.columns.get("helicity_redraw_spread", np.nan))
+    return crossing, float(jackknife_error(replicas)), abs(shifted - crossing)
+
+
+def _weber_minnhagen(results: Sequence[Thermo], sizes: np.ndarray) -> tuple[Measurement, float]:
+    with one_at_a_time:
+        from scipy.optimize import least_squares  # here, so that commands start without SciPy
+
+    measured = results[0]["temperature"]
+    ln_size = np.log(sizes)
+
+    def smooth(values: np.ndarray) -> Callable[[float], float]:
+        return np.polynomial.Chebyshev.fit(measured, values, min(6, len(measured) - 1))
+
+    errors = [smooth(thermo["helicity_err"]) for thermo in results]
+
+    starts = measured[1:-1:7] if len(measured) > 2 else [measured.mean()]
+
+    def fit(helicities: list[np.ndarray]) -> tuple[float, float]:
+        curves = [smooth(values) for values in helicities]
+
+        def residuals(parameters: np.ndarray) -> np.ndarray:
+            temperature, offset = parameters
+            form = 2 * temperature / np.pi * (1 + 1 / (2 * ln_size + offset))
+            return (np.array([curve(temperature) for curve in curves]) - form) / [
+                error(temperature) for error in errors
+            ]
+
+        bounds = ([measured[0], 0.01 - 2 * ln_size[0]], [measured[-1], 50])
+        best = min(
+            (least_squares(residuals, [start, -2], bounds=bounds, x_scale=[1e-3, 1]) for start in starts),
+            key=lambda result: result.cost,
+        )
+        return best.x[0], 2 * best.cost
+
+    helicities = [thermo["helicity"] for thermo in results]
+    temperature, chi_squared = fit(helicities)
+    # All temperatures of one size share a pool, so a replica replaces that size's whole curve.
+    by_size = [
+        jackknife_error(
+            np.array(
+                [fit([*helicities[:k], replica, *helicities[k + 1 :]])[0] for replica in thermo.replicas["helicity"]]
+            )
+        )
+        for k, thermo in enumerate(results)
+    ]
+    if np.isclose(temperature, measured[[0, -1]], rtol=0, atol=1e-6).any():
+        temperature = np.nan  # the best fit lies outside the temperatures
+    return Measurement(temperature, float(np.linalg.norm(by_size))), chi_squared

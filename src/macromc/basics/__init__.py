@@ -1,0 +1,1 @@
+"""What every layer needs: errors, checks, seeds, temperatures and safe writing."""

@@ -1,0 +1,189 @@
+"""Every stage in one call: from a model and temperatures to thermodynamics."""
+
+import math
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from macromc.analysis.ensemble import Ensemble, ensembles_of
+from macromc.analysis.refinement import refined_dos
+from macromc.analysis.sweep import analyse
+from macromc.basics.atomic import PathLike, check_writable, replacing
+from macromc.basics.errors import Interrupted, MacroMCError
+from macromc.basics.limits import positive_number
+from macromc.basics.seeds import check_seed
+from macromc.basics.temperatures import Temperatures, parse_temperatures
+from macromc.basics.turns import one_at_a_time
+from macromc.campaign.growth import complete
+from macromc.campaign.request import Request
+from macromc.campaign.sampled import CHAINS
+from macromc.io.dos_file import write_dos
+from macromc.io.thermo_file import write_thermo
+from macromc.jobs.checkpoint import checkpoints_for
+from macromc.jobs.driver import thread_count
+from macromc.models.base import Model
+from macromc.models.build import make_model
+from macromc.sampling.pmc import check_counts
+from macromc.values.density import Dos
+from macromc.values.pool import Pool, require_memory_to_analyse
+from macromc.values.thermo_table import Thermo
+from macromc.walkers.moves import checked_moves
+from macromc.weighting.route import WIDEST_REACH
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_COLDEST_XY = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The outcome of `run`. `table` has its results, `at` gives other temperatures, and `plot` draws an overview.
+
+    Parameters
+    ----------
+    thermo : Thermo
+        The results, with their errors and flags.
+    pool : Pool
+        The samples behind them.
+    """
+
+    thermo: Thermo
+    pool: Pool
+
+    @cached_property
+    def _ensemble(self) -> Ensemble:
+        return ensembles_of([self.pool])[0]
+
+    @cached_property
+    def dos(self) -> Dos:
+        """Ω over the energies that the walkers visited, as their histogram measures it."""
+        if not self.pool.core or self.pool.dos.normalised:
+            return self.pool.dos
+        dos = refined_dos(self._ensemble)
+        provenance = {**dos.provenance, "seed": self.pool.provenance["seed"]}
+        return replace(dos, converged=not self.thermo.flags, provenance=provenance)
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        return self.thermo.table
+
+    def at(self, temperatures: Temperatures, seed: int = 0) -> Thermo:
+        """Other temperatures that the pool covers, with no more sampling."""
+        wanted, seed = parse_temperatures(temperatures), check_seed(seed)
+        return analyse([self._ensemble], wanted, chains=CHAINS, seed=seed).warned()
+
+    def plot(self) -> "Figure":
+        with one_at_a_time:
+            from macromc.plots.overview import overview_figure  # here, so that sampling starts without Matplotlib
+
+        return overview_figure(self.thermo, self._ensemble)
+
+    def _repr_html_(self) -> str:
+        return self.thermo._repr_html_()
+
+
+def run(
+    model: Model | str,
+    temperatures: Temperatures,
+    *,
+    output: PathLike | None = None,
+    walkers: int = 32,
+    sweeps: int | None = None,
+    target_error: float | None = None,
+    moves: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    set_aside: bool = False,
+    **model_options: Any,
+) -> Study:
+    """From a model to its thermodynamics, right or flagged: finds weights, fills a pool and reweights it. See
+    docs/run.md.
+
+    Parameters
+    ----------
+    model : Model or str
+        A name is passed to `make_model`.
+    temperatures : str, float or sequence of float
+        See `parse_temperatures`.
+    output : path, optional
+        A folder for thermo.csv, replicas.csv, dos.csv, pool.h5 and overview.png, and for resuming. A pool already there
+        is used or extended if it has the same seed and moves and covers the temperatures, and is otherwise set aside.
+    walkers : int
+        Sixteen share a thread.
+    sweeps : int, optional
+        Of each walker. By default the walks go on until they can be trusted or their budget is spent.
+    target_error : float, optional
+        Sample until the error of E/N is below this at every temperature.
+    moves : {"local", "cluster"}, optional
+        By default cluster, where the model has them.
+    seed, threads
+        As for `estimate_dos`.
+    set_aside : bool
+        A pool of another Hamiltonian in `output` is set aside too, where it would be refused.
+    **model_options
+        For `make_model`, such as `size` and `q`.
+
+    Returns
+    -------
+    Study
+    """
+    wanted, seed, threads = parse_temperatures(temperatures), check_seed(seed), thread_count(threads)
+    model = _built(model, model_options, float(wanted.min()))
+    model.require_resolved(float(wanted.min()))
+    moves = checked_moves(model, moves or ("cluster" if model.dynamics.clusters else "local"))
+    walkers, sweeps = check_counts(model, walkers, sweeps)
+    require_memory_to_analyse(model, walkers * (sweeps or 0))
+    if target_error is not None:
+        target_error = positive_number("the target error", target_error)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(_scratch_folder()) if output is None else output)
+        path = folder / "pool.h5"
+        for name in ("thermo.csv", "replicas.csv", "dos.csv", "overview.png"):
+            check_writable(folder / name)
+        checkpoint = stack.enter_context(checkpoints_for(path))
+        sampled = complete(
+            Request(model, wanted, moves, walkers, sweeps, target_error, seed, path, threads, checkpoint, set_aside)
+        )
+        study = Study(sampled.analysis.warned(), sampled.pool)
+        vars(study)["_ensemble"] = sampled.ensemble  # it is already worked out
+        if output is not None:
+            write_dos(study.dos, folder / "dos.csv")
+            write_thermo(study.thermo, folder / "thermo.csv", folder / "replicas.csv")
+            with replacing(folder / "overview.png") as partial:
+                study.plot().savefig(partial, format="png", dpi=150)
+    return study
+
+
+@contextmanager
+def _scratch_folder() -> Iterator[str]:
+    with tempfile.TemporaryDirectory(prefix="macromc-") as folder:
+        try:
+            yield folder
+        except Interrupted as stop:  # its checkpoint goes with the folder
+            raise Interrupted(stop.signal_number, "stopped; only a run with `output` can be resumed") from None
+
+
+def _built(model: Model | str, options: dict[str, Any], coldest: float) -> Model:
+    """Unless their width is given, bins are made about as narrow as the coldest temperature."""
+    if isinstance(model, Model):
+        if options:
+            raise MacroMCError(f"{', '.join(options)} cannot be given together with a finished model")
+        return model
+    built = make_model(model, **options)
+    if options.get("bin_width") is not None or "bin_width" not in built.describe():
+        return built
+    width = 2.0 ** math.floor(math.log2(1.5 * coldest))
+    if not built.continuous:
+        width = max(width, 2.0 ** math.ceil(math.log2(built.levels.step * built.levels.reach / WIDEST_REACH)))
+    elif coldest < _COLDEST_XY:
+        raise MacroMCError(
+            f"XY models are limited to T ≥ {_COLDEST_XY}, since their energy bins must be as narrow as T; "
+            "to go lower, give --bin-width"
+        )
+    return make_model(model, **{**options, "bin_width": width}) if width < built.levels.step else built

@@ -1,0 +1,1 @@
+"""Ω by sampling: from nothing, or by correcting a table."""

@@ -1,0 +1,70 @@
+"""The whole DOS from nothing, by sampling."""
+
+import logging
+
+from macromc.basics.atomic import PathLike
+from macromc.basics.limits import one_of
+from macromc.basics.seeds import check_seed
+from macromc.dos.estimated.convergence import Goal, describe_levels, whole_dos, whole_range
+from macromc.dos.estimated.flat_passes import Flattening
+from macromc.dos.estimated.ratio_ladder import RatioLadder
+from macromc.dos.estimated.wang_landau import WangLandau
+from macromc.jobs.driver import drive
+from macromc.models.base import Model
+from macromc.values.density import Dos
+
+METHODS = ("transition-matrix", "wang-landau", "ratio")
+
+_log = logging.getLogger("macromc")
+
+
+def estimate_dos(
+    model: Model,
+    *,
+    method: str = "transition-matrix",
+    sweeps: int | None = None,
+    tolerance: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    checkpoint: PathLike | None = None,
+) -> Dos:
+    """The whole density of states of a small system, by sampling.
+
+    Parameters
+    ----------
+    model : Model
+    method : {"transition-matrix", "wang-landau", "ratio"}
+    sweeps : int, optional
+        Of each walker. By default sampling goes on until the tolerance is met or its budget is spent.
+    tolerance : float, optional
+        The largest error of ln Ω, but for levels a hundred times rarer than their neighbours. By default the aim is
+        0.01, and 0.1 will do once the work that suits the size is spent.
+    seed : int
+    threads : int, optional
+        At most so many; by default all cores. The numbers do not depend on it.
+    checkpoint : path, optional
+        A folder in which the state is kept, so that the same call resumes.
+
+    Returns
+    -------
+    Dos
+        With errors and replicas. If it has not `converged`, a warning says why.
+    """
+    method, seed = one_of("method", method, METHODS), check_seed(seed)
+    goal = Goal.of(model, tolerance, sweeps, least_tolerance=0.01)
+    job: Flattening | WangLandau | RatioLadder
+    if method == "transition-matrix":
+        job = Flattening(model, *whole_range(model), None, True, goal, seed)
+    else:
+        job = (WangLandau if method == "wang-landau" else RatioLadder)(model, goal, seed)
+    drive(job, threads, checkpoint)
+    dos = whole_dos(model, job.estimate(), {"method": method, "seed": str(seed), "tolerance": f"{goal.tolerance:g}"})
+    if dos.converged and (above := dos.ln_dos_err > 1.5 * goal.tolerance).any():
+        _log.info(
+            "the error of ln Ω stays above %g, and reaches %.2g, for %s. Nearly empty levels are left so; "
+            "for others, give --tolerance",
+            goal.tolerance,
+            dos.ln_dos_err.max(),
+            describe_levels(model, dos.level[above]),
+        )
+    return dos

@@ -1,0 +1,1 @@
+"""Ω without sampling."""

@@ -1,0 +1,92 @@
+"""Exact densities of states, from Kaufman's partition function or by enumeration."""
+
+import math
+from typing import cast
+
+import numpy as np
+
+from macromc.basics.errors import MacroMCError
+from macromc.dos.exact.enumeration import count_states
+from macromc.dos.exact.kaufman import excitation_moments, ln_partition
+from macromc.models.base import Model
+from macromc.models.lattice_model import LatticeModel
+from macromc.values.density import Dos
+
+MOST_KAUFMAN_SITES = 1024**2
+_PERIOD_IN_WIDTHS = 24  # the transform wraps round; weight from this far away is below rounding
+_POINTS_PER_BLOCK = 16
+_NEGLIGIBLE = 1e-17
+
+
+def exact_dos(model: Model) -> Dos:
+    """The exact density of states, from Kaufman's partition function or by enumeration.
+
+    Parameters
+    ----------
+    model : Model
+        ising on a square lattice with even sides, or any ising, potts or ea model with up to some 2²⁵ states.
+
+    Returns
+    -------
+    Dos
+    """
+    if model.square_ising:
+        level, ln_dos = _invert_kaufman(model)
+    elif model.spin_values:
+        counts = count_states(cast(LatticeModel, model))
+        level = np.flatnonzero(counts)
+        ln_dos = np.log(counts[level])
+    else:
+        reason = "its spins are continuous" if model.continuous else "a custom model does not list its states"
+        raise MacroMCError(f"{model} has no exact DOS, because {reason}; estimate it by sampling")
+    return Dos(
+        model,
+        model.levels.energy(level),
+        ln_dos,
+        np.zeros(len(level)),
+        complete=True,
+        normalised=True,
+        provenance={"method": "exact"},
+    )
+
+
+def _invert_kaufman(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """Each level is read at the temperature where it is likeliest, so that rounding matters least."""
+    if model.n_sites > MOST_KAUFMAN_SITES:
+        raise MacroMCError(
+            f"the exact DOS of {model} would take too long and lose digits; "
+            f"the limit is {MOST_KAUFMAN_SITES} sites (size {math.isqrt(MOST_KAUFMAN_SITES)})"
+        )
+    step, middle = model.levels.step, model.levels.count // 2
+    ln_dos, best_probability = np.zeros(middle + 1), np.zeros(middle + 1)
+    beta, mean = 0.0, math.inf
+    while mean > 1:
+        excitation, variance = excitation_moments(model.shape, beta)
+        mean, width = excitation / step, math.sqrt(variance) / step
+        level, probability, ln_z = _distribution(model, beta, mean, width)
+        inside = (level >= 0) & (level <= middle)
+        level, probability = level[inside], probability[inside]
+        better = probability > best_probability[level]
+        level, probability = level[better], probability[better]
+        best_probability[level] = probability
+        ln_dos[level] = np.log(probability) + ln_z + beta * step * level
+        beta += min(3 / width, 0.5) / step
+    level = np.flatnonzero(model.can_have(model.levels.energy(np.arange(model.levels.count))))
+    return level, ln_dos[middle - np.abs(level - middle)]
+
+
+def _distribution(model: Model, beta: float, mean: float, width: float) -> tuple[np.ndarray, np.ndarray, float]:
+    """The levels round `mean`, their canonical probabilities and ln Z, from Z on a circle in exp(−4β)."""
+    half = math.ceil(_PERIOD_IN_WIDTHS * width / 2) + 32
+    ln_z = float(ln_partition(model.shape, np.array(beta)).real)
+    transform = np.zeros(half + 1, complex)
+    # Z dies away from the real axis on large lattices. Its negative side counts where odd levels are rare.
+    for start in range(0, half // 2 + 1, _POINTS_PER_BLOCK):
+        near = np.arange(start, min(start + _POINTS_PER_BLOCK, half + 1))
+        point = np.r_[near, half - near]
+        on_circle = beta + 1j * np.pi * point / (half * model.levels.step)
+        transform[point] = np.exp(ln_partition(model.shape, on_circle) - ln_z)
+        if np.abs(transform[point]).max() < _NEGLIGIBLE:
+            break
+    level = round(mean) + np.arange(-half, half)
+    return level, np.fft.irfft(transform)[level % (2 * half)], ln_z

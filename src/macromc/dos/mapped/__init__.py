@@ -1,0 +1,1 @@
+"""Ω of a large system from those of small ones."""

@@ -1,0 +1,10 @@
+"""For scripts that keep results of their own as macromc does. See docs/files.md.
+
+`write_table` and `read_table` handle CSV tables under `# key: value` lines, and `replacing` writes any file whole or
+not at all.
+"""
+
+from macromc.basics.atomic import replacing
+from macromc.io.table import read_table, write_table
+
+__all__ = ["read_table", "replacing", "write_table"]

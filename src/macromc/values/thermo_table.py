@@ -1,0 +1,64 @@
+"""Thermodynamics by temperature, as returned to users."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from macromc.basics.errors import MacroMCError
+from macromc.basics.turns import one_at_a_time
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Thermo:
+    """Thermodynamics by temperature. `thermo["energy"]` is a column, and `table` has them all as a DataFrame.
+
+    Check `flags` before you trust it.
+
+    Parameters
+    ----------
+    columns : dict of ndarray
+        As in thermo.csv: each quantity per spin beside its `_err`, then the diagnostics.
+    header : dict of str
+        The model and the method.
+    replicas : dict of ndarray
+        Jackknife estimates of each quantity, as `[replica, temperature]`. Apply any function of the columns to each of
+        them, across temperatures too, and `jackknife_error` of the results is its error.
+    """
+
+    columns: dict[str, np.ndarray]
+    header: dict[str, str]
+    replicas: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns[name]
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        with one_at_a_time:
+            import pandas as pd  # here, so that commands start without it
+
+            return pd.DataFrame(self.columns)
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """Every reason for distrust, at any temperature. Empty if there is none."""
+        return tuple(
+            sorted({flag for row in self.columns.get("flags", ()) if isinstance(row, str) for flag in row.split()})
+        )
+
+    def _repr_html_(self) -> str:
+        return self.table.to_html(index=False)
+
+
+def require_comparable(results: Sequence[Thermo], name: str) -> None:
+    """For an analysis of the quantity `name` across sizes."""
+    if not results or any(name not in thermo.replicas for thermo in results):
+        raise MacroMCError(f"this needs results with {name} and its replicas; give read_thermo the file of those too")
+    wanted = results[0]["temperature"]
+    if len(wanted) < 2 or any(not np.array_equal(thermo["temperature"], wanted) for thermo in results):
+        raise MacroMCError("the results must all be for the same temperatures, two or more")

@@ -1,0 +1,86 @@
+"""Crossings, two phases, BKT fits and autocorrelation, on data whose answers are known by construction."""
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+import macromc
+from known import reference_dos
+
+
+def measured(name, size, temperature, truth, noise, seed):
+    """As 32 walkers would give it, each off by one amount at all temperatures."""
+    walkers = truth + noise * 32**0.5 * np.random.default_rng(seed).normal(size=(32, 1))
+    replicas = (walkers.sum(axis=0) - walkers) / 31
+    columns = {"temperature": temperature, name: walkers.mean(axis=0), f"{name}_err": macromc.jackknife_error(replicas)}
+    return macromc.Thermo(columns, {"size": str(size)}, {name: replicas})
+
+
+def test_a_binder_crossing_has_a_true_error():
+    temperature = np.linspace(1.9, 2.1, 21)
+
+    def crossing(seed, shift=0.0):
+        curves = {size: 0.4 - 0.2 * np.tanh(size * (temperature - 2.003) / 4) for size in (8, 16)}
+        small = measured("binder", 8, temperature, curves[8] + shift, 1e-3, 2 * seed)
+        return macromc.binder_crossing(small, measured("binder", 16, temperature, curves[16], 1e-3, 2 * seed + 1))
+
+    value, error = np.transpose([crossing(seed) for seed in range(200)])
+    assert 0.85 < np.sqrt(np.mean(((value - 2.003) / error) ** 2)) < 1.2
+    assert np.isnan(crossing(0, shift=0.1).value)
+
+
+def test_the_bkt_fit_finds_the_temperature_that_the_form_was_made_with():
+    temperature, sizes = np.linspace(0.86, 0.98, 13), (16, 32, 64, 128)
+    at_transition = {size: 2 * 0.893 / np.pi * (1 + 1 / (2 * np.log(size) + 1.5)) for size in sizes}
+    curves = {size: at_transition[size] - 0.1 * np.log(size) ** 2 * (temperature - 0.893) for size in sizes}
+    results = [measured("helicity", size, temperature, curves[size], 1e-4, size) for size in sizes]
+    fit = macromc.fit_bkt(results)
+    assert abs(fit.weber_minnhagen.value - 0.893) < 3 * fit.weber_minnhagen.error < 0.005
+    assert fit.limit.value - 0.893 > 10 * fit.limit.error
+    assert fit.crossings == pytest.approx(
+        [np.interp(0, 2 * temperature / np.pi - curves[L], temperature) for L in sizes], abs=4e-4
+    )
+    assert np.isnan([macromc.fit_bkt(results[:1]).limit, macromc.fit_bkt(results[:2]).weber_minnhagen]).all()
+    with pytest.raises(macromc.MacroMCError, match="replicas"):
+        macromc.fit_bkt([macromc.Thermo(results[0].columns, results[0].header)])
+
+
+def test_two_phases_of_two_gaussians():
+    energy = np.linspace(-2, 0, 801)
+    phases = macromc.two_phases(
+        energy, sum(share * np.exp(-((energy - at) ** 2) / 0.01) for at, share in ((-1.6, 3), (-0.9, 7)))
+    )
+    assert phases[:3] == pytest.approx((-1.6, -0.9, 0.3), abs=2e-3)
+    assert phases.count_passages(np.array([-1.7, -1.2, -1.7, -0.8, -1.0, -0.8, -1.65])) == 2
+
+
+def test_coexistence_from_a_pool_agrees_with_that_of_a_good_dos():
+    dos = macromc.estimate_dos(macromc.make_model("potts", 8, q=10), tolerance=0.02, seed=1)
+    temperature = macromc.equal_weight_temperature(macromc.correct_dos(dos, 0.73, tolerance=0.02))
+    found = macromc.measure_coexistence(macromc.sample_pool(dos, 0.73, sweeps=5000, moves="cluster", seed=2))
+    assert abs(found["temperature"].value - temperature) < 4 * found["temperature"].error < 0.01 * temperature
+    assert found["latent_heat"].value == pytest.approx(found["disordered_peak"].value - found["ordered_peak"].value)
+
+
+@pytest.mark.parametrize("tau", [3.0, 12.0])
+def test_autocorrelation_times_of_a_known_process(tau):
+    decay = np.exp(-1 / tau)
+    series = lfilter([1], [1, -decay], np.random.default_rng(1).normal(size=(16, 20_000)))[:, 500:]
+    found = macromc.autocorrelation(series, 60)
+    assert abs(found.exponential_time.value - tau) < 4 * found.exponential_time.error < 0.15 * tau
+    assert abs(found.values[1] - decay) < 4 * found.errors[1] < abs(found.values[1] - decay**1.2)
+    assert found.integrated_time == pytest.approx((1 + decay) / (1 - decay) / 2, rel=0.1)
+
+
+def test_single_chains_give_the_exact_energy_and_visits_show_a_wrong_table():
+    exact = reference_dos("ising_L16")
+    pool = macromc.sample_pool(exact, 2.3, sweeps=5000, moves="cluster")
+    walks, thermo = macromc.Walks(pool), macromc.sweep(pool, 2.3)
+    energy = walks.redraw(2.3, 100_000, chains=4).mean() / 256
+    misses = np.abs(energy - macromc.thermo_from_dos(exact, [2.3, 2.35])["energy"]) / thermo["energy_err"]
+    assert misses[0] < 4 < misses[1] and not walks.flags
+    assert walks.visits.sum() == 16 * (5000 - walks.discarded)
+    tilted = macromc.Dos(exact.model, exact.energy, exact.ln_dos + 0.04 * exact.energy)
+    counts = [macromc.count_visits(dos, sweeps=5000) for dos in (exact, tilted)]
+    flat, uneven = (np.ptp(np.log(each["visits"][each["segment"] == 5])) for each in counts)
+    assert flat < 0.3 < 1.5 < uneven

@@ -1,0 +1,46 @@
+"""MacroMC under three kinds of noise in ln Ω."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from macromc.style import BLUE, VERMILION
+from support.looks import ENERGY, headroom
+
+COLUMNS = 3
+PANEL_INCHES = (2.4, 2.1)
+
+
+def _energy_axis(axes: Axes) -> None:
+    axes.set_xlabel(ENERGY)
+    axes.locator_params(axis="x", nbins=4)
+
+
+def noise(axes: Axes, table: pd.DataFrame) -> None:
+    smooth = table.attrs["kind"] == "noise3"
+    axes.plot(table.energy, table.noise, "-" if smooth else ".", color=VERMILION, markersize=1.2)
+    axes.set(ylabel=r"added to $\ln\Omega$", title=f"{table.attrs['kind']}, $L={table.attrs['size']}$")
+    _energy_axis(axes)
+
+
+def pool_histograms(axes: Axes, table: pd.DataFrame) -> None:
+    for name, colour, label in (("noisy", VERMILION, "with noise"), ("clean", BLUE, "without")):
+        rows = table[table.table == name]
+        axes.plot(rows.energy, rows.relative_visits, ".", color=colour, markersize=1.2, label=label)
+    axes.set(ylabel="PMC visits / mean", yscale="log")
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, 0.1), max(high, 10))
+    headroom(axes, 0.12)
+    axes.legend(ncols=2, loc="upper center", markerscale=5, columnspacing=0.3, handletextpad=0)
+    _energy_axis(axes)
+
+
+def chain_histograms(axes: Axes, table: pd.DataFrame) -> None:
+    axes.fill_between(table.energy, table.macromc, step="mid", color=VERMILION, alpha=0.7, linewidth=0, label="MacroMC")
+    axes.plot(table.energy, table.wolff, color=BLUE, label="Wolff")
+    axes.set(ylabel="probability density", ylim=(0, None))
+    headroom(axes, 0.2)
+    axes.legend(ncols=2, loc="upper center", columnspacing=0.8, handlelength=1.2)
+    _energy_axis(axes)
+
+
+PANELS = dict(zip("abcdefghi", 3 * [noise, pool_histograms, chain_histograms], strict=True))

@@ -1,0 +1,1 @@
+"""The scripts of the rules in rules/ that no command stands for."""

@@ -1,0 +1,45 @@
+"""Lays out a figure, or one panel of it, from the drawing functions in that figure's drawing.py."""
+
+import importlib
+import textwrap
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from macromc.files import replacing
+from macromc.style import GREY, STYLE
+from support.job import Job, load
+
+PANEL_INCHES = (3.5, 2.7)
+_CHARACTERS_PER_INCH = 21
+
+
+def build(job: Job, figure: str, footnote: str) -> None:
+    """A drawing has `PANELS`, its functions by letter, and may set `COLUMNS` and `PANEL_INCHES`."""
+    script = importlib.import_module(f"figures.{figure}.drawing")
+    columns = min(getattr(script, "COLUMNS", 2), len(job.inputs))
+    rows = -(-len(job.inputs) // columns)
+    width, height = getattr(script, "PANEL_INCHES", PANEL_INCHES)
+    tables = [load(path) for path in job.inputs]
+    if doubts := sorted({doubt for table in tables for doubt in table.attrs.get("doubts", ())}):
+        footnote += f" Flagged pools: {'; '.join(doubts)}."
+    with matplotlib.rc_context(STYLE):
+        canvas = Figure(figsize=(columns * width, rows * height + (0.25 if footnote else 0)))
+        for place, (path, table) in enumerate(zip(job.inputs, tables, strict=True), 1):
+            letter, axes = path.stem[-1], canvas.add_subplot(rows, columns, place)
+            script.PANELS[letter](axes, table)
+            if len(script.PANELS) > 1:
+                axes.set_title(f"({letter})", loc="left", fontweight="bold")
+        if footnote:
+            canvas.supxlabel(
+                textwrap.fill(footnote, int(_CHARACTERS_PER_INCH * columns * width)), fontsize=6, color=GREY
+            )
+        save(canvas, job.outputs)
+
+
+def save(canvas: Figure, paths: list[Path]) -> None:
+    for path in paths:
+        with replacing(path) as partial:
+            undated = {"CreationDate": None} if path.suffix == ".pdf" else None
+            canvas.savefig(partial, format=path.suffix[1:], metadata=undated)

@@ -1,0 +1,66 @@
+"""Several curves in one table, as rows of `series, x, y`, and the small calculations that go with them."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import macromc
+from support.job import Job, load
+
+_MOST_POINTS = 500
+
+
+def stacked(**curves: tuple[np.ndarray, np.ndarray]) -> pd.DataFrame:
+    return pd.concat([pd.DataFrame({"series": name, "x": x, "y": y}) for name, (x, y) in curves.items()])
+
+
+def curve(table: pd.DataFrame, name: str) -> tuple[np.ndarray, np.ndarray]:
+    rows = table[table.series == name]
+    return rows.x.to_numpy(), rows.y.to_numpy()
+
+
+def numbered(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.arange(len(values)), values
+
+
+def thinned(table: pd.DataFrame) -> pd.DataFrame:
+    """Evenly spaced rows, the ends included: more points would not show in print."""
+    return table.iloc[np.unique(np.linspace(0, len(table) - 1, _MOST_POINTS).astype(int))]
+
+
+def gathered(job: Job, where: dict[str, str] | None = None) -> None:
+    """The table of a panel whose numbers an earlier rule has already worked out."""
+    tables = [load(path) for path in job.inputs]
+    table = pd.concat(tables)
+    for column, value in (where or {}).items():
+        table = table[table[column] == value]
+    job.save(table, **tables[0].attrs)
+
+
+def rebinned(energy: np.ndarray, values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """A probability density over `edges`."""
+    return np.histogram(energy, edges, weights=values / values.sum())[0] / np.diff(edges)
+
+
+def level_edges(energy: np.ndarray, bins: int) -> np.ndarray:
+    """Each bin holds the same number of evenly spaced levels, so that binning adds no pattern."""
+    step = np.diff(energy).min()
+    width = step * max(1, round((energy[-1] - energy[0]) / step / bins))
+    return np.arange(energy[0] - step / 2, energy[-1] + step, width)
+
+
+def decay(runs: np.ndarray, lags: int) -> tuple[np.ndarray, dict[str, float]]:
+    """A(t) of `runs[run, time]`, and the numbers that the paper quotes of it."""
+    found = macromc.autocorrelation(runs, lags)
+    tau, error = found.exponential_time
+    return found.values, {"tau": tau, "first_lag": found.values[1], "tau_err": error, "first_lag_err": found.errors[1]}
+
+
+def line_fit(x: np.ndarray) -> np.ndarray:
+    """The matrix that turns values at `x` into the intercept and slope of the unweighted straight line."""
+    return np.linalg.pinv(np.column_stack([np.ones_like(x, float), x])) if len(x) > 1 else np.full((2, len(x)), np.nan)
+
+
+def transition_or(temperature: float | str, files: list[Path]) -> float:
+    return float(files[0].read_text()) if temperature == "transition" else float(temperature)

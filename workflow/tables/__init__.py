@@ -1,1 +1,0 @@
-"""Scripts that compute: each turns the outputs of earlier rules into tables."""
