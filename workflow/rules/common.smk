@@ -18,6 +18,8 @@ try:
     check_quoting(config, workflow.configfiles, workflow.config_settings.config_args)
     config = complete_config(config)  # a new mapping, since the given one may be an importer's
     STUDIES = plan_studies(config)
+    # Each model on a toy lattice, to ask what code it runs and at what cost.
+    TOYS = {name: make_model(name, 4, **model["options"]) for name, model in config["models"].items()}
 except MacroMCError as error:
     sys.exit(f"macromc: error: {error}")
 
@@ -25,7 +27,6 @@ RESULTS = os.path.join(config["results"], config["preset"])
 with_prefix = workflow.modifier.modify_path  # that of a module, which Snakemake gives to inputs and outputs alone
 ENVIRONMENT = str(ROOT / "environment.yml")
 MODELS = config["models"]
-SMALLEST = {name: make_model(name, model["base_sizes"][0], **model["options"]) for name, model in MODELS.items()}
 FIGURES = {figure: figures.panels_of(figure, config) for figure in figures.FIGURES}
 PANELS = {name: panel for panels in FIGURES.values() for name, panel in panels.items()}
 FOOTNOTES = {figure: figures.footnote(figure, config) for figure in FIGURES}
@@ -70,7 +71,7 @@ def seed_of(stage):
 
 def code_of(*modules, model=None):
     """A digest of the code that the job runs; as a parameter, it reruns the job when that code changes."""
-    return lambda wildcards: code_digest(*modules, "macromc.read_dos", model=SMALLEST[model or wildcards.model])
+    return lambda wildcards: code_digest(*modules, "macromc.read_dos", model=TOYS[model or wildcards.model])
 
 
 def settings_of(stage, choose):
@@ -149,11 +150,11 @@ def run_time(work=lambda wildcards: 0):
 
 def work(wildcards, sweeps, moves="local"):
     """Of so many sweeps of the job's lattice."""
-    return sweeps * sites(wildcards) * SMALLEST[wildcards.get("model", "ising")].dynamics.update_cost(moves)
+    return sweeps * sites(wildcards) * TOYS[wildcards.get("model", "ising")].dynamics.update_cost(moves)
 
 
 def work_to_converge(wildcards):
-    return costs.work_to_converge(SMALLEST[wildcards.model], sites(wildcards))
+    return costs.work_to_converge(TOYS[wildcards.model], sites(wildcards))
 
 
 def take_over_cluster():

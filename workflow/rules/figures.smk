@@ -23,9 +23,7 @@ rule tabulate_panel:
     params:
         script=lambda wildcards: PANELS[wildcards.panel].script,
         settings=lambda wildcards: json.dumps(PANELS[wildcards.panel].settings),
-        code=lambda wildcards: code_digest(
-            PANELS[wildcards.panel].table.__module__, "support.job", model=SMALLEST["ising"]
-        ),
+        code=lambda wildcards: code_digest(PANELS[wildcards.panel].table.__module__, "support.job", model=TOYS["ising"]),
     shell:
         SCRIPT
 

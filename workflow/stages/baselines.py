@@ -3,7 +3,6 @@
 import numpy as np
 
 import macromc
-from macromc import make_model
 from support.job import Job
 from support.series import decay, numbered, stacked
 
@@ -19,7 +18,7 @@ def build(
     discarded_share: float,
     seed: int,
 ) -> None:
-    model, discarded = make_model("ising", size), round(discarded_share * sweeps)
+    model, discarded = macromc.make_model("ising", size), round(discarded_share * sweeps)
     moves = "local" if method == "metropolis" else "cluster"
     energy = macromc.sample_canonical(model, temperature, discarded + sweeps, moves=moves, runs=runs, seed=seed)
     energy = energy[:, discarded:]

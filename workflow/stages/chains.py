@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import macromc
-from macromc import Pool, derive_seed, read_dos, read_pool
+from macromc import Pool
 from support.job import Job
 from support.series import decay, numbered, stacked, transition_or
 
@@ -15,12 +15,12 @@ _SHORTEST_POOL = 16  # sweeps
 
 
 def over_pool(job: Job, temperature: float | str, **settings: Any) -> None:
-    _summarise(job, read_pool(job.inputs[0]), True, transition_or(temperature, job.inputs[1:]), **settings)
+    _summarise(job, macromc.read_pool(job.inputs[0]), True, transition_or(temperature, job.inputs[1:]), **settings)
 
 
 def over_exact_dos(job: Job, temperature: float, **settings: Any) -> None:
     """The pool is the ideal one: every level of the window equally often."""
-    dos = read_dos(job.inputs[0])
+    dos = macromc.read_dos(job.inputs[0])
     first, last = dos.window(temperature, sigmas=6)
     levels = dos.energy[(dos.level >= first) & (dos.level <= last)]
     energy = np.repeat(levels[:, None], _SHORTEST_POOL, axis=1)
@@ -44,9 +44,13 @@ def _summarise(
     seed: int,
 ) -> None:
     walks, model = macromc.Walks(pool), pool.model
-    runs = walks.redraw(temperature, steps, chains=chains, seed=derive_seed(seed, "wide"))
+    runs = walks.redraw(temperature, steps, chains=chains, seed=macromc.derive_seed(seed, "wide"))
     narrow_runs = walks.redraw(
-        temperature, min(steps, _LONGEST_FOR_DECAY), chains=chains, sigmas=sigmas, seed=derive_seed(seed, "narrow")
+        temperature,
+        min(steps, _LONGEST_FOR_DECAY),
+        chains=chains,
+        sigmas=sigmas,
+        seed=macromc.derive_seed(seed, "narrow"),
     )
     narrow_decay, fit = decay(narrow_runs, lags)
     wide_decay, wide_fit = decay(runs[:, :_LONGEST_FOR_DECAY], lags)

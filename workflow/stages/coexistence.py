@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 import macromc
-from macromc import read_dos, read_pool
 from macromc.files import replacing
 from support.job import Job
 
@@ -16,12 +15,12 @@ _POWERS = {"temperature": 2, "ordered_peak": 1, "disordered_peak": 1, "latent_he
 
 def transition(job: Job) -> None:
     with replacing(job.outputs[0]) as partial:
-        partial.write_text(f"{macromc.equal_weight_temperature(read_dos(job.inputs[0])):.6f}\n")
+        partial.write_text(f"{macromc.equal_weight_temperature(macromc.read_dos(job.inputs[0])):.6f}\n")
 
 
 def by_size(job: Job) -> None:
     measured, sizes = [], np.zeros(len(job.inputs), int)
-    for place, pool in enumerate(map(read_pool, job.inputs)):
+    for place, pool in enumerate(map(macromc.read_pool, job.inputs)):
         measured.append(macromc.measure_coexistence(pool))
         sizes[place] = pool.model.shape[0]
     rows = []

@@ -3,14 +3,14 @@
 import numpy as np
 
 import macromc
-from macromc import Dos, derive_seed, read_dos, write_dos
+from macromc import Dos
 from support.job import Job
 
 
 def build(job: Job, kind: str, strength: float, seed: int) -> None:
-    dos = read_dos(job.inputs[0])
+    dos = macromc.read_dos(job.inputs[0])
     if kind == "noise1":
-        added = np.random.default_rng(derive_seed(seed)).normal(0, strength, len(dos.energy))
+        added = np.random.default_rng(macromc.derive_seed(seed)).normal(0, strength, len(dos.energy))
     elif kind == "tilted":  # the lower end of the window is then visited `strength` times as often as the upper
         first, last = dos.window(macromc.equal_weight_temperature(dos))
         added = np.log(strength) * (dos.level - first) / (last - first)
@@ -20,4 +20,4 @@ def build(job: Job, kind: str, strength: float, seed: int) -> None:
     wrong = Dos(
         dos.model, dos.energy, dos.ln_dos + added, complete=dos.complete, converged=dos.converged, provenance=provenance
     )
-    write_dos(wrong, job.outputs[0])
+    macromc.write_dos(wrong, job.outputs[0])

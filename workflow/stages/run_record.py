@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from macromc import read_thermo
+import macromc
 from macromc.files import replacing
 from support.job import Job
 from support.machine import describe_machine
@@ -16,7 +16,7 @@ from support.pages import write_page
 def diagnostics(job: Job) -> None:
     rows = []
     for path in job.inputs:
-        thermo = read_thermo(path)
+        thermo = macromc.read_thermo(path)
         rows.append(
             {
                 "model": thermo.header["model"],

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 import macromc
-from macromc import Thermo, read_thermo
+from macromc import Thermo
 from support.job import Job
 
 
 def build(job: Job, name: str) -> None:
     by_size: dict[str, list[Thermo]] = {}
     for path in job.inputs:
-        thermo = read_thermo(path, path.with_name("replicas.csv"))
+        thermo = macromc.read_thermo(path, path.with_name("replicas.csv"))
         by_size.setdefault(thermo.header.get("size", "graph"), []).append(thermo)
     job.save(
         pd.concat(_averaged(runs).assign(size=size) for size, runs in by_size.items()).set_index("size").reset_index(),

@@ -46,7 +46,9 @@ def require_covered(
     def outside(temperature: float) -> float:
         return 1.0 if too_coarse(temperature) else weight_beyond(dos, temperature)
 
-    for temperature in (each for each in temperatures if outside(each) > MOST_WEIGHT_BEYOND):
+    for temperature in temperatures:
+        if outside(temperature) <= MOST_WEIGHT_BEYOND:
+            continue
         cause = f"the energy fluctuates by less than half the bin width of {dos.model.levels.step:g}"
         if weight_beyond(dos, temperature) > MOST_WEIGHT_BEYOND:
             cause = (

@@ -78,8 +78,9 @@ def _check_options(name: str, options: dict[str, Any], build: Callable[..., obje
         return "--size" if option == "lattice" else f"--{option.replace('_', '-')}"
 
     parameters = inspect.signature(build).parameters
-    for option in (option for option in options if option not in parameters):
-        raise MacroMCError(f"{flag(option)} does not apply to the model {name}")
+    for option in options:
+        if option not in parameters:
+            raise MacroMCError(f"{flag(option)} does not apply to the model {name}")
     for option, parameter in parameters.items():
         if options.get(option) is None and parameter.default is parameter.empty:
             raise MacroMCError(f"the model {name} needs {flag(option)}")

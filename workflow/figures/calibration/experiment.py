@@ -2,28 +2,25 @@
 
 from typing import Any
 
-from macromc import (
-    derive_seed,
-    estimate_dos,
-    exact_dos,
-    import_dos,
-    make_model,
-    read_bonds,
-    sample_pool,
-    sweep,
-    thermo_from_dos,
-)
+import macromc
 from support.job import Job
 
 
 def build(job: Job, case: dict[str, Any], seeds: int, sweeps: int, seed: int) -> None:
-    bonds = read_bonds(job.inputs[0]) if "bonds" in case else None
-    model, temperature = make_model(case["model"], case.get("size"), q=case.get("q"), bonds=bonds), case["temperature"]
-    exact = thermo_from_dos(import_dos(job.inputs[-1], model) if "exact" in case else exact_dos(model), temperature)
+    bonds = macromc.read_bonds(job.inputs[0]) if "bonds" in case else None
+    model, temperature = (
+        macromc.make_model(case["model"], case.get("size"), q=case.get("q"), bonds=bonds),
+        case["temperature"],
+    )
+    exact = macromc.thermo_from_dos(
+        macromc.import_dos(job.inputs[-1], model) if "exact" in case else macromc.exact_dos(model), temperature
+    )
     rows = []
-    for own in (derive_seed(seed, repeat) for repeat in range(seeds)):
-        dos = estimate_dos(model, tolerance=0.3, seed=own, threads=1)
-        thermo = sweep(sample_pool(dos, temperature, sweeps=sweeps, seed=own, threads=1), temperature, seed=own)
+    for own in (macromc.derive_seed(seed, repeat) for repeat in range(seeds)):
+        dos = macromc.estimate_dos(model, tolerance=0.3, seed=own, threads=1)
+        thermo = macromc.sweep(
+            macromc.sample_pool(dos, temperature, sweeps=sweeps, seed=own, threads=1), temperature, seed=own
+        )
         for quantity in ("energy", "specific_heat"):
             miss = thermo[quantity][0] - exact[quantity][0]
             rows.append(

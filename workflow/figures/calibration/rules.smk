@@ -24,8 +24,6 @@ rule calibrate_errors:
     params:
         script="figures.calibration.experiment",
         settings=settings_of("calibration", lambda wildcards: {"case": CASES[wildcards.case], **REPEATS}),
-        code=lambda wildcards: code_digest(
-            "figures.calibration.experiment", model=SMALLEST[CASES[wildcards.case]["model"]]
-        ),
+        code=lambda wildcards: code_digest("figures.calibration.experiment", model=TOYS[CASES[wildcards.case]["model"]]),
     shell:
         SCRIPT

@@ -8,21 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 import macromc
-from macromc import (
-    Dos,
-    MacroMCError,
-    MacroMCWarning,
-    Model,
-    correct_dos,
-    derive_seed,
-    estimate_dos,
-    extend_pool,
-    make_model,
-    map_dos,
-    parse_temperatures,
-    sample_pool,
-    sweep,
-)
+from macromc import Dos, MacroMCError, MacroMCWarning, Model
 from support.job import Job
 
 Result = TypeVar("Result")
@@ -37,20 +23,17 @@ _STEPS_PER_SWEEP = {"metropolis": 1.5, "wolff": 0.4, "local": 1.0, "cluster": 0.
 
 def build(job: Job, size: int, temperatures: str | float, updates: int, seed: int) -> None:
     warnings.simplefilter("ignore", MacroMCWarning)  # the table marks doubtful points
-    wanted, model = parse_temperatures(temperatures), make_model("ising", size)
+    wanted, model = macromc.parse_temperatures(temperatures), macromc.make_model("ising", size)
     _compile(wanted)
-    dos, dos_seconds = _timed(_dos, model, wanted, derive_seed(seed, "dos"))
+    dos, dos_seconds = _timed(_dos, model, wanted, macromc.derive_seed(seed, "dos"))
     rows = []
     for method, per_sweep in _STEPS_PER_SWEEP.items():
         steps = [round(share * per_sweep * updates / (_RUNS * model.n_sites)) for share in _SHARES]
+        own_seed = macromc.derive_seed(seed, method)
         if method in ("local", "cluster"):
-            name, charged, points = (
-                f"macromc_{method}",
-                dos_seconds,
-                _macromc(dos, wanted, method, steps, derive_seed(seed, method)),
-            )
+            name, charged, points = f"macromc_{method}", dos_seconds, _macromc(dos, wanted, method, steps, own_seed)
         else:
-            name, charged, points = method, 0.0, _canonical(model, wanted, method, steps, derive_seed(seed, method))
+            name, charged, points = method, 0.0, _canonical(model, wanted, method, steps, own_seed)
         rows += [
             {"method": name, "cpu_seconds": charged + seconds, "error": error, "doubtful": int(doubtful)}
             for seconds, error, doubtful in points
@@ -65,24 +48,26 @@ def _timed(function: Callable[..., Result], *arguments: Any, **options: Any) -> 
 
 def _compile(temperatures: np.ndarray) -> None:
     """Beforehand, so that no method is charged for it."""
-    dos = estimate_dos(make_model("ising", 4), sweeps=2000, threads=1)
+    dos = macromc.estimate_dos(macromc.make_model("ising", 4), sweeps=2000, threads=1)
     macromc.sample_canonical(dos.model, 1, 1, moves="cluster")
-    sweep(sample_pool(dos, temperatures, sweeps=100, moves="cluster", threads=1), temperatures, steps=1000)
+    macromc.sweep(
+        macromc.sample_pool(dos, temperatures, sweeps=100, moves="cluster", threads=1), temperatures, steps=1000
+    )
 
 
 def _dos(model: Model, temperatures: np.ndarray, seed: int) -> Dos:
-    bases = [estimate_dos(model.resized(size), tolerance=0.1, seed=seed, threads=1) for size in (8, 16)]
-    mapped = map_dos(bases, model.shape, method="convolution")
-    return correct_dos(mapped, temperatures, tolerance=0.5, seed=seed, threads=1)
+    bases = [macromc.estimate_dos(model.resized(size), tolerance=0.1, seed=seed, threads=1) for size in (8, 16)]
+    mapped = macromc.map_dos(bases, model.shape, method="convolution")
+    return macromc.correct_dos(mapped, temperatures, tolerance=0.5, seed=seed, threads=1)
 
 
 def _macromc(dos: Dos, temperatures: np.ndarray, moves: str, lengths: list[int], seed: int) -> Iterator[Point]:
-    pool, spent = _timed(sample_pool, dos, temperatures, sweeps=lengths[0], moves=moves, seed=seed, threads=1)
+    pool, spent = _timed(macromc.sample_pool, dos, temperatures, sweeps=lengths[0], moves=moves, seed=seed, threads=1)
     for length in lengths:
-        pool, seconds = _timed(extend_pool, pool, sweeps=length, threads=1)
+        pool, seconds = _timed(macromc.extend_pool, pool, sweeps=length, threads=1)
         spent += seconds
         try:
-            thermo, seconds = _timed(sweep, pool, temperatures, seed=seed)
+            thermo, seconds = _timed(macromc.sweep, pool, temperatures, seed=seed)
         except MacroMCError:  # too short even to cover the temperatures
             continue
         yield spent + seconds, float(thermo["energy_err"].max()), bool(thermo.flags)
@@ -93,7 +78,7 @@ def _canonical(model: Model, temperatures: np.ndarray, method: str, lengths: lis
     moves = "local" if method == "metropolis" else "cluster"
     longest = lengths[-1] // len(temperatures)
     timed = [
-        _timed(macromc.sample_canonical, model, at, longest, moves=moves, seed=derive_seed(seed, at))
+        _timed(macromc.sample_canonical, model, at, longest, moves=moves, seed=macromc.derive_seed(seed, at))
         for at in temperatures
     ]
     for length in (length // len(temperatures) for length in lengths):

@@ -2,23 +2,23 @@
 
 import time
 
-from macromc import correct_dos, derive_seed, estimate_dos, map_dos, read_dos
+import macromc
 from support.job import Job
 
 
 def build(job: Job, size: int, tolerance: float, repeats: int, seed: int) -> None:
-    bases = [read_dos(path) for path in job.inputs]
+    bases = [macromc.read_dos(path) for path in job.inputs]
     starts = {
         "nothing": None,
-        **{method: map_dos(bases, size, method=method) for method in ("polynomial", "convolution")},
+        **{method: macromc.map_dos(bases, size, method=method) for method in ("polynomial", "convolution")},
     }
     model = bases[-1].model.resized(size)
     rows = []
     for repeat in range(repeats + 1):  # the first round pays for compiling, and is left out
         for start, table in starts.items() if repeat else [("nothing", None)]:
-            options = {"tolerance": tolerance, "seed": derive_seed(seed, start, repeat), "threads": 1}
+            options = {"tolerance": tolerance, "seed": macromc.derive_seed(seed, start, repeat), "threads": 1}
             began = time.process_time()
-            dos = estimate_dos(model, **options) if table is None else correct_dos(table, **options)
+            dos = macromc.estimate_dos(model, **options) if table is None else macromc.correct_dos(table, **options)
             seconds = time.process_time() - began
             rows.append(
                 {

@@ -19,7 +19,7 @@ rule compare_starts:
         runtime=run_time(
             lambda wildcards: 3
             * STARTS["repeats"]
-            * costs.work_to_converge(SMALLEST[wildcards.model], STARTS["sizes"][wildcards.model] ** 2)
+            * costs.work_to_converge(TOYS[wildcards.model], STARTS["sizes"][wildcards.model] ** 2)
         ),
     params:
         script="figures.mappings.experiment",

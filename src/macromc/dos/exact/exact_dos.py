@@ -32,7 +32,7 @@ def exact_dos(model: Model) -> Dos:
     """
     if model.square_ising:
         level, ln_dos = _invert_kaufman(model)
-    elif model.spin_values:
+    elif model.pairwise and model.spin_values:
         counts = count_states(cast(LatticeModel, model))
         level = np.flatnonzero(counts)
         ln_dos = np.log(counts[level])
