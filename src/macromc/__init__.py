@@ -4,6 +4,8 @@
 `macromc.files` and `macromc.style` belong to it too; all others may change.
 """
 
+import importlib
+
 import lazy_loader
 
 from macromc.basics.turns import one_at_a_time
@@ -13,5 +15,5 @@ _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 def __getattr__(name: str) -> object:
     with one_at_a_time:
-        globals()[name] = _load(name)
+        globals()[name] = importlib.import_module(f"macromc.{name}") if name in ("files", "style") else _load(name)
     return globals()[name]

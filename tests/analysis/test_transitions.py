@@ -51,15 +51,40 @@ def test_two_phases_of_two_gaussians():
         energy, sum(share * np.exp(-((energy - at) ** 2) / 0.01) for at, share in ((-1.6, 3), (-0.9, 7)))
     )
     assert phases[:3] == pytest.approx((-1.6, -0.9, 0.3), abs=2e-3)
+    assert macromc.two_phases(
+        energy, 9 * np.exp(-((energy + 1.6) ** 2) / 0.01) + np.exp(-((energy + 0.6) ** 2) / 0.01)
+    )[:3] == pytest.approx((-1.6, -0.6, 0.9), abs=2e-3)
+    assert np.isnan(macromc.two_phases(energy, np.exp(-((energy + 1) ** 2) / 0.01))).all()
+    assert phases.count_passages([[-1.7, -1.7], [-0.8, -0.8]]) == 0
     assert phases.count_passages(np.array([-1.7, -1.2, -1.7, -0.8, -1.0, -0.8, -1.65])) == 2
 
 
-def test_coexistence_from_a_pool_agrees_with_that_of_a_good_dos():
-    dos = macromc.estimate_dos(macromc.make_model("potts", 8, q=10), tolerance=0.02, seed=1)
-    temperature = macromc.equal_weight_temperature(macromc.correct_dos(dos, 0.73, tolerance=0.02))
-    found = macromc.measure_coexistence(macromc.sample_pool(dos, 0.73, sweeps=5000, moves="cluster", seed=2))
-    assert abs(found["temperature"].value - temperature) < 4 * found["temperature"].error < 0.01 * temperature
-    assert found["latent_heat"].value == pytest.approx(found["disordered_peak"].value - found["ordered_peak"].value)
+def test_coexistence_lies_where_plain_clusters_see_both_phases_equally():
+    study = macromc.run("potts", [0.68, 0.76], size=8, q=10, sweeps=10_000)
+    found = macromc.measure_coexistence(study.pool)
+    temperature, error = found["temperature"]
+    assert abs(macromc.equal_weight_temperature(study.dos) - temperature) < 5 * error < 0.01
+    valley = 32 * (found["ordered_peak"].value + found["disordered_peak"].value)
+    for at, balanced in ((temperature, True), (0.98 * temperature, False)):
+        energy = macromc.sample_canonical(study.pool.model, at, 5000, moves="cluster")[:, 500:]
+        assert (abs((energy < valley).mean() - 0.5) < 0.1) == balanced
+
+
+def test_what_does_not_fit_an_analysis_is_refused():
+    study = macromc.run("potts", [0.9, 1.0], size=8, q=10, sweeps=2000)
+    ising = macromc.run("ising", [0.9, 1.0], size=4, sweeps=200).thermo
+    for call, cause in [
+        (lambda: macromc.equal_weight_temperature(reference_dos("ising_L16")), "no two phases"),
+        (lambda: macromc.measure_coexistence(study), "takes a Pool, not a Study"),
+        (lambda: macromc.Walks(study.pool).redraw(0.5, 100), "not covered"),
+        (lambda: macromc.binder_crossing(study.thermo, ising), "differ in their model"),
+        (lambda: macromc.binder_crossing(ising, ising), "each size once"),
+        (lambda: macromc.fit_bkt([ising]), "does not report"),
+        (lambda: macromc.two_phases([2, 1], [1, 1]), "ascending"),
+        (lambda: macromc.autocorrelation([[1, 2], [1]], 1), "finite values"),
+    ]:
+        with pytest.raises(macromc.MacroMCError, match=cause):
+            call()
 
 
 @pytest.mark.parametrize("tau", [3.0, 12.0])

@@ -54,10 +54,13 @@ def autocorrelation(series: ArrayLike, lags: int) -> Autocorrelation:
         `values` and `errors` are A(t) from t = 0. `exponential_time` is a `Measurement` of τ in the paper's fit
         k·exp(−t/τ). `integrated_time` is ½ + Σ A(t): a mean of n samples has the variance 2τσ²/n.
     """
-    runs = np.atleast_2d(series)
-    if runs.ndim != 2 or runs.shape[1] < 2 or not np.isfinite(runs).all():
+    try:
+        runs = np.atleast_2d(np.asarray(series, float))
+    except (ValueError, TypeError):
+        runs = np.empty(0)
+    if runs.ndim != 2 or min(runs.shape[0], runs.shape[1] - 1) < 1 or not np.isfinite(runs).all():
         raise MacroMCError("an autocorrelation needs finite values as [run, time], at two times or more")
-    lags, mean = whole_number("the longest lag", lags), runs.mean(dtype=float)
+    lags, mean = whole_number("the longest lag", lags), runs.mean() if np.ptp(runs) else runs[0, 0]
     own = np.array([_covariance(run[None], lags, mean) for run in runs])
     replicas = _normalised(own.sum(axis=0) - own) if len(runs) > 1 else np.full(own.shape, np.nan)
     return Autocorrelation(runs, _normalised(own.sum(axis=0)), replicas)

@@ -1,7 +1,7 @@
 """The BKT temperature, from the helicity modulus of several sizes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,7 @@ from macromc.values.thermo_table import Thermo, require_comparable
 
 @dataclass(frozen=True, eq=False)
 class BktFit:
-    results: Sequence[Thermo]
+    results: Sequence[Thermo] = field(repr=False)
     sizes: np.ndarray
     crossings: np.ndarray
     crossings_err: np.ndarray
@@ -133,5 +133,5 @@ def _weber_minnhagen(results: Sequence[Thermo], sizes: np.ndarray) -> tuple[Meas
         for k, thermo in enumerate(results)
     ]
     if np.isclose(temperature, measured[[0, -1]], rtol=0, atol=1e-6).any():
-        temperature = np.nan  # the best fit lies outside the temperatures
+        return Measurement(np.nan, np.nan), chi_squared  # the best fit lies outside the temperatures
     return Measurement(temperature, float(np.linalg.norm(by_size))), chi_squared

@@ -3,13 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from macromc.analysis.ensemble import ensembles_of
 from macromc.basics.errors import MacroMCError
+from macromc.basics.limits import require_kind
 from macromc.values.density import Dos, jackknife_error
 from macromc.values.measurement import Measurement
 from macromc.values.pool import Pool
 
+_SHALLOWEST = 0.2  # valley, in ln P, that is not taken for noise
 _PEAK_DEPTH = 1.0  # a peak's position is fitted down to this far below its top, in ln P
 
 
@@ -19,34 +22,45 @@ class Phases(NamedTuple):
     ordered_weight: float
     depth: float
 
-    def count_passages(self, energy: np.ndarray) -> int:
-        side = (energy >= self.disordered_peak).astype(int) - (energy <= self.ordered_peak)
-        return int(np.count_nonzero(np.diff(side[side != 0])))
+    def count_passages(self, series: ArrayLike) -> int:
+        runs = np.atleast_2d(series)
+        sides = (runs >= self.disordered_peak).astype(int) - (runs <= self.ordered_peak)
+        return sum(int(np.count_nonzero(np.diff(side[side != 0]))) for side in sides)
 
 
-def two_phases(energy: np.ndarray, probability: np.ndarray) -> Phases:
-    """The two peaks of a distribution of the energy near coexistence, where the mean lies between them.
+def two_phases(energy: ArrayLike, probability: ArrayLike) -> Phases:
+    """The two peaks of a distribution of the energy near coexistence.
 
     Parameters
     ----------
-    energy : ndarray
+    energy : array_like
         Ascending, as totals or per site.
-    probability : ndarray
+    probability : array_like
         Of each energy, or counts; for example `dos.boltzmann(temperature)`.
 
     Returns
     -------
     Phases
         The energies `ordered_peak` and `disordered_peak`; `ordered_weight`, the share below the valley; and `depth`,
-        ln of the lower peak over the valley. Its `count_passages(series)` counts how often a series of energies gets
-        from one peak all the way to the other.
+        ln of the lower peak over the valley. All are NaN unless that is 0.2 or more. Its `count_passages(series)`
+        counts how often runs of energies get from one peak all the way to the other.
     """
+    energy, probability = np.asarray(energy, float), np.asarray(probability, float)
+    if energy.ndim != 1 or energy.shape != probability.shape or not (np.diff(energy) > 0).all():
+        raise MacroMCError("two_phases takes ascending energies, and one probability for each")
+    if not (probability >= 0).all() or np.count_nonzero(probability) < 1:
+        raise MacroMCError("probabilities cannot be negative or NaN, nor all zero")
     width = max(1, len(energy[probability > 1e-4 * probability.max()]) // 50) | 1
     smooth = np.log(np.convolve(probability, np.ones(width) / width, "same") + 1e-300)
-    split = int(np.searchsorted(energy, probability @ energy / probability.sum()))
+    # Otsu's threshold: the cut that leaves the least variance within its two sides.
+    share = probability / probability.sum()
+    below, moment = np.cumsum(share), np.cumsum(share * (energy - share @ energy))
+    split = min(1 + int(np.argmax(moment**2 / (below * (1 - below) + 1e-9))), len(energy) - 1)
     low, high = int(np.argmax(smooth[: max(split, 1)])), split + int(np.argmax(smooth[split:]))
     valley = low + int(np.argmin(smooth[low : high + 1]))
     depth = min(smooth[low], smooth[high]) - smooth[valley]
+    if depth < _SHALLOWEST:
+        return Phases(np.nan, np.nan, np.nan, np.nan)
 
     def position(top: int, side: slice) -> float:
         near = np.zeros(len(energy), bool)
@@ -73,8 +87,9 @@ def equal_weight_temperature(dos: Dos) -> float:
     -------
     float
     """
+    require_kind(dos, Dos, "equal_weight_temperature")
     measured = np.isfinite(dos.ln_dos_err) | np.isnan(dos.ln_dos_err).all()
-    return _balanced(dos.energy[measured], dos.ln_dos[measured])
+    return _balanced(Dos(dos.model, dos.energy[measured], dos.ln_dos[measured]))
 
 
 def measure_coexistence(pool: Pool) -> dict[str, Measurement]:
@@ -90,37 +105,31 @@ def measure_coexistence(pool: Pool) -> dict[str, Measurement]:
         The `temperature` of equal weights, and there, per site, the energies `ordered_peak` and `disordered_peak`
         and their difference `latent_heat`. Errors are from the walkers; the values still drift with the size.
     """
+    require_kind(pool, Pool, "measure_coexistence")
     [ensemble] = ensembles_of([pool])
     level, by_unit = ensemble.visits
     estimates = []
     for visits in (by_unit.sum(axis=0), *(by_unit.sum(axis=0) - by_unit)):
         seen = visits > 0
-        energy = pool.model.levels.energy(level[seen])
         ln_dos = pool.table[level[seen] - pool.window[0]] + np.log(visits[seen])
-        temperature = _balanced(energy, ln_dos)
-        low, high, *_ = two_phases(energy / pool.model.n_sites, _boltzmann(energy, ln_dos, 1 / temperature))
+        dos = Dos(pool.model, pool.model.levels.energy(level[seen]), ln_dos)
+        temperature = _balanced(dos)
+        low, high, *_ = two_phases(dos.energy / pool.model.n_sites, dos.boltzmann(temperature))
         estimates.append([temperature, low, high, high - low])
     names = ("temperature", "ordered_peak", "disordered_peak", "latent_heat")
     return dict(zip(names, map(Measurement, estimates[0], jackknife_error(np.array(estimates[1:]))), strict=True))
 
 
-def _boltzmann(energy: np.ndarray, ln_dos: np.ndarray, beta: float) -> np.ndarray:
-    ln_weight = ln_dos - beta * energy
-    weight = np.exp(ln_weight - ln_weight.max())
-    return weight / weight.sum()
-
-
-def _balanced(energy: np.ndarray, ln_dos: np.ndarray) -> float:
-    """Starts from the largest variance of the energy, and then balances the two sides of the valley."""
-
-    def variance(beta: float) -> float:
-        probability = _boltzmann(energy, ln_dos, beta)
-        return float(probability @ (energy - probability @ energy) ** 2)
-
-    chord = (ln_dos[-1] - ln_dos[0]) / (energy[-1] - energy[0])
-    beta = max(chord * np.linspace(0.9, 1.1, 2001), key=variance)
-    for _ in range(8):
-        phases = two_phases(energy, _boltzmann(energy, ln_dos, beta))
+def _balanced(dos: Dos) -> float:
+    """Closes in on the steepest change of the mean energy, and then balances the two sides of the valley."""
+    betas = np.geomspace(0.01, 100, 100) / dos.model.energy_scale
+    for _ in range(3):
+        means = [dos.boltzmann(1 / beta) @ dos.energy for beta in betas]
+        steepest = int(np.argmin(np.diff(means)))
+        betas = np.linspace(betas[max(steepest - 1, 0)], betas[min(steepest + 2, len(betas) - 1)], 60)
+    beta = betas.mean()
+    for _ in range(12):
+        phases = two_phases(dos.energy, dos.boltzmann(1 / beta))
         if not 0 < phases.ordered_weight < 1 or phases.disordered_peak <= phases.ordered_peak:
             raise MacroMCError("it shows no two phases; the temperatures must enclose a first-order transition")
         beta += np.log(1 / phases.ordered_weight - 1) / (phases.disordered_peak - phases.ordered_peak)

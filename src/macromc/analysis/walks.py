@@ -5,8 +5,9 @@ import numpy as np
 from macromc.analysis.chain import Chains
 from macromc.analysis.diagnostics import walk_problems
 from macromc.analysis.ensemble import ensembles_of
+from macromc.analysis.reach import weights_outside
 from macromc.basics.errors import MacroMCError
-from macromc.basics.limits import positive_number, require_memory, whole_number
+from macromc.basics.limits import positive_number, require_kind, require_memory, whole_number
 from macromc.basics.seeds import check_seed
 from macromc.values.pool import Pool
 
@@ -29,6 +30,7 @@ class Walks:
     """
 
     def __init__(self, pool: Pool) -> None:
+        require_kind(pool, Pool, "Walks")
         [self._ensemble] = ensembles_of([pool])
         self.tau, self.discarded, self.visits = self._ensemble.tau, self._ensemble.discarded, self._ensemble.histogram
 
@@ -59,6 +61,7 @@ class Walks:
         ensemble, temperature = self._ensemble, positive_number("the temperature", temperature)
         steps, chains = whole_number("the number of steps", steps), whole_number("the number of chains", chains)
         require_memory(16.0 * steps * chains, "this trace")
+        weights_outside([ensemble], np.array([temperature]))  # refuses one that is not covered
         if sigmas is not None:  # the samples of a flat pool that lie in a narrower window are a flat pool of that
             first, last = np.array(ensemble.dos.window(temperature, sigmas)) - ensemble.window[0]
             rows = ensemble.samples[:, 1]

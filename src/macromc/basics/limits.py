@@ -43,6 +43,11 @@ def one_of(name: str, value: str, choices: tuple[str, ...]) -> str:
     return choice
 
 
+def require_kind(value: object, kind: type, function: str) -> None:
+    if not isinstance(value, kind):
+        raise MacroMCError(f"{function} takes a {kind.__name__}, not a {type(value).__name__}")
+
+
 def require_memory(needed_bytes: float, purpose: str) -> None:
     try:
         installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

@@ -47,8 +47,10 @@ def read_thermo(path: PathLike, replicas: PathLike | None = None) -> Thermo:
     header, columns = read_table(path, "thermo")
     if replicas is None:
         return Thermo(columns, header)
-    _, estimates = read_table(replicas, "replicas")
+    described, estimates = read_table(replicas, "replicas")
     with reading(replicas):
+        if any(described.get(key) != header.get(key) for key in ("model", "size", "pool_seed", "pool_samples")):
+            raise MacroMCError(f"it belongs to another run than {path}")
         count = len(columns["temperature"])
         if not np.array_equal(estimates.pop("temperature", np.empty(0))[:count], columns["temperature"]):
             raise MacroMCError(f"its temperatures are not those of {path}")

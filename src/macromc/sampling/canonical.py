@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from macromc.basics.errors import MacroMCError
-from macromc.basics.limits import one_of, positive_number, require_memory, whole_number
+from macromc.basics.limits import one_of, positive_number, require_kind, require_memory, whole_number
 from macromc.basics.seeds import check_seed
 from macromc.basics.temperatures import Temperatures, parse_temperatures
 from macromc.kernels.vector import LANES
@@ -38,6 +38,7 @@ def sample_canonical(
     ndarray
         The total energy after each step, as `[run, step]`.
     """
+    require_kind(model, Model, "sample_canonical")
     temperature, runs = positive_number("the temperature", temperature), whole_number("runs", runs, most=LANES)
     team, steps = make_team(model, check_seed(seed)), _checked_steps(steps)
     move = None
@@ -65,6 +66,7 @@ def sample_replica_exchange(
         The total energy after each step: as `[temperature, step]`, whichever replica holds it, and as
         `[replica, step]`.
     """
+    require_kind(model, Model, "sample_replica_exchange")
     beta, team, steps = 1 / parse_temperatures(temperatures), make_team(model, check_seed(seed)), _checked_steps(steps)
     if len(beta) != LANES:
         raise MacroMCError(f"replica exchange needs {LANES} temperatures, not {len(beta)}")

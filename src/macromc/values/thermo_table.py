@@ -57,8 +57,17 @@ class Thermo:
 
 def require_comparable(results: Sequence[Thermo], name: str) -> None:
     """For an analysis of the quantity `name` across sizes."""
-    if not results or any(name not in thermo.replicas for thermo in results):
-        raise MacroMCError(f"this needs results with {name} and its replicas; give read_thermo the file of those too")
+    if not isinstance(results, Sequence) or not results or not all(isinstance(each, Thermo) for each in results):
+        raise MacroMCError("this takes one Thermo for each size, such as the `thermo` of a Study")
+    if any(name not in thermo.columns for thermo in results):
+        raise MacroMCError(f"this needs the {name}, which that model does not report")
+    if any(name not in thermo.replicas for thermo in results):
+        raise MacroMCError("this needs the results' replicas; give read_thermo the file of those too")
+    for key in ("model", "lattice", "q"):
+        if len({thermo.header.get(key) for thermo in results}) > 1:
+            raise MacroMCError(f"the results differ in their {key}")
+    if len({thermo.header.get("size") for thermo in results}) < len(results):
+        raise MacroMCError("give each size once")
     wanted = results[0]["temperature"]
     if len(wanted) < 2 or any(not np.array_equal(thermo["temperature"], wanted) for thermo in results):
         raise MacroMCError("the results must all be for the same temperatures, two or more")

@@ -6,7 +6,7 @@ import numpy as np
 
 from macromc.basics.atomic import PathLike
 from macromc.basics.errors import MacroMCError, warn
-from macromc.basics.limits import whole_number
+from macromc.basics.limits import require_kind, whole_number
 from macromc.basics.seeds import check_seed, derive_seed
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, counters, drive, job_for
@@ -30,7 +30,7 @@ class SegmentWalks(Job):
         middle = (dos.model.levels.count - 1) // 2 if dos.model.symmetric else dos.level[np.argmax(dos.ln_dos)]
         self.last = int(min(middle, dos.level[-1]))
         if self.last - self.first < 2 * SEGMENTS * dos.model.levels.reach:
-            raise MacroMCError(f"the DOS has too few levels for {SEGMENTS} segments; leave out --single-pass")
+            raise MacroMCError(f"the DOS has too few levels for {SEGMENTS} segments; `macromc correct` needs none")
         self.edges = np.rint(np.linspace(self.first, self.last, SEGMENTS + 1)).astype(np.int64)
         segment = np.arange(LANES) % SEGMENTS
         self.bounds = (
@@ -78,6 +78,7 @@ def count_visits(dos: Dos, *, sweeps: int = 100_000, seed: int = 0) -> dict[str,
     dict of ndarray
         For each listed level up to the peak of Ω: its `energy`, its `segment` from 0, and its `visits`.
     """
+    require_kind(dos, Dos, "count_visits")
     walks = SegmentWalks(dos, sweeps, check_seed(seed))
     drive(walks, threads=1)
     level = dos.level[dos.level <= walks.last]
