@@ -1,7 +1,7 @@
 rule check_claims:
     """Each quantitative claim of the paper beside our measurement, with a verdict."""
     input:
-        collect(result("figures/{panel}.csv"), panel=[panel for panel in PANELS if panel.startswith("fig")]),
+        [result(f"figures/{panel}.csv") for figure in figures.CLAIMS for panel in FIGURES[figure]],
     output:
         result("claims.csv"),
         report(
@@ -19,8 +19,8 @@ rule check_claims:
         runtime=run_time(),
     params:
         script="stages.claims",
-        settings=lambda wildcards: json.dumps({"modules": figures.CLAIMS}),
-        code=code_digest("stages.claims", *figures.CLAIMS),
+        settings=lambda wildcards: json.dumps({"modules": list(figures.CLAIMS.values())}),
+        code=code_digest("stages.claims", *figures.CLAIMS.values()),
     shell:
         SCRIPT
 

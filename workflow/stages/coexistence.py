@@ -19,13 +19,10 @@ def transition(job: Job) -> None:
 
 
 def by_size(job: Job) -> None:
-    measured, sizes = [], np.zeros(len(job.inputs), int)
-    for place, pool in enumerate(map(macromc.read_pool, job.inputs)):
-        measured.append(macromc.measure_coexistence(pool))
-        sizes[place] = pool.model.shape[0]
-    rows = []
-    for (quantity, power), exact in zip(_POWERS.items(), _baxter(int(pool.model.describe()["q"])), strict=True):
-        values, errors = np.transpose([by_quantity[quantity] for by_quantity in measured])
+    measured = {pool.model: macromc.measure_coexistence(pool) for pool in map(macromc.read_pool, job.inputs)}
+    sizes, [q], rows = np.array([model.shape[0] for model in measured]), {model.q for model in measured}, []
+    for (quantity, power), exact in zip(_POWERS.items(), _baxter(q), strict=True):
+        values, errors = np.transpose([by_quantity[quantity] for by_quantity in measured.values()])
         rows += [(quantity, f"L={size}", *pair) for size, *pair in zip(sizes, values, errors, strict=True)]
         if len(sizes) >= _FITTED_SIZES:
             used = slice(-_FITTED_SIZES, None)

@@ -9,7 +9,7 @@ from support.settings import ROOT, Config, preset_values
 
 FOLDER = ROOT / "workflow/figures"
 FIGURES = sorted(path.parent.name for path in FOLDER.glob("*/panels.py"))
-CLAIMS = sorted(f"figures.{path.parent.name}.claims" for path in FOLDER.glob("*/claims.py"))
+CLAIMS = {name: f"figures.{name}.claims" for name in FIGURES if (FOLDER / name / "claims.py").exists()}
 
 
 @dataclass(frozen=True)

@@ -18,13 +18,7 @@ def claims(panels: Tables) -> Iterator[Claim]:
             note += f"; {panels['fig3a'].attrs['flat_potts_tau']:.2g} from a flat pool"
         note += f"; the PMC walkers have {fit['pmc_tau']:.0f} sweeps"
         yield Claim(
-            f"τ of MacroMC, {name}",
-            "fig3a",
-            Value(printed),
-            fit["tau"],
-            fit["tau_err"],
-            fit["size"] == _SIZE,
-            note,
+            f"τ of MacroMC, {name}", "fig3a", Value(printed), fit["tau"], fit["tau_err"], fit["size"] == _SIZE, note
         )
     traces = panels["fig3b"].attrs
     full = traces["size"] == _SIZE and traces["sweeps"] >= 50_000
@@ -46,8 +40,13 @@ def claims(panels: Tables) -> Iterator[Claim]:
     pool, peaks = panels["fig3c"].attrs, panels["fig3d"].attrs["peaks"]
     full = pool["size"] == _SIZE
     note = "we tilt a corrected table to this ratio, so it checks the set-up only"
-    yield Claim("unevenness of the Potts pool", "fig3c", Within(15, 60), pool["ratio"], 0, full, note)
+    yield Claim("unevenness of the Potts pool", "fig3c", Within(15, 60), pool["ratio"], testable=full, note=note)
     note = f"two peaks at T = {pool['temperature']:.4f}, where they should weigh the same; read as within 0.15"
     yield Claim(
-        "weight of the ordered peak from that pool", "fig3d", Within(0.35, 0.65), peaks["ordered_weight"], 0, full, note
+        "weight of the ordered peak from that pool",
+        "fig3d",
+        Within(0.35, 0.65),
+        peaks["ordered_weight"],
+        testable=full,
+        note=note,
     )

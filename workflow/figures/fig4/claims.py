@@ -20,4 +20,4 @@ def claims(panels: Tables) -> Iterator[Claim]:
     note = "what the paper's moves and counts support; its 0.0003 is read as below 0.00045"
     if fit["flags"]:
         note += "; it rests on flagged pools"
-    yield Claim("error of T_BKT", "fig4b", Within(high=0.00045), fit["error"], 0, full, note)
+    yield Claim("error of T_BKT", "fig4b", Within(high=0.00045), fit["error"], testable=full, note=note)

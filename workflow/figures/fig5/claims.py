@@ -22,4 +22,4 @@ def claims(panels: Tables) -> Iterator[Claim]:
     yield Claim("coefficient of L² in max ln Ω", "fig5b", Value("0.69"), fit["slope"], testable=largest >= 32)
     others = ", ".join(f"{value:.2f} up to L={size}" for size, value in fit["intercept_by_range"].items())
     note = f"it stands in for a term −ln L, so it depends on the sizes, which the paper does not give: {others}"
-    yield Claim("constant in max ln Ω", "fig5b", Value("-2.88"), fit["intercept"], 0, largest >= 32, note)
+    yield Claim("constant in max ln Ω", "fig5b", Value("-2.88"), fit["intercept"], testable=largest >= 32, note=note)

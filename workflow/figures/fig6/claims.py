@@ -18,18 +18,16 @@ def claims(panels: Tables) -> Iterator[Claim]:
         "fig6a",
         Within(high=0.01),
         fit["largest_upper_error"],
-        0,
-        full,
-        note,
+        testable=full,
+        note=note,
     )
     yield Claim(
         "mapped minus exact ln Ω at the lowest energies",
         "fig6a",
         Within(high=0),
         fit["lowest_segment_offset"],
-        0,
-        full,
-        "mean over E/N < −1.8",
+        testable=full,
+        note="mean over E/N < −1.8",
     )
     medians = panels["fig6b"].groupby("base").relative_error.median().to_numpy()
     means = np.array(list(panels["fig6b"].attrs["means"].values()))
@@ -44,9 +42,8 @@ def claims(panels: Tables) -> Iterator[Claim]:
         "fig6c",
         Within(1e-5, 1e-3),
         upper.shifted_error.median(),
-        0,
-        full,
-        note,
+        testable=full,
+        note=note,
     )
     gain = float(np.median(upper.relative_error / upper.shifted_error))
     yield Claim(
@@ -54,9 +51,8 @@ def claims(panels: Tables) -> Iterator[Claim]:
         "fig6c",
         Within(3, 30),
         gain,
-        0,
-        full,
-        "the median; “an order of magnitude” is read as 3 to 30",
+        testable=full,
+        note="the median; “an order of magnitude” is read as 3 to 30",
     )
     largest = panels["fig6d"][panels["fig6d"].base == panels["fig6d"].base.max()]
     growth = largest.shifted_error.iloc[-1] / largest.shifted_error.iloc[0]
@@ -66,7 +62,6 @@ def claims(panels: Tables) -> Iterator[Claim]:
         "fig6d",
         Within(high=1.5),
         growth,
-        0,
-        largest.base.iloc[0] >= 100 and len(largest) > 1,
-        note,
+        testable=largest.base.iloc[0] >= 100 and len(largest) > 1,
+        note=note,
     )

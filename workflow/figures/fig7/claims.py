@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from support.verdicts import Claim, Tables, Value, Within
+from support.verdicts import ZERO, Claim, Tables, Value, Within
 
 _BASE = 16
 
@@ -17,11 +17,10 @@ def claims(panels: Tables) -> Iterator[Claim]:
         yield Claim(
             f"levels never visited under the mapped table, L={size}",
             name,
-            Within(0, 0),
+            ZERO,
             missed,
-            0,
-            full,
-            f"of {len(table)}",
+            testable=full,
+            note=f"of {len(table)}",
         )
         worst = -2 + 0.2 * unevenness.share_before[1:].idxmax()
         note = f"the worst above the lowest segment, from E/N = {worst:.1f}; the paper does not say for which L"
@@ -30,9 +29,8 @@ def claims(panels: Tables) -> Iterator[Claim]:
             name,
             Value("4"),
             unevenness.share_before.iloc[1:].max(),
-            0,
-            full,
-            note,
+            testable=full,
+            note=note,
         )
         note = "the median over segments; “much more uniform” is read as below 1.5"
         yield Claim(
@@ -40,7 +38,6 @@ def claims(panels: Tables) -> Iterator[Claim]:
             name,
             Within(high=1.5),
             unevenness.share_after.median(),
-            0,
-            full,
-            note,
+            testable=full,
+            note=note,
         )

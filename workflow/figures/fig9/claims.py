@@ -11,5 +11,10 @@ def claims(panels: Tables) -> Iterator[Claim]:
         overlap = panels[f"fig9{letter}"].attrs["overlap"]
         note = "the area that the two histograms share; “comparable” is read as above 0.9"
         yield Claim(
-            f"MacroMC with noise{number} matches Wolff", f"fig9{letter}", Within(low=0.9), overlap, 0, full, note
+            f"MacroMC with noise{number} matches Wolff",
+            f"fig9{letter}",
+            Within(low=0.9),
+            overlap,
+            testable=full,
+            note=note,
         )
