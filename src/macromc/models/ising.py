@@ -10,8 +10,9 @@ from macromc.basics.seeds import check_seed, generator
 from macromc.models.base import Columns
 from macromc.models.dynamics import Dynamics
 from macromc.models.lattice import Bonds, Lattice, Size, periodic_lattice
-from macromc.models.lattice_model import LatticeModel, order_moments, order_observables
+from macromc.models.lattice_model import LatticeModel
 from macromc.models.levels import Levels
+from macromc.models.order_moments import order_moments, order_observables
 
 _NEIGHBOURS_PER_COST = 8
 _WIDEST_REACH = 64  # beyond it, whole-number couplings leave most levels empty and are binned

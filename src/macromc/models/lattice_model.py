@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from macromc.models.base import Columns, Model
+from macromc.models.base import Model
 from macromc.models.lattice import Lattice, format_size
 
 
@@ -54,20 +54,3 @@ class LatticeModel(Model):
     def describe(self) -> dict[str, str]:
         size = {"size": format_size(self.shape)} if self.shape else {"sites": str(self.n_sites)}
         return {"model": self.name, "lattice": self.lattice.name, **size}
-
-
-def order_moments(order: np.ndarray) -> dict[str, np.ndarray]:
-    """By the deficit 1 − |m|, so that the tiny variance of a frozen system is not lost in a difference."""
-    deficit, square = 1 - np.abs(order), order * order
-    return {"deficit": deficit, "deficit^2": deficit * deficit, "order^4": square * square}
-
-
-def order_observables(name: str, means: Columns, temperature: np.ndarray, n_sites: int) -> dict[str, np.ndarray]:
-    """The order parameter under `name`, its susceptibility and its Binder cumulant."""
-    order, variance = 1 - means["deficit"], means["deficit^2"] - means["deficit"] ** 2
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return {
-            name: order,
-            "susceptibility": n_sites * variance / temperature,
-            "binder": 1 - means["order^4"] / (3 * (variance + order**2) ** 2),
-        }

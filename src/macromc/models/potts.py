@@ -8,8 +8,9 @@ from macromc.basics.limits import whole_number
 from macromc.models.base import Columns
 from macromc.models.dynamics import Dynamics
 from macromc.models.lattice import Lattice, Size, periodic_lattice
-from macromc.models.lattice_model import LatticeModel, order_moments, order_observables
+from macromc.models.lattice_model import LatticeModel
 from macromc.models.levels import Levels
+from macromc.models.order_moments import order_moments, order_observables
 
 MOST_COLOURS = 127
 

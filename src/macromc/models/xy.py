@@ -9,8 +9,9 @@ from macromc.basics.errors import MacroMCError
 from macromc.models.base import Columns
 from macromc.models.dynamics import Dynamics
 from macromc.models.lattice import Lattice, Size, format_size, periodic_lattice
-from macromc.models.lattice_model import LatticeModel, order_moments, order_observables
+from macromc.models.lattice_model import LatticeModel
 from macromc.models.levels import Levels
+from macromc.models.order_moments import order_moments, order_observables
 
 DEFAULT_BIN_WIDTH = 0.5
 _TINY = 8  # sites: so few that even the sliver of a bin above the ground state carries weight
