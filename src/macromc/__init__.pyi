@@ -33,9 +33,9 @@ from .io.pool_file import write_pool as write_pool
 from .io.thermo_file import read_thermo as read_thermo
 from .io.thermo_file import write_thermo as write_thermo
 from .models.base import Model as Model
+from .models.bonds import Bonds as Bonds
 from .models.build import make_model as make_model
 from .models.custom import CustomModel as CustomModel
-from .models.lattice import Bonds as Bonds
 from .sampling.canonical import sample_canonical as sample_canonical
 from .sampling.canonical import sample_replica_exchange as sample_replica_exchange
 from .sampling.pmc import extend_pool as extend_pool

@@ -35,7 +35,11 @@ STYLE: dict[Any, Any] = {
 LABELS = {
     "energy": "energy $E/N$",
     "specific_heat": "specific heat $C/N$",
-    "magnetisation": r"magnetisation $\langle|m|\rangle$",
+    "magnetisation": "magnetisation $m$",
+    "order_parameter": r"order parameter $\langle|m|\rangle$",
+    "density": r"density $\langle s^2\rangle$",
+    "correlation_length": r"correlation length $\xi$",
+    "uniform_susceptibility": r"uniform susceptibility $\partial m/\partial h$",
     "susceptibility": r"susceptibility $\chi$",
     "binder": "Binder cumulant $U_4$",
     "helicity": r"helicity modulus $\Upsilon$",

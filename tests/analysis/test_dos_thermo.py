@@ -11,8 +11,8 @@ from scipy.special import gammaln
 from macromc.analysis.dos_thermo import dos_thermodynamics
 from macromc.basics.errors import MacroMCError
 from macromc.dos.exact.exact_dos import exact_dos
+from macromc.models.bonds import Bonds
 from macromc.models.build import make_model
-from macromc.models.lattice import Bonds
 from macromc.values.density import Dos
 
 DATA = Path(__file__).parents[1] / "data"

@@ -3,13 +3,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from macromc.dos.exact.enumeration import count_states
 
 from macromc import thermo_from_dos
 from macromc.basics.errors import MacroMCError
-from macromc.dos.exact.enumeration import count_states
 from macromc.dos.exact.exact_dos import exact_dos
+from macromc.models.bonds import Bonds
 from macromc.models.build import make_model
-from macromc.models.lattice import Bonds
 from macromc.values.density import log_sum_exp
 
 DATA = Path(__file__).parents[1] / "data"

@@ -8,8 +8,8 @@ from macromc.basics.errors import MacroMCError
 from macromc.io.bond_file import read_bonds
 from macromc.io.dos_file import read_dos
 from macromc.io.foreign.importer import import_dos
+from macromc.models.bonds import Bonds
 from macromc.models.build import make_model
-from macromc.models.lattice import Bonds
 from macromc.values.density import Dos
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::macromc.basics.errors.MacroMCWarning")

@@ -12,6 +12,7 @@ from macromc.values.density import Dos, jackknife_error
 from macromc.values.thermo_table import Thermo
 
 _QUANTITIES = ("energy", "specific_heat", "free_energy", "entropy")
+_FINE_BINS = 1e-3  # of T: their blur goes into the errors, and is not flagged
 
 
 def thermo_from_dos(dos: Dos, temperatures: Temperatures) -> Thermo:
@@ -33,14 +34,18 @@ def thermo_from_dos(dos: Dos, temperatures: Temperatures) -> Thermo:
     unmeasured = np.isnan(dos.ln_dos_err) & (dos.replicas.size > 0 or "mapping" in dos.provenance.get("method", ""))
     mapped = np.array([dos.boltzmann(value)[unmeasured].sum() > MOST_WEIGHT_BEYOND for value in wanted])
     spoilt, blur = spoilt_by(gaps, dos, wanted), dos.model.levels.step / dos.model.n_sites
+    binned = dos.model.levels.binned and not dos.model.continuous
+    fine = binned & (dos.model.levels.step <= 1.5 * _FINE_BINS * wanted)
+    _add_blur(columns, fine * (dos.model.levels.step + dos.model.energy_rounding), dos.model.n_sites)
     flags = np.full(len(wanted), "", object)
     for flag, where, doubt in (
         ("dos-forced", "forced" in dos.provenance, describe_forcing(dos)),
         ("dos-not-converged", not dos.converged, "the DOS did not converge; run `macromc correct` on it"),
         (
             "binned-energies",
-            dos.model.levels.binned and not dos.model.continuous,
-            f"the bins blur E/N by about {blur:.2g}, which the errors leave out; use `pool` and `sweep`",
+            binned & ~fine,
+            f"the bins blur E/N by about {blur:.2g}, which the errors leave out; use `pool` and `sweep`, "
+            f"or for an exact DOS --bin-width {_FINE_BINS * wanted.min():.0e} or less",
         ),
         ("dos-not-measured", mapped, "the DOS is mapped, not measured; run `macromc correct`"),
         ("dos-gaps", spoilt, f"the DOS {describe_gaps(gaps, dos)}, which may hold states; run `macromc correct`"),
@@ -53,6 +58,21 @@ def thermo_from_dos(dos: Dos, temperatures: Temperatures) -> Thermo:
             columns[name][mapped | spoilt] = np.nan
     columns["flags"] = np.char.strip(flags.astype(str))
     return Thermo(columns, {**dos.model.describe(), "method": "dos"})
+
+
+def _add_blur(columns: dict[str, np.ndarray], width: np.ndarray, n_sites: int) -> None:
+    """To the errors, if each energy may be off by up to half of `width`."""
+    shift, specific_heat = width / columns["temperature"], np.abs(columns["specific_heat"])
+    spread = np.sqrt(n_sites * specific_heat)  # of the energy, in units of T
+    blurs = {
+        "energy": width * (1 + spread),
+        "specific_heat": shift * (shift + 2 * spread + 2 * spread**2),
+        "free_energy": width,
+        "entropy": shift * (shift + spread),
+    }
+    for name, blur in blurs.items():
+        if name in columns:
+            columns[f"{name}_err"] = columns[f"{name}_err"] + blur / (2 * n_sites)
 
 
 def describe_forcing(dos: Dos) -> str:

@@ -25,8 +25,8 @@ class Ensemble:
     Unit u, a walker or a long block of one, is `samples[edges[u] : edges[u + 1]]`.
     """
 
-    def __init__(self, pools: Sequence[Pool], reference: float) -> None:
-        first = pools[0]
+    def __init__(self, pools: Sequence[Pool], reference: float, observables: tuple[str, ...]) -> None:
+        first, self.observables = pools[0], observables
         self.model, self.dos, self.window, self.table = first.model, first.dos, first.window, first.table
         self.reference, self.core = reference, first.core
         self.sampled = (self.core.first, self.core.last) if self.core else self.window
@@ -45,15 +45,13 @@ class Ensemble:
         walks = [(pool, walker) for pool in pools for walker in range(len(pool.energy))]
         lengths = [pool.energy.shape[1] - self.discarded for pool, _ in walks]
         starts = np.cumsum([0, *lengths])
-        self.samples = np.empty((starts[-1], 2 + len(self.model.observables)), np.float32)
+        self.samples = np.empty((starts[-1], 2 + len(self.observables)), np.float32)
         self.traversals = np.zeros(len(walks), np.int64)
         for number, (pool, walker) in enumerate(walks):
             level = self.model.levels.index(pool.energy[walker])
             self.traversals[number] = count_traversals(level[None], marks, np.zeros(1, np.int8))[0]
             columns = [pool.energy[walker] - reference, level - self.window[0]]
-            for column, series in enumerate(
-                [*columns, *(pool.observables[name][walker] for name in self.model.observables)]
-            ):
+            for column, series in enumerate([*columns, *(pool.observables[name][walker] for name in self.observables)]):
                 self.samples[starts[number] : starts[number + 1], column] = series[self.discarded :]
         blocks = 1
         if len(walks) < ENOUGH_UNITS:
@@ -108,7 +106,7 @@ class Ensemble:
     @cached_property
     def unchanging(self) -> set[str]:
         """The observables that are the same in every sample."""
-        columns = zip(self.model.observables, self.samples.T[2:], strict=True)
+        columns = zip(self.observables, self.samples.T[2:], strict=True)
         return {name for name, column in columns if (column == column[0]).all()}
 
     @cached_property
@@ -118,14 +116,14 @@ class Ensemble:
     def moments(self, columns: np.ndarray) -> dict[str, np.ndarray]:
         """The values to be averaged, from samples laid out as `[column, sample]`."""
         energy, _, *observables = columns.astype(float, copy=False)
-        own = self.model.moments(dict(zip(self.model.observables, observables, strict=True)))
+        own = self.model.moments(dict(zip(self.observables, observables, strict=True)))
         return {"^1": energy, "^2": energy * energy, **own}
 
     def _watched(self, pools: Sequence[Pool], start: int, stop: int) -> Iterator[tuple[str, np.ndarray]]:
         """The energy and the observables. An order parameter's sign may flip rarely, and is never reported."""
         yield "energy", np.concatenate([pool.energy[:, start:stop] for pool in pools])
-        averaged = self.model.moments(dict.fromkeys(self.model.observables, np.ones(1)))
-        for name in self.model.observables:
+        averaged = self.model.moments(dict.fromkeys(self.observables, np.ones(1)))
+        for name in self.observables:
             series = np.concatenate([pool.observables[name][:, start:stop] for pool in pools])
             yield name, series if name in averaged else np.abs(series)
 
@@ -150,4 +148,5 @@ def ensembles_of(pools: Sequence[Pool]) -> list[Ensemble]:
                 )
         groups.setdefault((pool.window, pool.table.tobytes()), []).append(pool)
     reference = min(float(pool.energy.min()) for pool in pools)
-    return [Ensemble(group, reference) for group in groups.values()]
+    shared = tuple(name for name in pools[0].model.observables if all(name in pool.observables for pool in pools))
+    return [Ensemble(group, reference, shared) for group in groups.values()]

@@ -10,6 +10,7 @@ from macromc.values.density import jackknife_error
 
 _SUMS, _SAMPLES = 1e-14, 1e-7  # relative rounding of long sums, and of samples in single precision
 _UNWEIGHED = 2e10 * LEAST_WEIGHT  # what states that are too light to be counted could add
+_ERRORS_OF_SQUARE = 4
 
 Columns = dict[str, np.ndarray]
 
@@ -28,7 +29,10 @@ def observables(ensemble: Ensemble, means: np.ndarray, temperatures: np.ndarray)
 def least_errors(ensemble: Ensemble, means: np.ndarray, temperatures: np.ndarray) -> Columns:
     """What the spread of the walkers cannot show. It matters only where that vanishes, as in a frozen system."""
     values = observables(ensemble, means, temperatures)
-    nudged = observables(ensemble, means + np.eye(means.shape[1])[:, None] * _SUMS * np.abs(means), temperatures)
+    shifts = _SUMS * np.abs(means)
+    for name, shift in ensemble.model.moment_rounding(dict(zip(ensemble.moment_names, means.T, strict=True))).items():
+        shifts[:, ensemble.moment_names.index(name)] += shift
+    nudged = observables(ensemble, means + np.eye(means.shape[1])[:, None] * shifts, temperatures)
     errors = {name: np.abs(nudged[name] - value).sum(axis=0) for name, value in values.items()}
     for name, value in values.items():
         errors[name] += (_SUMS if name == "energy" else _SAMPLES) * np.abs(value)
@@ -37,7 +41,23 @@ def least_errors(ensemble: Ensemble, means: np.ndarray, temperatures: np.ndarray
     blur = ensemble.model.energy_rounding
     errors["energy"] += blur / ensemble.model.n_sites
     errors["specific_heat"] += np.minimum(1, blur / temperatures) * np.abs(values["specific_heat"])
+    errors["specific_heat"] += (blur / temperatures) ** 2 / ensemble.model.n_sites  # it may split the ground states
     return {name: np.maximum(error, _UNWEIGHED) for name, error in errors.items()}
+
+
+def take_roots(estimates: Columns, errors: Columns) -> tuple[Columns, Columns]:
+    """Replaces each `NAME^2` by its root. The error takes the root's steepest slope within a few errors of the square,
+    so that it holds near zero too."""
+    roots, root_errors = {}, {}
+    for name, values in estimates.items():
+        root, error = name.removesuffix("^2"), errors[name]
+        if root != name:
+            value, least = (np.sqrt(np.maximum(values[0] - room * error, 0)) for room in (0, _ERRORS_OF_SQUARE))
+            value = np.where(values[0] == np.inf, np.inf, value)
+            slope = 1 / np.maximum(value + least, np.sqrt(error))
+            values, error = np.vstack([value, value + slope * (values[1:] - values[0])]), slope * error
+        roots[root], root_errors[root] = values, error
+    return roots, root_errors
 
 
 def free_energy_and_entropy(

@@ -8,7 +8,7 @@ import numpy as np
 from macromc.analysis.chain import redraw
 from macromc.analysis.diagnostics import diagnostic_columns
 from macromc.analysis.ensemble import Ensemble, ensembles_of
-from macromc.analysis.observables import Columns, free_energy_and_entropy, least_errors, observables
+from macromc.analysis.observables import Columns, free_energy_and_entropy, least_errors, observables, take_roots
 from macromc.analysis.reach import FLAGGED_OUTSIDE, weights_outside
 from macromc.analysis.reweighting import reweight
 from macromc.basics.errors import warn
@@ -76,6 +76,7 @@ class Analysis:
         return self.thermo
 
 
+@np.errstate(invalid="ignore")  # a frozen system has an infinite correlation length, with no error
 def analyse(
     ensembles: list[Ensemble],
     wanted: np.ndarray,
@@ -93,16 +94,19 @@ def analyse(
     estimates = observables(ensembles[0], pooled, wanted)
     floors = least_errors(ensembles[0], pooled[0], wanted)
     acceptance, spreads = np.full(len(wanted), np.nan), {}
-    header = {**ensembles[0].model.describe(), "method": method}
+    header = {**ensembles[0].model.describe(), **ensembles[0].model.remarks, "method": method}
     if chains:
         steps = steps or (_enough_steps(ensembles) if method == "chain" else _FEWEST_STEPS) // chains + 1
         header |= {"seed": str(seed), "chains": str(chains), "steps": str(steps)}
         batches, acceptance = _redrawn(ensembles, wanted, shares, chains, steps, units, seed)
         by_chain = observables(ensembles[0], batches.mean(axis=1), wanted)
-        spreads = {f"{name}_redraw_spread": values.std(axis=0, ddof=1) for name, values in by_chain.items()}
+        for name, values in by_chain.items():
+            root = np.sqrt(np.maximum(values, 0)) if name.endswith("^2") else values
+            spreads[f"{name.removesuffix('^2')}_redraw_spread"] = root.std(axis=0, ddof=1)
         if method == "chain":
             estimates = _from_chains(ensembles[0], wanted, batches, pooled, estimates)
     errors = {name: np.hypot(jackknife_error(values[1:]), floors[name]) for name, values in estimates.items()}
+    estimates, errors = take_roots(estimates, errors)
     normalised = all(ensemble.anchor or ensemble.dos.normalised for ensemble in ensembles)
     if normalised:
         absolute, absolute_errors = free_energy_and_entropy(ensembles, shares, ln_z, pooled[..., 0], wanted)
@@ -130,6 +134,7 @@ def _from_chains(
     estimates = observables(ensemble, means, wanted)
     for name, limit in reweighted.items():
         missed = np.abs(estimates[name][0] - limit[0]) > _IMPLAUSIBLE * jackknife_error(limit[1:])
+        missed |= ~np.isfinite(estimates[name]).all(axis=0)
         estimates[name] = np.where(missed, limit, estimates[name])
     return estimates
 

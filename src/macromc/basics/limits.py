@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 
 from macromc.basics.errors import MacroMCError
@@ -33,6 +34,18 @@ def positive_number(name: str, value: float) -> float:
     if not isinstance(value, numbers.Real) or not 0 < value < math.inf:
         raise MacroMCError(f"{name} must be a positive, finite number, not {value!r}")
     return float(value)
+
+
+def finite_number(name: str, value: object) -> float:
+    """From a number or its text, which may be a fraction."""
+    try:
+        text = str(value).replace("−", "-")
+        number = float(Fraction(text) if "/" in text else text)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise MacroMCError(f"{name} must be a finite number, not {value!r}")
+    return number + 0.0
 
 
 def one_of(name: str, value: str, choices: tuple[str, ...]) -> str:

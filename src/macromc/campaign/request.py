@@ -23,6 +23,7 @@ class Request:
     model: Model
     temperatures: np.ndarray
     moves: str
+    moves_given: bool  # if not, a stored pool keeps its own
     walkers: int
     sweeps: int | None
     target_error: float | None

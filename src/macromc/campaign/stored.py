@@ -18,6 +18,11 @@ from macromc.kernels.vector import LANES
 from macromc.models.base import Model
 from macromc.sampling.pmc import plan_extension
 
+_TOO_LONG = {
+    "bonds": "other bonds",
+    "cell": "another cell",
+    **dict.fromkeys(("definition", "checksum"), "another definition"),
+}
 _PROBE = 0.1  # of the budget
 _DISAGREEMENT = 5  # standard errors
 
@@ -55,18 +60,22 @@ def set_aside(path: Path, reason: str) -> None:
 def _difference(one: dict[str, str], wanted: Model) -> str:
     """The first entry in which two Hamiltonians differ. Their bins may."""
     other = wanted.describe()
-    for key in MODEL_KEYS:
-        if key != "bin_width" and one.get(key) != other.get(key):
-            if key in ("bonds", "definition"):
-                return "other bonds" if key == "bonds" else "another definition"
-            return f"{key.replace('_', ' ')} {one.get(key, 'none')} where this run has {other.get(key, 'none')}"
-    return ""
+    differing = [key for key in MODEL_KEYS if key != "bin_width" and one.get(key) != other.get(key)]
+    if "checksum" not in one:  # the first release recorded only the definition of a custom model
+        differing = [key for key in differing if key not in ("checksum", "parameters")]
+    if differing in ([], ["parameters"]):  # parameters count only by their effect
+        return ""
+    key = differing[0]
+    return (
+        _TOO_LONG.get(key)
+        or f"{key.replace('_', ' ')} {one.get(key, 'none')} where this run has {other.get(key, 'none')}"
+    )
 
 
 def _unfit(request: Request, stored: Sampled) -> str:
     provenance = stored.pool.provenance
     for option, wanted in (("seed", str(request.seed)), ("moves", request.moves)):
-        if provenance[option] != wanted:
+        if provenance[option] != wanted and (option == "seed" or request.moves_given):
             return f"it was made with --{option} {provenance[option]}, not {wanted}"
     if not suits(stored.ensemble, request.temperatures):
         return f"it was made for T = {provenance['temperatures']}"

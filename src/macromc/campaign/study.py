@@ -27,6 +27,7 @@ from macromc.jobs.checkpoint import checkpoints_for
 from macromc.jobs.driver import thread_count
 from macromc.models.base import Model
 from macromc.models.build import make_model
+from macromc.models.lattice_model import LatticeModel
 from macromc.sampling.pmc import check_counts
 from macromc.values.density import Dos
 from macromc.values.pool import Pool, require_memory_to_analyse
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_COLDEST_XY = 0.05
+_COLDEST_CONTINUOUS = 0.05  # of a typical coupling
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +128,7 @@ def run(
     set_aside : bool
         A pool of another Hamiltonian in `output` is set aside too, where it would be refused.
     **model_options
-        For `make_model`, such as `size` and `q`.
+        For `make_model`, such as `size`, `lattice`, `couplings` and `field`.
 
     Returns
     -------
@@ -136,7 +137,7 @@ def run(
     wanted, seed, threads = parse_temperatures(temperatures), check_seed(seed), thread_count(threads)
     model = _built(model, model_options, float(wanted.min()))
     model.require_resolved(float(wanted.min()))
-    moves = checked_moves(model, moves or ("cluster" if model.dynamics.clusters else "local"))
+    given, moves = moves is not None, checked_moves(model, moves or ("cluster" if model.dynamics.clusters else "local"))
     walkers, sweeps = check_counts(model, walkers, sweeps)
     require_memory_to_analyse(model, walkers * (sweeps or 0))
     if target_error is not None:
@@ -148,7 +149,9 @@ def run(
             check_writable(folder / name)
         checkpoint = stack.enter_context(checkpoints_for(path))
         sampled = complete(
-            Request(model, wanted, moves, walkers, sweeps, target_error, seed, path, threads, checkpoint, set_aside)
+            Request(
+                model, wanted, moves, given, walkers, sweeps, target_error, seed, path, threads, checkpoint, set_aside
+            )
         )
         study = Study(sampled.analysis.warned(), sampled.pool)
         vars(study)["_ensemble"] = sampled.ensemble  # it is already worked out
@@ -176,14 +179,14 @@ def _built(model: Model | str, options: dict[str, Any], coldest: float) -> Model
             raise MacroMCError(f"{', '.join(options)} cannot be given together with a finished model")
         return model
     built = make_model(model, **options)
-    if options.get("bin_width") is not None or "bin_width" not in built.describe():
+    if options.get("bin_width") is not None or not (isinstance(built, LatticeModel) and built.levels.binned):
         return built
     width = 2.0 ** math.floor(math.log2(1.5 * coldest))
     if not built.continuous:
         width = max(width, 2.0 ** math.ceil(math.log2(built.levels.step * built.levels.reach / WIDEST_REACH)))
-    elif coldest < _COLDEST_XY:
+    elif coldest < (limit := float(f"{_COLDEST_CONTINUOUS * built.energy_scale:.2g}")):
         raise MacroMCError(
-            f"XY models are limited to T ≥ {_COLDEST_XY}, since their energy bins must be as narrow as T; "
-            "to go lower, give --bin-width"
+            f"with these couplings, XY and Heisenberg models are limited to T ≥ {limit:g}, since their energy bins "
+            "must be as narrow as T; to go lower, give --bin-width"
         )
-    return make_model(model, **{**options, "bin_width": width}) if width < built.levels.step else built
+    return built.with_bins(width) if width < built.levels.step else built

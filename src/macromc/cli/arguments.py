@@ -38,7 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--set-aside", action="store_true", help="keep another model's pool in DIR under a new name")
     _sampling(sub)
 
-    _model(command("exact", "the exact DOS: square-lattice Ising, or a small ising, potts or ea model", "dos.csv"))
+    _model(command("exact", "the exact DOS: square-lattice Ising, or a small model of discrete spins", "dos.csv"))
 
     sub = command("dos", "estimate the whole DOS by sampling", "dos.csv")
     _model(sub)
@@ -100,16 +100,38 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _model(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("the model")
-    group.add_argument("--model", required=True, help="ising, potts, ea, ffxy, xy, or your own FILE.py[:Class]")
+    group = parser.add_argument_group("the model", "H = −Σ J s·s′ − Σ h s + D Σ s², with each bond once")
+    group.add_argument(
+        "--model",
+        required=True,
+        help="ising, potts, blume-capel, clock, xy, heisenberg, ea, ffxy, or your own FILE.py[:Class]",
+    )
     group.add_argument("--size", help="cells along each axis: 32, or 8x100")
-    group.add_argument("--lattice", help="square (default), triangular, honeycomb or cubic")
-    group.add_argument("--q", help="the number of Potts colours")
-    group.add_argument("--disorder-seed", metavar="N", help="ea: draw couplings of ±1 from this seed")
-    group.add_argument("--bonds", metavar="FILE", help="ea: rows of `i j J` on any graph, for H = −Σ J s s")
+    group.add_argument(
+        "--lattice",
+        help="chain, square (default), triangular, honeycomb, kagome, cubic, bcc, fcc, pyrochlore or CELL.toml",
+    )
+    group.add_argument("--boundaries", help="periodic (default) or open, or one for each axis: open,periodic")
+    group.add_argument("--q", help="the number of states, for potts and clock")
+    group.add_argument("--couplings", metavar="J1[,J2[,J3]]", help="by shell of neighbours (default: 1)")
+    group.add_argument("--field", metavar="H", help="along x, or on the first Potts colour")
+    group.add_argument("--crystal-field", metavar="D", help="for blume-capel")
+    group.add_argument("--disorder", help="bimodal or gaussian: each J times ±1, or times a normal number")
+    group.add_argument("--disorder-seed", metavar="N", help="chooses the sample; for ea, ±1 is the default")
+    group.add_argument(
+        "--bonds", metavar="FILE", help="rows of `i j J` and `i i h` on any graph, in place of a lattice"
+    )
     group.add_argument("--first-site", type=int, choices=(0, 1), help="how the bond file numbers its sites")
-    group.add_argument("--negate-bonds", action="store_true", help="the bond file is for H = +Σ J s s")
-    group.add_argument("--bin-width", type=float, metavar="W", help="of continuous energies")
+    group.add_argument("--negate-bonds", action="store_true", help="the bond file is for H = +Σ J s s + Σ h s")
+    group.add_argument(
+        "--wave-vector",
+        metavar="K",
+        help="of the order parameter, in 2π per cell: 1/2,0 (default: as the couplings favour)",
+    )
+    group.add_argument(
+        "--bin-width", type=float, metavar="W", help="of the energy (default: exact levels, if possible)"
+    )
+    group.add_argument("--set", action="append", metavar="NAME=VALUE", help="a parameter of your own model; repeatable")
 
 
 def _inputs(parser: argparse.ArgumentParser, name: str, count: int | str) -> None:

@@ -3,6 +3,7 @@
 The library loads lazily, so only commands that sample or sweep import Numba.
 """
 
+import inspect
 import logging
 import os
 import re
@@ -18,9 +19,9 @@ from macromc.basics.temperatures import parse_temperatures
 from macromc.cli.results import results_table
 from macromc.io.fit_file import read_fit, write_fit
 from macromc.jobs.checkpoint import checkpoints_for
+from macromc.models.model_file import parse_setting
 
 Options = dict[str, Any]
-_MODEL_OPTIONS = ("size", "lattice", "q", "disorder_seed", "bin_width")
 
 
 def execute(command: str, output: str, **options: Any) -> None:
@@ -33,7 +34,7 @@ def execute(command: str, output: str, **options: Any) -> None:
 
 def _check_outputs(output: str, options: Options, in_place: bool) -> None:
     """No output may replace an input or another output, unless it is a better version of that input."""
-    sources = [options.get("bonds"), options.get("fit"), re.sub(r"(?<=\.py):\w+$", "", options.get("model", ""))]
+    sources = [*map(options.get, ("bonds", "fit", "lattice")), re.sub(r"(?<=\.py):\w+$", "", options.get("model", ""))]
     taken = {
         os.path.realpath(path)
         for path in [*sources, *(() if in_place else options.get("inputs", ()))]
@@ -51,10 +52,13 @@ def _taken(options: Options, *names: str) -> Options:
 
 
 def _model_options(options: Options) -> Options:
-    chosen, reading = _taken(options, *_MODEL_OPTIONS), _taken(options, "first_site", "negate_bonds")
-    if "bonds" in options:
+    chosen = _taken(options, *inspect.signature(macromc.make_model).parameters)
+    reading = _taken(options, "first_site", "negate_bonds")
+    if "set" in chosen:
+        chosen["set"] = dict(map(parse_setting, chosen["set"]))
+    if "bonds" in chosen:
         negate = reading.pop("negate_bonds", False)
-        chosen["bonds"] = macromc.read_bonds(options.pop("bonds"), negate=negate, **reading)
+        chosen["bonds"] = macromc.read_bonds(chosen["bonds"], negate=negate, **reading)
     elif reading:
         raise MacroMCError("--first-site and --negate-bonds apply only with --bonds")
     return chosen

@@ -28,6 +28,8 @@ def results_table(thermo: Thermo, width: int) -> str:
         blocks[-1] = [line + _GAP + cell for line, cell in zip(blocks[-1], column, strict=True)]
     shown = "" if len(rows) == count else f"{len(rows)} of {count} temperatures; "
     last_line = f"{shown}per spin, with one standard error; flags: {', '.join(thermo.flags) or 'none'}"
+    if "order" in thermo.header:
+        last_line = f"order parameter: {thermo.header['order']}\n{last_line}"
     return "\n\n".join([*("\n".join(block) for block in blocks), last_line])
 
 

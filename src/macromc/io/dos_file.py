@@ -7,15 +7,37 @@ import numpy as np
 
 from macromc.basics.atomic import PathLike
 from macromc.basics.errors import MacroMCError
-from macromc.io.table import FILE_KEYS, read_table, write_table
-from macromc.io.text import reading
+from macromc.io.table import FILE_KEYS, parse_table, write_table
+from macromc.io.text import read_lines, reading
 from macromc.models.base import Model
 from macromc.models.build import CustomSource, model_from_header
 from macromc.values.density import Dos, log_sum_exp
 
 _FLAGS = ("complete", "normalised", "converged")
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
-MODEL_KEYS = ("model", "lattice", "size", "sites", "q", "bonds", "disorder_seed", "bin_width", "definition")
+_SINCE_VERSION_2 = (
+    "cell",
+    "boundaries",
+    "couplings",
+    "field",
+    "crystal_field",
+    "disorder",
+    "wave_vector",
+    "parameters",
+    "checksum",
+)
+MODEL_KEYS = (
+    "model",
+    "lattice",
+    "size",
+    "sites",
+    "q",
+    "bonds",
+    *_SINCE_VERSION_2,
+    "disorder_seed",
+    "bin_width",
+    "definition",
+)
 # The first release recorded a forced import only by its fault, among what it had inferred.
 _FORCED_BEFORE = re.compile(r"(ln Ω (jumps|spans|changes)|Ω peaks at|it lacks this|it starts at)[^;]*")
 _SHIELD = "provenance."  # before a provenance key that would be taken for one of the other entries
@@ -45,9 +67,14 @@ def read_dos(path: PathLike, model: CustomSource | None = None) -> Dos:
     -------
     Dos
     """
-    header, columns = read_table(path, "dos")
     with reading(path):
-        return dos_from_parts(header, columns, model)
+        header, columns = parse_table(read_lines(path), "dos")
+        return dos_from_parts(upgraded(header, float(header.get("format_version", 2))), columns, model)
+
+
+def upgraded(header: Mapping[str, str], version: float) -> dict[str, str]:
+    """Keys that describe a model today were free for a user's own notes in version 1."""
+    return {(_SHIELD + key if version < 2 and key in _SINCE_VERSION_2 else key): value for key, value in header.items()}
 
 
 def dos_header(dos: Dos) -> dict[str, str]:

@@ -8,6 +8,8 @@ from macromc.io.text import reading
 from macromc.models.base import Model
 from macromc.values.density import inherited
 
+_FAMILY_KEYS = ("model", "lattice", "cell", "boundaries", "q", "couplings", "field", "crystal_field", "bin_width")
+
 
 def write_fit(fit: PeakFit, model: Model, path: PathLike) -> None:
     if not len(fit.peaks):
@@ -20,9 +22,10 @@ def read_fit(path: PathLike, model: Model) -> PeakFit:
     """Refuses the fit of another kind of model."""
     header, columns = read_table(path, "fit")
     with reading(path):
-        for key, value in _family(model).items():
-            if header.get(key) != value:
-                raise MacroMCError(f"it was fitted for {key} {header.get(key)}, not {value}")
+        family = _family(model)
+        for key in _FAMILY_KEYS:
+            if header.get(key) != family.get(key):
+                raise MacroMCError(f"it was fitted for {key} {header.get(key, 'none')}, not {family.get(key, 'none')}")
         try:
             intercept, slope = (float(header[key].replace(",", ".")) for key in ("intercept", "slope"))
             return PeakFit(intercept, slope, columns["sites"], columns["max_ln_dos"], inherited(header))
@@ -31,4 +34,4 @@ def read_fit(path: PathLike, model: Model) -> PeakFit:
 
 
 def _family(model: Model) -> dict[str, str]:
-    return {key: value for key, value in model.describe().items() if key in ("model", "lattice", "q", "bin_width")}
+    return {key: value for key, value in model.describe().items() if key in _FAMILY_KEYS}

@@ -14,13 +14,14 @@ import numpy as np
 from macromc.basics.atomic import PathLike, replacing
 from macromc.basics.errors import MacroMCError
 from macromc.basics.version import __version__
-from macromc.io.dos_file import dos_columns, dos_from_parts, dos_header
+from macromc.io.dos_file import dos_columns, dos_from_parts, dos_header, upgraded
 from macromc.models.build import CustomSource
 from macromc.values.pool import Block, Pool, require_memory_to_analyse
 
 Parsed = TypeVar("Parsed")
 
-FORMAT, FORMAT_VERSION = "macromc-pool", 1
+FORMAT, FORMAT_VERSION = "macromc-pool", 2
+_SINCE_VERSION_2 = ("modulation", "order_squared")  # a pool that began in version 1 goes on without them
 _CHUNK_VALUES = 2**15
 _LIBRARY = ("v110", "v110")  # a layout that checksums its own structure
 _OPEN_FOR_WRITING = re.compile(rb"\x89HDF.{4}\x03..[\x01\x05]", re.DOTALL)  # by the flags of that layout's superblock
@@ -144,7 +145,12 @@ def _checked(dataset: h5py.Dataset) -> np.ndarray:
 
 
 def _header(file: h5py.File) -> dict[str, dict[str, str]]:
-    return json.loads(_checked(file["header"]).tobytes())
+    header = json.loads(_checked(file["header"]).tobytes())
+    return {**header, "dos": upgraded(header["dos"], file.attrs["format_version"])}
+
+
+def _recorded(file: h5py.File, observable: str) -> bool:
+    return observable not in _SINCE_VERSION_2 or f"observables/{observable}" in file
 
 
 def _parse(file: h5py.File, model: CustomSource | None) -> Pool:
@@ -157,7 +163,7 @@ def _parse(file: h5py.File, model: CustomSource | None) -> Pool:
         (first, last),
         _checked(file["ln_dos"]),
         file["energy"][...],
-        {name: file[f"observables/{name}"][...] for name in dos.model.observables},
+        {name: file[f"observables/{name}"][...] for name in dos.model.observables if _recorded(file, name)},
         _checked(file["acceptance"]),
         _checked(file["streams"]),
         file["lattices"][...] if "lattices" in file else None,

@@ -16,7 +16,7 @@ from macromc.io.dialect import find_decimal_mark, find_separator, split_rows
 from macromc.io.header import header_lines, is_comment, parse_header
 from macromc.io.text import read_lines, reading
 
-FORMAT_VERSION = 1
+_VERSIONS = {"dos": 2}  # the other kinds are at 1
 # They describe the file and not its content, so callers neither give nor get them.
 FILE_KEYS = ("format", "format_version", "macromc_version", "rows", "last_cell", "text_columns")
 _ALWAYS_NAMED = {"dos": "ln[ _-]dos", "fit": "max_ln_dos", "thermo": "energy_err", "replicas": "specific_heat"}
@@ -34,7 +34,7 @@ def write_table(path: PathLike, kind: str, header: Mapping[str, str], columns: M
     rows = [table_cells.format_row(row) for row in zip(*cells, strict=True)]
     entries = {
         "format": f"macromc-{kind}",
-        "format_version": str(FORMAT_VERSION),
+        "format_version": str(_VERSIONS.get(kind, 1)),
         "macromc_version": __version__,
         **{key: value for key, value in header.items() if key not in FILE_KEYS},
         "rows": str(len(rows)),
@@ -52,10 +52,12 @@ def write_table(path: PathLike, kind: str, header: Mapping[str, str], columns: M
 def read_table(path: PathLike, kind: str) -> Table:
     """The header and the columns of a table of that `kind`, as two dicts. Numbers come back as floats."""
     with reading(path):
-        return parse_table(read_lines(path), kind)
+        header, columns = parse_table(read_lines(path), kind)
+    return {key: value for key, value in header.items() if key not in FILE_KEYS}, columns
 
 
 def parse_table(lines: list[str], kind: str) -> Table:
+    """With the entries that describe the file."""
     start = _find_column_names(lines, kind)
     separator = find_separator(lines[start : start + 1])
     if separator == " " and len(next(split_rows(lines[start:], " "), (0, []))[1]) < 2:
@@ -67,7 +69,7 @@ def parse_table(lines: list[str], kind: str) -> Table:
     columns = _parse_columns(lines, start, separator, header)
     if "rows" in header:
         _check_whole(header, list(columns.values())[-1], ends_in_line_break=not lines[-1].strip())
-    return {key: value for key, value in header.items() if key not in FILE_KEYS}, columns
+    return header, columns
 
 
 def _one_word(name: str) -> str:
@@ -92,7 +94,7 @@ def _check_format(header: Mapping[str, str], kind: str) -> None:
     if found != f"macromc-{kind}":
         raise MacroMCError(f"its format is {found}, not macromc-{kind}")
     version = whole_number("its format version", header.get("format_version", "1"))
-    if version > FORMAT_VERSION:
+    if version > _VERSIONS.get(kind, 1):
         raise MacroMCError(f"its format version {version} is newer than macromc {__version__} reads; upgrade macromc")
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from macromc.basics.atomic import PathLike
 from macromc.basics.errors import MacroMCError
+from macromc.io.dos_file import MODEL_KEYS
 from macromc.io.table import read_table, write_table
 from macromc.io.text import reading
 from macromc.values.thermo_table import Thermo
@@ -49,7 +50,7 @@ def read_thermo(path: PathLike, replicas: PathLike | None = None) -> Thermo:
         return Thermo(columns, header)
     described, estimates = read_table(replicas, "replicas")
     with reading(replicas):
-        if any(described.get(key) != header.get(key) for key in ("model", "size", "pool_seed", "pool_samples")):
+        if any(described.get(key) != header.get(key) for key in (*MODEL_KEYS, "pool_seed", "pool_samples")):
             raise MacroMCError(f"it belongs to another run than {path}")
         count = len(columns["temperature"])
         if not np.array_equal(estimates.pop("temperature", np.empty(0))[:count], columns["temperature"]):

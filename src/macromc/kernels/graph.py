@@ -11,7 +11,7 @@ _MOST_UNROLLED = 8
 
 
 class Graph(NamedTuple):
-    """Sites with the same surroundings share a row: offsets to the neighbours, couplings, and one constant.
+    """Sites with the same surroundings share a row: offsets to the neighbours, couplings, and two constants.
 
     A lattice has few kinds of site, so this leaves the fastest cache to the spins and to ln Ω.
     The length of `unrolled` tells the compiler the degree, if it is small.
@@ -23,11 +23,14 @@ class Graph(NamedTuple):
     unrolled: tuple[int, ...]
 
 
-def make_graph(neighbours: np.ndarray, couplings: np.ndarray, constant: np.ndarray | int = 0) -> Graph:
-    """`couplings` are int32 or float32."""
+def make_graph(
+    neighbours: np.ndarray, couplings: np.ndarray, field: np.ndarray, constant: np.ndarray | int = 0
+) -> Graph:
+    """`couplings` and `field` are int32 or float32."""
     n_sites, width = neighbours.shape
     offsets = neighbours.astype(np.int32) - np.arange(n_sites, dtype=np.int32)[:, None]
-    table = np.column_stack([offsets, couplings.view(np.int32), np.broadcast_to(constant, n_sites)]).astype(np.int32)
+    columns = [offsets, couplings.view(np.int32), field.view(np.int32), np.broadcast_to(constant, n_sites)]
+    table = np.column_stack(columns).astype(np.int32)
     _, first, kind = np.unique(table.view(f"V{table[0].nbytes}").ravel(), return_index=True, return_inverse=True)
     return Graph(
         kind.astype(np.uint8 if len(first) <= 256 else np.uint32),
@@ -44,7 +47,7 @@ def degree(graph: Graph) -> int:
 
 @inlined
 def row_of(graph: Graph, site: int) -> int:
-    return (2 * degree(graph) + 1) * np.intp(graph.kind[site])
+    return (2 * degree(graph) + 2) * np.intp(graph.kind[site])
 
 
 @inlined
@@ -58,8 +61,13 @@ def coupling_bits(graph: Graph, row: int, j: int) -> int:
 
 
 @inlined
-def constant(graph: Graph, row: int) -> int:
+def field_bits(graph: Graph, row: int) -> int:
     return coupling_bits(graph, row, degree(graph))
+
+
+@inlined
+def constant(graph: Graph, row: int) -> int:
+    return coupling_bits(graph, row, degree(graph) + 1)
 
 
 @inlined

@@ -6,7 +6,7 @@ nothing at run time and, unlike passing functions, can be cached.
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from numba.extending import overload
 
@@ -52,6 +52,41 @@ def measure(spins: Any, position: Vector, values: Any, row: int) -> Vector:
 
 
 @_hook
+def locate(spins: Any) -> Vector:
+    """The position, from the configuration."""
+
+
+@_hook
+def undo(spins: Any, before: Any, rejected: Vector) -> None:
+    """In the rejected lanes, go back to `before`, a copy of `spins.state`."""
+
+
+@_hook
+def component_sum(spins: Any, component: int, sites: Any, start: int, stop: int) -> Vector:
+    """Of one component of the spins at `sites[start:stop]`, of which there are at most 255."""
+
+
+@_hook
+def draw_mirror(spins: Any, streams: Streams) -> Any:
+    """A random reflection for each lane, which would keep the energy of every bond; and the advanced streams."""
+
+
+@_hook
+def bond_strain(spins: Any, mirror: Any, site: int, other: int, coupling_bits: int) -> Vector:
+    """The rise of a bond's energy, in quanta, if only one of its ends is reflected."""
+
+
+@_hook
+def site_strain(spins: Any, mirror: Any, site: int, field_bits: int) -> Vector:
+    """The rise of a site's own energy, in quanta, if it is reflected."""
+
+
+@_hook
+def reflect(spins: Any, mirror: Any, site: int, chosen: Vector) -> None:
+    """In the chosen lanes."""
+
+
+@_hook
 def extra_move(move: Any, spins: Any, lanes: Lanes, weights: Weights) -> None:
     """Follows each sweep, and keeps its distribution. Updates the lanes' positions and streams."""
 
@@ -59,3 +94,16 @@ def extra_move(move: Any, spins: Any, lanes: Lanes, weights: Weights) -> None:
 @implements(extra_move, None)
 def _no_move(move: None, spins: Any, lanes: Lanes, weights: Weights) -> None:
     return
+
+
+class Both(NamedTuple):
+    """One extra move after another."""
+
+    first: Any
+    second: Any
+
+
+@implements(extra_move, Both)
+def _both_moves(move: Both, spins: Any, lanes: Lanes, weights: Weights) -> None:
+    extra_move(move.first, spins, lanes, weights)
+    extra_move(move.second, spins, lanes, weights)

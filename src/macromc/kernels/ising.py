@@ -1,52 +1,106 @@
-"""Spins of ±1 with any couplings. Bit w of `down[site]` is set where walker w has −1."""
+"""Spins of ±1 with any couplings and fields. Bit w of `state[site]` is set where walker w has −1."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import float32, int32
+from numba import float32, int32, uint8, uint16, uint32
 
-from macromc.kernels.graph import Graph, constant, coupling_bits, degree, neighbour, prefetch_kind, row_of
-from macromc.kernels.hooks import commit, implements, look_ahead, measure, propose
-from macromc.kernels.simd import convert, prefetch, splat, store, to_bits, to_mask, where
+from macromc.kernels import hooks
+from macromc.kernels.graph import Graph, constant, coupling_bits, degree, field_bits, neighbour, prefetch_kind, row_of
+from macromc.kernels.hooks import implements
+from macromc.kernels.order import OrderSums, measure_order
+from macromc.kernels.simd import convert, prefetch, splat, to_bits, to_mask, where
 from macromc.kernels.streams import Streams
 from macromc.kernels.vector import Vector
 
 
 class IsingSpins(NamedTuple):
-    """A flip changes the position by the site's constant, less the coupling to each neighbour that differs."""
+    """A flip changes the position by the site's constant, less the coupling to each neighbour that differs, and less
+    its field if it is down. So couplings and fields are in half quanta."""
 
     n_sites: int
-    down: np.ndarray
+    state: np.ndarray
     graph: Graph
+    in_field: tuple[int, ...]  # empty if not, which the compiler then knows
+    aligned: int  # the position with all spins up
+    order: OrderSums
 
 
-@implements(look_ahead, IsingSpins)
+@implements(hooks.look_ahead, IsingSpins)
 def _look_ahead(spins: IsingSpins, site: int) -> None:
     prefetch_kind(spins.graph, site)
-    prefetch(spins.down, site)
+    prefetch(spins.state, site)
 
 
-@implements(propose, IsingSpins)
+@implements(hooks.propose, IsingSpins)
 def _propose(spins: IsingSpins, site: int, streams: Streams) -> Any:
-    own = spins.down[site]
+    own = spins.state[site]
     row = row_of(spins.graph, site)
     change = splat(constant(spins.graph, row), int32)
+    if len(spins.in_field):
+        change = where(to_mask(own), change - field_bits(spins.graph, row), change)
     for j in range(degree(spins.graph)):
-        differs = to_mask(own ^ spins.down[neighbour(spins.graph, site, row, j)])
+        differs = to_mask(own ^ spins.state[neighbour(spins.graph, site, row, j)])
         change = where(differs, change - coupling_bits(spins.graph, row, j), change)
     return change, own, streams
 
 
-@implements(commit, IsingSpins)
+@implements(hooks.commit, IsingSpins)
 def _commit(spins: IsingSpins, site: int, proposal: int, accepted: Vector) -> None:
-    spins.down[site] = proposal ^ to_bits(accepted)
+    spins.state[site] = proposal ^ to_bits(accepted)
 
 
-@implements(measure, IsingSpins)
+@implements(hooks.measure, IsingSpins)
 def _measure(spins: IsingSpins, position: Vector, values: np.ndarray, row: int) -> Vector:
     if values.size:
-        total = splat(spins.n_sites, int32)
-        for site in range(spins.n_sites):
-            total = where(to_mask(spins.down[site]), total - 2, total)
-        store(values, row, convert(total, float32) / spins.n_sites)
+        measure_order(spins, values, row)
     return position
+
+
+@implements(hooks.component_sum, IsingSpins)
+def _component_sum(spins: IsingSpins, component: int, sites: np.ndarray, start: int, stop: int) -> Vector:
+    down = splat(0, uint8)
+    for index in range(start, stop):
+        down = where(to_mask(spins.state[sites[np.uintp(index)]]), down + 1, down)
+    return (stop - start) - 2 * convert(convert(down, int32), float32)
+
+
+@implements(hooks.locate, IsingSpins)
+def _locate(spins: IsingSpins) -> Vector:
+    halves = splat(2 * spins.aligned, uint32)
+    for site in range(spins.n_sites):
+        own, row = spins.state[np.uintp(site)], row_of(spins.graph, site)
+        if len(spins.in_field):
+            halves = where(to_mask(own), halves + field_bits(spins.graph, row), halves)
+        for j in range(degree(spins.graph)):
+            other = neighbour(spins.graph, site, row, j)
+            if np.intp(other) < site:
+                halves = where(to_mask(own ^ spins.state[other]), halves + coupling_bits(spins.graph, row, j), halves)
+    return convert(halves >> 1, int32)
+
+
+@implements(hooks.undo, IsingSpins)
+def _undo(spins: IsingSpins, before: np.ndarray, rejected: Vector) -> None:
+    bits = to_bits(rejected)
+    for site in range(spins.n_sites):
+        spins.state[np.uintp(site)] ^= uint16((spins.state[np.uintp(site)] ^ before[np.uintp(site)]) & bits)
+
+
+@implements(hooks.draw_mirror, IsingSpins)
+def _draw_mirror(spins: IsingSpins, streams: Streams) -> Any:
+    return 0, streams
+
+
+@implements(hooks.bond_strain, IsingSpins)
+def _bond_strain(spins: IsingSpins, mirror: int, site: int, other: int, coupling_bits: int) -> Vector:
+    return where(to_mask(spins.state[site] ^ spins.state[other]), splat(-0.5, float32), 0.5) * coupling_bits
+
+
+@implements(hooks.site_strain, IsingSpins)
+def _site_strain(spins: IsingSpins, mirror: int, site: int, field_bits: int) -> Vector:
+    return where(to_mask(spins.state[site]), splat(-0.5, float32), 0.5) * field_bits
+
+
+@implements(hooks.reflect, IsingSpins)
+def _reflect(spins: IsingSpins, mirror: int, site: int, chosen: Vector) -> None:
+    spins.state[site] ^= to_bits(chosen)

@@ -9,24 +9,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import int32, uint8, uint32
+from numba import int32, uint8
 
 from macromc.kernels.cache import inlined
+from macromc.kernels.few_states import FewStateSpins
+from macromc.kernels.forest import Forest, inherit, join, merge, own_labels
 from macromc.kernels.hooks import extra_move, implements
 from macromc.kernels.lanes import Lanes, Weights
-from macromc.kernels.potts import PottsSpins
-from macromc.kernels.simd import (
-    append,
-    convert,
-    gather,
-    lane,
-    lane_numbers,
-    load,
-    splat,
-    store,
-    to_mask,
-    where,
-)
+from macromc.kernels.simd import convert, lane, load, splat, store, to_mask, where
 from macromc.kernels.streams import Streams, exponential, load_streams, next_bits, store_streams
 from macromc.kernels.vector import LANES, Vector
 
@@ -42,14 +32,12 @@ class BondUpdate(NamedTuple):
     ln_dos: np.ndarray
     bonds: np.ndarray  # each joins a site to an earlier one, sorted by the later site
     threshold: np.ndarray  # the rest is work space
-    parent: np.ndarray
-    merge_from: np.ndarray
-    merge_to: np.ndarray
+    forest: Forest
     proposed: np.ndarray
 
 
 @implements(extra_move, BondUpdate)
-def _bond_move(move: BondUpdate, spins: PottsSpins, lanes: Lanes, weights: Weights) -> None:
+def _bond_move(move: BondUpdate, spins: FewStateSpins, lanes: Lanes, weights: Weights) -> None:
     flat = len(move.ln_dos) > 0
     for walker in range(LANES):
         beta = move.beta[(lanes.position[walker] >> lanes.shift) - move.first_level] if flat else weights.beta[walker]
@@ -57,7 +45,7 @@ def _bond_move(move: BondUpdate, spins: PottsSpins, lanes: Lanes, weights: Weigh
     bits, streams = next_bits(load_streams(lanes.streams))
     allowance = exponential(bits)
     held, merges, streams = _draw_bonds(move, spins, streams)
-    _merge(move, merges)
+    merge(move.forest, merges)
     store_streams(lanes.streams, _recolour(move, spins, streams))
     broken = splat(0, int32)
     for bond in range(len(move.bonds)):
@@ -75,7 +63,7 @@ def _bond_move(move: BondUpdate, spins: PottsSpins, lanes: Lanes, weights: Weigh
             lanes.position[walker] = new
     mask = to_mask(accepted)
     for site in range(spins.n_sites):
-        store(spins.colours, site, where(mask, load(move.proposed, site), load(spins.colours, site)))
+        store(spins.state, site, where(mask, load(move.proposed, site), load(spins.state, site)))
 
 
 @inlined
@@ -86,52 +74,26 @@ def _ln_weight(move: BondUpdate, lanes: Lanes, broken: int, held: int) -> float:
 
 
 @inlined
-def _draw_bonds(move: BondUpdate, spins: PottsSpins, streams: Streams) -> tuple[Vector, int, Streams]:
-    """Each site takes the label of its first bonded neighbour; labels that meet are listed for `_merge`."""
+def _draw_bonds(move: BondUpdate, spins: FewStateSpins, streams: Streams) -> tuple[Vector, int, Streams]:
     threshold, held, merges, bond = load(move.threshold, 0), splat(0, int32), 0, 0
     for site in range(spins.n_sites):
-        label = itself = lane_numbers() + LANES * site
-        colour = load(spins.colours, site)
+        label = own_labels(site)
+        colour = load(spins.state, site)
         while bond < len(move.bonds) and move.bonds[bond, 1] == site:
             other = move.bonds[bond, 0]
             bits, streams = next_bits(streams)
-            holds = (bits < threshold) & (load(spins.colours, other) == colour)
+            holds = (bits < threshold) & (load(spins.state, other) == colour)
             held = where(holds, held + 1, held)
-            other_label = load(move.parent, other)
-            label = where(holds & (label == itself), other_label, label)
-            meets = holds & (label != other_label)
-            append(move.merge_from, merges, label, meets)
-            merges = append(move.merge_to, merges, other_label, meets)
+            label, merges = join(move.forest, site, label, other, holds, merges)
             bond += 1
-        store(move.parent, site, label)
+        store(move.forest.parent, site, label)
     return held, merges, streams
 
 
 @inlined
-def _root(parent: np.ndarray, label: int) -> int:
-    root = uint32(parent[uint32(parent[uint32(parent[label])])])  # three steps nearly always do
-    while parent[root] != root:
-        root = uint32(parent[root])
-    return root
-
-
-@inlined
-def _merge(move: BondUpdate, merges: int) -> None:
-    for pair in range(merges):
-        first, second = uint32(move.merge_from[pair]), uint32(move.merge_to[pair])
-        first_root, second_root = _root(move.parent, first), _root(move.parent, second)
-        root = min(first_root, second_root)
-        move.parent[max(first_root, second_root)] = move.parent[first] = move.parent[second] = root
-
-
-@inlined
-def _recolour(move: BondUpdate, spins: PottsSpins, streams: Streams) -> Streams:
-    """A parent is an earlier site, so its entry can already hold the new colour when a child looks."""
+def _recolour(move: BondUpdate, spins: FewStateSpins, streams: Streams) -> Streams:
     for site in range(spins.n_sites):
         bits, streams = next_bits(streams)
-        parent = load(move.parent, site)
-        fresh = convert(((bits >> 7) * spins.q) >> 25, int32)
-        colour = where(parent == lane_numbers() + LANES * site, fresh, gather(move.parent, parent))
-        store(move.parent, site, colour)
+        colour = inherit(move.forest, site, convert(((bits >> 7) * spins.q) >> 25, int32))
         store(move.proposed, site, convert(colour, uint8))
     return streams

@@ -10,32 +10,31 @@ from macromc.kernels.vector import LANES, MASK, VectorType, as_vector, broadcast
 
 intrinsic: Any = extending.intrinsic  # its own annotations forget that callers leave out the first argument
 _I32 = ir.IntType(32)
-_EVERY_LANE = ir.Constant(ir.VectorType(ir.IntType(1), LANES), [1] * LANES)
 
 
-def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
+def data_of(context: Any, builder: Any, kind: Any, array: Any) -> Any:
     assert kind.layout == "C"
     return context.make_array(kind)(context, builder, array).data
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, stride: int) -> Any:
+def address_of(context: Any, builder: Any, signature: Any, values: Any, stride: int) -> Any:
     """Of element `stride * index`, where the first two arguments are the array and the index."""
     index = context.cast(builder, values[1], signature.args[1], types.intp)
     start = builder.mul(index, index.type(stride))
-    return builder.gep(_data(context, builder, signature.args[0], values[0]), [start])
+    return builder.gep(data_of(context, builder, signature.args[0], values[0]), [start])
 
 
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     vector = context.get_value_type(VectorType(signature.args[0].dtype))
-    return builder.bitcast(_address(context, builder, signature, values, LANES), vector.as_pointer())
+    return builder.bitcast(address_of(context, builder, signature, values, LANES), vector.as_pointer())
 
 
-def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(result, [argument.type for argument in arguments])
     return builder.call(get_or_insert_function(builder.module, kind, name), arguments)
 
 
-def _suffix(kind: VectorType) -> str:
+def suffix(kind: VectorType) -> str:
     return f"v{LANES}{'f' if kind.floating else 'i'}{kind.element.bitwidth}"
 
 
@@ -59,8 +58,8 @@ def store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
 
 def _prefetcher(locality: int) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = builder.bitcast(_address(context, builder, signature, values, 1), ir.IntType(8).as_pointer())
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(locality), _I32(1))
+        address = builder.bitcast(address_of(context, builder, signature, values, 1), ir.IntType(8).as_pointer())
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(locality), _I32(1))
 
     return emit
 
@@ -75,48 +74,6 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 def prefetch_far(typing: Any, array: Any, index: Any) -> Any:
     """Into the second cache, which can wait for more lines from memory at once."""
     return types.void(array, index), _prefetcher(2)
-
-
-@intrinsic
-def gather(typing: Any, array: Any, index: Any) -> Any:
-    """The int32 at each flat index. Of a 64-bit element, that is its upper half."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        size = array.dtype.bitwidth // 8
-        word = ir.IntType(64)
-        wide = ir.VectorType(word, LANES)
-        start = builder.add(builder.ptrtoint(_data(context, builder, array, values[0]), word), word(size - 4))
-        base = builder.inttoptr(start, ir.IntType(8 * size).as_pointer())
-        # llvmlite's gep knows no vector indices, so they are put in afterwards.
-        offsets = builder.sext(values[1], wide)
-        pointers = builder.gep(base, [word(0)])
-        pointers.indices = [offsets]
-        pointers.type = ir.VectorType(base.type, LANES)
-        result = ir.VectorType(_I32, LANES)
-        name = f"llvm.masked.gather.v{LANES}i32.v{LANES}p0"
-        return _call(builder, name, result, pointers, _I32(4), _EVERY_LANE, ir.Constant(result, None))
-
-    return VectorType(types.int32)(array, index), emit
-
-
-@intrinsic
-def append(typing: Any, array: Any, length: Any, vector: Any, chosen: Any) -> Any:
-    """Write the chosen lanes one after another from `array[length]` on, and return the new length."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, signature, values, 1)
-        _call(
-            builder,
-            f"llvm.masked.compressstore.{_suffix(vector)}",
-            ir.VoidType(),
-            values[2],
-            address,
-            values[3],
-        )
-        added = builder.ctpop(builder.bitcast(values[3], ir.IntType(LANES)))
-        return builder.add(values[1], builder.zext(added, values[1].type))
-
-    return types.intp(array, types.intp, vector, chosen), emit
 
 
 @intrinsic
@@ -166,6 +123,18 @@ def convert(typing: Any, vector: Any, element: Any) -> Any:
     return result(vector, element), emit
 
 
+@intrinsic
+def smaller(typing: Any, left: Any, right: Any) -> Any:
+    """Of whole numbers."""
+    kind: Any = common_type(left, right)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = [as_vector(context, builder, *pair, kind) for pair in zip(values, signature.args, strict=True)]
+        return call(builder, f"llvm.{'s' if kind.signed else 'u'}min.{suffix(kind)}", operands[0].type, *operands)
+
+    return kind and (kind(left, right), emit)
+
+
 def _bitcast(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.bitcast(values[0], context.get_value_type(signature.return_type))
 
@@ -190,7 +159,7 @@ def _float_function(name: str) -> Any:
         kind = signature.return_type
         pairs = zip(values, signature.args, strict=True)
         operands = [as_vector(context, builder, *pair, kind) for pair in pairs]
-        return _call(builder, f"llvm.{name}.{_suffix(kind)}", operands[0].type, *operands)
+        return call(builder, f"llvm.{name}.{suffix(kind)}", operands[0].type, *operands)
 
     return emit
 

@@ -7,7 +7,7 @@ import numpy as np
 from numba import float32, int32, uint64
 
 from macromc.kernels.cache import inlined
-from macromc.kernels.simd import convert, load, multiply_add, reinterpret, store
+from macromc.kernels.simd import convert, load, multiply_add, reinterpret, square_root, store, where
 from macromc.kernels.vector import Vector
 
 Streams = tuple[Vector, Vector, Vector, Vector]
@@ -17,6 +17,13 @@ _LOG = tuple(
     np.polynomial.Chebyshev.interpolate(np.log1p, 7, domain=(0, 1))
     .convert(kind=np.polynomial.Polynomial)
     .coef[::-1]
+    .astype(np.float32)
+)
+# sin(πt/2) for t in [−1, 1], as t times a polynomial in t², good to 1e-8.
+_SINE = tuple(
+    np.polynomial.Chebyshev.interpolate(lambda t: np.sin(np.pi / 2 * t), 9)
+    .convert(kind=np.polynomial.Polynomial)
+    .coef[::-2]
     .astype(np.float32)
 )
 _LN2 = math.log(2)
@@ -54,6 +61,19 @@ def exponential(bits: Vector) -> Vector:
     for power in range(2, len(_LOG)):
         series = multiply_add(series, fraction, -_LOG[power])
     return multiply_add(convert(127 + 31 - (raw >> 23), float32), _LN2, series)
+
+
+@inlined
+def normal(streams: Streams) -> tuple[Vector, Streams]:
+    """After Box and Muller."""
+    bits, streams = next_bits(streams)
+    square = 2 * exponential(bits)
+    bits, streams = next_bits(streams)
+    quarter = convert(bits | 1, float32) * 2.0**-31
+    series = multiply_add(quarter * quarter, _SINE[0], _SINE[1])
+    for power in range(2, len(_SINE)):
+        series = multiply_add(series, quarter * quarter, _SINE[power])
+    return square_root(where(square > 0, square, 0)) * series * quarter, streams
 
 
 @inlined

@@ -11,7 +11,8 @@ from numba import float32, int32, int64, uint32, uint64
 from macromc.kernels.cache import inlined, kernel
 from macromc.kernels.hooks import commit, extra_move, look_ahead, measure, propose
 from macromc.kernels.lanes import CENSUS_REACH, TABLE_UNIT, Lanes, Record, Weights
-from macromc.kernels.simd import convert, gather, lane, load, splat, store, where
+from macromc.kernels.shuffles import gather
+from macromc.kernels.simd import convert, lane, load, splat, store, where
 from macromc.kernels.streams import exponential, load_streams, next_bits, next_index, store_streams
 from macromc.kernels.vector import LANES, Vector
 

@@ -12,6 +12,8 @@ from macromc.models.levels import Levels
 
 Columns = Mapping[str, np.ndarray]
 
+_UNSHOWN = ("model", "bonds", "cell", "checksum")
+
 
 class Model(ABC):
     """A Hamiltonian on a finite lattice, from `make_model` or as a `CustomModel`.
@@ -46,7 +48,6 @@ class Model(ABC):
     mixing_temperature: float = 0.0  # windows reach up to it, so that walkers can leave glassy valleys
     ground_states: int | None = None  # their number, where the lowest level is known to hold them
     square_ising: bool = False  # Kaufman's solution holds
-    spin_values: tuple[int, ...] = ()  # if they are few, and relabelling them keeps the energy
 
     @abstractmethod
     def describe(self) -> dict[str, str]:
@@ -92,6 +93,11 @@ class Model(ABC):
         """Whether the first and the last of its levels are known to hold states."""
         return self.ground_states is not None and not self.levels.binned
 
+    def count_states(self) -> np.ndarray:
+        """The number of states in each level, by visiting them all."""
+        reason = "its spins are continuous" if self.continuous else "a custom model does not list its states"
+        raise MacroMCError(f"{self} has no exact DOS, because {reason}; estimate it by sampling")
+
     def sampled_range(self) -> tuple[int, int]:
         """The first and last level that a whole-range estimate tries to reach."""
         return 0, self.levels.count - 1
@@ -101,8 +107,20 @@ class Model(ABC):
         return dict(series)
 
     def derive(self, means: Columns, temperature: np.ndarray) -> dict[str, np.ndarray]:
-        """The reported observables, from the means of `moments`. The arguments broadcast."""
+        """The reported observables, from the means of `moments`. The arguments broadcast.
+
+        One that is a square root is given by its square, as `NAME^2`, which may come out below zero.
+        """
         return {name: means[name] for name in self.observables}
+
+    def moment_rounding(self, means: Columns) -> Columns:
+        """How far single precision may shift those means, where that is more than in proportion."""
+        return {}
+
+    @property
+    def remarks(self) -> dict[str, str]:
+        """For the header of results: how the observables were chosen."""
+        return {}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self.describe() == other.describe()
@@ -111,5 +129,5 @@ class Model(ABC):
         return hash(tuple(sorted(self.describe().items())))
 
     def __repr__(self) -> str:
-        shown = [f"{key}={value}" for key, value in self.describe().items() if key not in ("model", "bonds")]
+        shown = [f"{key}={value}" for key, value in self.describe().items() if key not in _UNSHOWN]
         return f"{self.name}({', '.join(shown)})"

@@ -1,26 +1,38 @@
-"""Models from their names and options, or from the header of a file."""
+"""The built-in models, and any model from its name and options or from the header of a file."""
 
-import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from macromc.basics.atomic import PathLike
 from macromc.basics.errors import MacroMCError
-from macromc.basics.limits import one_of, positive_number, whole_number
+from macromc.basics.limits import finite_number, one_of, positive_number
 from macromc.models.base import Model
-from macromc.models.custom import CustomModel, load_model_class
-from macromc.models.ising import Ising, edwards_anderson, parse_described_bonds
-from macromc.models.lattice import Bonds, Size, as_size, periodic_lattice, shape_of
-from macromc.models.potts import Potts
-from macromc.models.xy import XY, FrustratedXY
+from macromc.models.bonds import Bonds
+from macromc.models.custom import CustomModel
+from macromc.models.few_states import FewStatesModel
+from macromc.models.frustrated_xy import FrustratedXY
+from macromc.models.lattice import Size
+from macromc.models.lattice_model import Choices, Declaration
+from macromc.models.model_file import custom_from_header, custom_model
+from macromc.models.spins import ISING, PLANAR, SPATIAL, SPIN_ONE, angles, colours
+from macromc.models.terms import options_in, stated_terms
+from macromc.models.unit_vectors import UnitVectorModel
 
-# Each takes a lattice. Its further parameters are the model's options.
-MODELS: dict[str, Callable[..., Model]] = {
-    "ising": Ising,
-    "potts": Potts,
-    "ea": edwards_anderson,
-    "ffxy": FrustratedXY,
-    "xy": XY,
+_BLOCK = ("size", "lattice", "bin_width")
+_TERMS = (*_BLOCK, "boundaries", "couplings", "field", "disorder", "disorder_seed", "bonds")
+_ORDERED = (*_TERMS, "wave_vector")
+MODELS = {
+    "ising": Declaration(FewStatesModel, ISING, _ORDERED),
+    "potts": Declaration(FewStatesModel, colours, (*_ORDERED, "q")),
+    "blume-capel": Declaration(FewStatesModel, SPIN_ONE, (*_ORDERED, "crystal_field")),
+    "clock": Declaration(FewStatesModel, angles, (*_ORDERED, "q")),
+    "ea": Declaration(FewStatesModel, ISING, _TERMS, {"disorder": "bimodal"}, glass=True),
+    "xy": Declaration(UnitVectorModel, PLANAR, _ORDERED),
+    "heisenberg": Declaration(UnitVectorModel, SPATIAL, _ORDERED),
+    "ffxy": Declaration(FrustratedXY, PLANAR, _BLOCK),
 }
+_CHOICES = ("q", "bin_width", "wave_vector")
+_DEFAULTS = {"lattice": "square", "boundaries": "periodic", "field": 0, "crystal_field": 0}
 
 # For reading the file of a custom model: its class, an instance of it, or `FILE.py[:Class]`.
 CustomSource = str | Model | type[CustomModel]
@@ -30,60 +42,86 @@ def make_model(
     name: str,
     size: Size | str | None = None,
     *,
-    lattice: str = "square",
+    lattice: PathLike = "square",
+    boundaries: str | Sequence[str] | None = None,
     q: int | None = None,
-    bonds: Bonds | None = None,
+    couplings: float | Sequence[float] | str | None = None,
+    field: float | None = None,
+    crystal_field: float | None = None,
+    disorder: str | None = None,
     disorder_seed: int | None = None,
+    bonds: Bonds | None = None,
+    wave_vector: float | Sequence[float] | str | None = None,
     bin_width: float | None = None,
+    set: Mapping[str, Any] | None = None,
 ) -> Model:
-    """A built-in model, or your own from its file.
+    """A built-in model with H = −Σ J s·s′ − Σ h sₓ + D Σ s², or your own from its file. See docs/models.md.
 
     Parameters
     ----------
     name : str
-        ising, potts, ea, xy or ffxy; or `FILE.py` or `FILE.py:Class`, which is run.
+        ising, potts, blume-capel, clock, xy, heisenberg, ea or ffxy; or `FILE.py` or `FILE.py:Class`, which is run.
     size : int, tuple of int or str
         Cells along each axis, as in 32, (8, 100) or "8x100". Not needed with `bonds`.
-    lattice : {"square", "triangular", "honeycomb", "cubic"}
-        It is periodic.
+    lattice : str or path
+        chain, square, triangular, honeycomb, kagome, cubic, bcc, fcc or pyrochlore; or the TOML file of a cell.
+    boundaries : str or sequence of str
+        periodic, which is the default, or open; or one of these for each axis.
     q : int
-        The number of colours, for potts.
-    bonds : Bonds
-        For ea: any couplings on any graph.
+        The number of states, for potts and clock.
+    couplings : float or sequence of float
+        J for up to three shells of neighbours; positive is ferromagnetic. By default 1.
+    field, crystal_field : float
+        h, and for blume-capel D.
+    disorder : {"bimodal", "gaussian"}
+        Multiplies each J by ±1, or by a normal number. For ea it is bimodal by default.
     disorder_seed : int
-        For ea: draw couplings of ±1 on the lattice instead.
+        Chooses the sample of that disorder.
+    bonds : Bonds
+        Any couplings and local fields on any graph, in place of a lattice.
+    wave_vector : float or sequence of float
+        Of the order parameter, in units of 2π per cell. By default it is the one that the couplings favour.
     bin_width : float, optional
-        Of the energy, for xy, ffxy and real couplings.
+        Of the energy. By default the levels are exact if they can be.
+    set : dict
+        Parameters for the constructor of your own model.
 
     Returns
     -------
     Model
     """
-    given = {"q": q, "bonds": bonds, "disorder_seed": disorder_seed, "bin_width": bin_width}
-    options: dict[str, Any] = {option: value for option, value in given.items() if value is not None}
+    stated = {option: value for option, value in locals().items() if option != "name" and value is not None}
+    options = {option: value for option, value in stated.items() if not _is_default(option, value)}
+    name = str(name)
     if name.endswith(".py") or ".py:" in name:
-        _check_options(name, {"lattice": size, **options}, lambda lattice: None)
-        if lattice != "square":
-            raise MacroMCError("--lattice does not apply to a custom model, which builds its own")
-        return _custom_model(name, size or 0)
-    name = one_of("model", name, tuple(MODELS))
-    _check_options(name, {"lattice": size, **options}, MODELS[name])
+        _check_options(name, options, ("size", "set"), ", which builds its own Hamiltonian; see --set")
+        if size is None:
+            raise MacroMCError(f"the model {name} needs --size")
+        return custom_model(name, size, set)
+    name = one_of("model", name.replace("_", "-"), tuple(MODELS))
+    declared = MODELS[name]
+    _check_options(name, options, declared.options)
+    if "q" in declared.options and q is None:
+        raise MacroMCError(f"the model {name} needs --q")
+    if declared.glass and (bonds is None) == (disorder_seed is None):
+        raise MacroMCError(f"the model {name} needs either --bonds FILE or --disorder-seed, and not both")
     if bin_width is not None:
         options["bin_width"] = positive_number("the bin width", bin_width)
-    return MODELS[name](None if size is None else periodic_lattice(lattice, as_size(size)), **options)
+    choices = Choices(**{option: options.pop(option) for option in _CHOICES if option in options})
+    terms = stated_terms(name, **(options if bonds else {**declared.defaults, **options}))
+    return declared.kind(name, declared, terms, choices)
 
 
-def _check_options(name: str, options: dict[str, Any], build: Callable[..., object]) -> None:
-    def flag(option: str) -> str:
-        return "--size" if option == "lattice" else f"--{option.replace('_', '-')}"
+def _is_default(option: str, value: object) -> bool:
+    return isinstance(value, str | int | float) and value == _DEFAULTS.get(option)
 
-    parameters = inspect.signature(build).parameters
+
+def _check_options(name: str, options: Mapping[str, Any], allowed: tuple[str, ...], reason: str = "") -> None:
     for option in options:
-        if option not in parameters:
-            raise MacroMCError(f"{flag(option)} does not apply to the model {name}")
-    for option, parameter in parameters.items():
-        if options.get(option) is None and parameter.default is parameter.empty:
-            raise MacroMCError(f"the model {name} needs {flag(option)}")
+        if option not in allowed:
+            takers = [other for other, declared in MODELS.items() if option in declared.options]
+            hint = reason or f"; it is for {', '.join(takers) or 'a model of your own, from FILE.py'}"
+            raise MacroMCError(f"--{option.replace('_', '-')} does not apply to the model {name}{hint}")
 
 
 def model_from_header(header: Mapping[str, str], custom: CustomSource | None = None) -> Model:
@@ -91,42 +129,8 @@ def model_from_header(header: Mapping[str, str], custom: CustomSource | None = N
     if "model" not in header:
         raise MacroMCError("the header does not name a model")
     if "definition" in header:
-        if not isinstance(custom, str | type | CustomModel):
-            raise MacroMCError(f"it belongs to the custom model {header['model']}; give --model FILE.py")
-        model = _custom_model(custom, header.get("size", ""))
-        if model.describe()["definition"] != header["definition"]:
-            raise MacroMCError(f"it was made with another definition of {header['model']} than the one given")
-        return model
-    bonds = None
-    if "bonds" in header:
-        bonds = parse_described_bonds(whole_number("sites", header.get("sites")), header["bonds"])
-    try:
-        width = float(header["bin_width"]) if "bin_width" in header else None
-    except ValueError:
-        raise MacroMCError(f"the bin width {header['bin_width']!r} is not a number") from None
-    q, disorder_seed = (
-        whole_number(key, header[key], least=0, most=2**64) if key in header else None for key in ("q", "disorder_seed")
-    )
-    return make_model(
-        one_of("model", header["model"], tuple(MODELS)),
-        header.get("size"),
-        lattice=header.get("lattice", "square"),
-        q=q,
-        bonds=bonds,
-        disorder_seed=disorder_seed,
-        bin_width=width,
-    )
-
-
-def _custom_model(source: str | CustomModel | type[CustomModel], size: Size | str) -> CustomModel:
-    if isinstance(source, CustomModel):
-        return source if source.shape == shape_of(size, 1) else source.resized(shape_of(size, 1)[0])
-    kind = load_model_class(source) if isinstance(source, str) else source
-    try:
-        model = kind(shape_of(size, 1)[0])  # type: ignore[call-arg]
-        model.describe()
-    except MacroMCError:
-        raise
-    except Exception as error:
-        raise MacroMCError(f"{kind.__name__}({size}) failed: {type(error).__name__}: {error}") from error
-    return model
+        return custom_from_header(header, custom)
+    options = options_in(header) | {key: header[key] for key in _CHOICES if key in header}
+    if "bin_width" in options:
+        options["bin_width"] = finite_number("the bin width", options["bin_width"])
+    return make_model(one_of("model", header["model"], tuple(MODELS)), **options)

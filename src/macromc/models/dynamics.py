@@ -11,16 +11,17 @@ class Dynamics:
 
     team: str  # `module:Class`, for its kind of spin
     cost: int = 1  # of a local update, in about nanoseconds; it paces the steps and sets the budgets
-    clusters: str | None = None  # the module behind `--moves cluster`: see `walkers/moves.py`
-    cluster_cost: int = 4  # of a sweep with that move, against one without
+    clusters: tuple[str, ...] = ()  # the modules behind `--moves cluster`: see `walkers/moves.py`
+    cluster_cost: int = 4  # of a sweep with those moves, against one without
     clusters_cross_sectors: bool = False  # they lead from any valley to any other, at every temperature
+    no_clusters: str = ""  # why it has none
     mirror_sectors: bool = False  # its valleys are alike by symmetry, so a walker may stay in one
     one_proposal: bool = False  # a site has only one move, so that all moves of a state can be counted
     telling_start: bool = False  # its initial state may lie in a valley that cooling does not find
 
     @property
     def modules(self) -> list[str]:
-        return [name.partition(":")[0] for name in (self.team, self.clusters) if name]
+        return [self.team.partition(":")[0], *self.clusters]
 
     def update_cost(self, moves: str) -> int:
         return self.cost * (self.cluster_cost if moves == "cluster" and self.clusters else 1)

@@ -1,64 +1,81 @@
-"""Periodic lattices and general graphs, as lists of bonds."""
+"""Blocks of cells and general graphs, as lists of bonds."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from macromc.basics.errors import MacroMCError
-from macromc.basics.limits import one_of, require_memory, whole_number
+from macromc.basics.limits import require_memory, whole_number
+from macromc.models.cells import Cell, Link
 
 Size = int | tuple[int, ...]
 
 MOST_SITES = 2**24
 _BYTES_PER_SITE = 4500  # the graph, and the walkers and counts of a correction
-_ROOT3 = math.sqrt(3)
-
-# Per lattice: (site in this cell, site in the other cell, offset of that cell, bond vector).
-_CELL_BONDS: dict[str, list[tuple[int, int, tuple[int, ...], tuple[float, ...]]]] = {
-    "square": [(0, 0, (0, 1), (0, 1)), (0, 0, (1, 0), (1, 0))],
-    "triangular": [
-        (0, 0, (0, 1), (0, 1)),
-        (0, 0, (1, 0), (_ROOT3 / 2, -0.5)),
-        (0, 0, (1, 1), (_ROOT3 / 2, 0.5)),
-    ],
-    "honeycomb": [
-        (0, 1, (0, 0), (1, 0)),
-        (0, 1, (0, -1), (-0.5, -_ROOT3 / 2)),
-        (0, 1, (-1, 0), (-0.5, _ROOT3 / 2)),
-    ],
-    "cubic": [(0, 0, (0, 0, 1), (0, 0, 1)), (0, 0, (0, 1, 0), (0, 1, 0)), (0, 0, (1, 0, 0), (1, 0, 0))],
-}
-LATTICES = tuple(_CELL_BONDS)
-_PLACES_IN_CELL = {"honeycomb": [(0, 0), (1 / 3, 1 / 3)]}  # in cells along each axis
 
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """`bonds[b]` joins two sites, along `vectors[b]`. A general graph has no shape and no vectors."""
+    """`bonds[b]` joins two sites. A general graph has nothing more.
 
-    name: str
-    shape: tuple[int, ...]
+    On a block of cells, that bond is a copy of `links[link[b]]`, and lies in the shell `shell[b]`.
+    """
+
     n_sites: int
     bonds: np.ndarray
-    vectors: np.ndarray
+    cell: Cell | None = None
+    shape: tuple[int, ...] = ()
+    periodic: tuple[bool, ...] = ()
+    links: tuple[Link, ...] = ()
+    link: np.ndarray | None = None
+    shell: np.ndarray | None = None
+
+    @property
+    def name(self) -> str:
+        return self.cell.name if self.cell else "graph"
 
     @cached_property
     def degrees(self) -> np.ndarray:
         return np.bincount(self.bonds.ravel(), minlength=self.n_sites)
 
-    @property
-    def bipartite(self) -> bool:
-        """Whether it is known to be so; a general graph is not examined."""
-        even = all(side % 2 == 0 for side in self.shape)
-        return self.name == "honeycomb" or (self.name in ("square", "cubic") and even)
+    def at_sites(self, by_bond: np.ndarray) -> np.ndarray:
+        """The sum over the bonds of each site."""
+        return np.bincount(self.bonds.ravel(), np.repeat(by_bond, 2), self.n_sites).astype(float)
 
-    def fractional_positions(self) -> np.ndarray:
-        """`[axis, site]`, as shares of the lattice's length along that axis."""
+    @property
+    def vectors(self) -> np.ndarray:
+        """Along each bond, as `[bond, component]`."""
+        assert self.cell
+        return np.reshape([self.cell.span(link) for link in self.links], (-1, len(self.shape)))[self.link]
+
+    def positions(self) -> np.ndarray:
+        """`[axis, site]`, in cells."""
+        assert self.cell
         cells = np.indices(self.shape).reshape(len(self.shape), -1, 1)
-        places = np.array(_PLACES_IN_CELL.get(self.name, [(0,) * len(self.shape)])).T[:, None]
-        return (cells + places).reshape(len(self.shape), -1) / np.array(self.shape)[:, None]
+        return (cells + np.array(self.cell.sites).T[:, None]).reshape(len(self.shape), -1)
+
+    def gauge(self, opposed: np.ndarray) -> tuple[np.ndarray | None, int]:
+        """Signs of the sites that differ across just the bonds `opposed`, if there are any such; and the number of
+        pieces that the graph falls into."""
+        # In the graph with two copies of each site, one for each sign, every piece takes its lowest number.
+        here, there = 2 * self.bonds.T.astype(np.int64)
+        here, there = np.r_[here, here + 1], np.r_[there + opposed, there + ~opposed]
+        label = np.arange(2 * self.n_sites)
+        while (apart := label[here] != label[there]).any():
+            here, there = label[here[apart]], label[there[apart]]
+            np.minimum.at(label, np.maximum(here, there), np.minimum(here, there))
+            while (label != (further := label[label])).any():
+                label = further
+        up, down = label[::2], label[1::2]
+        pieces = int(np.count_nonzero(np.minimum(up, down) == 2 * np.arange(self.n_sites)))
+        return None if (up == down).any() else np.where(up < down, 1, -1), pieces
+
+    @cached_property
+    def bipartite(self) -> bool:
+        return self.gauge(np.ones(len(self.bonds), bool))[0] is not None
 
     def neighbour_table(self, couplings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Neighbours and couplings by site. Short rows are filled with the site itself, uncoupled."""
@@ -66,7 +83,7 @@ class Lattice:
         order = np.argsort(here, kind="stable")
         first = np.cumsum(self.degrees) - self.degrees
         column = np.arange(len(here)) - first[here[order]]
-        width = int(self.degrees.max())
+        width = max(1, int(self.degrees.max()))
         require_memory(16.0 * self.n_sites * width, f"a graph with up to {width} bonds per site")
         neighbours = np.repeat(np.arange(self.n_sites, dtype=np.uint32)[:, None], width, axis=1)
         strengths = np.zeros(neighbours.shape, couplings.dtype)
@@ -75,12 +92,36 @@ class Lattice:
         return neighbours, strengths
 
 
+def block_of(cell: Cell, shape: tuple[int, ...], periodic: tuple[bool, ...], shells: Sequence[int]) -> Lattice:
+    """Sites are numbered in row-major order of their cells; bonds by cell, then by shell and link."""
+    per_cell, n_cells = len(cell.sites), math.prod(shape)
+    check_sites(per_cell * n_cells)
+    if per_cell * n_cells < 2:
+        raise MacroMCError("the size must be at least 2, not 1")
+    listed = [(shell, link) for shell in shells for link in cell.shells[shell]]
+    require_memory(200.0 * n_cells * len(listed), f"a system of {n_cells * len(listed)} bonds")
+    cells = np.indices(shape).reshape(len(shape), -1)
+    bonds, inside = np.empty((n_cells, len(listed), 2), np.int32), np.empty((n_cells, len(listed)), bool)
+    for number, (shell, link) in enumerate(listed):
+        there = cells + np.array(link.offset)[:, None]
+        inside[:, number] = ((there >= 0) & (there < np.array(shape)[:, None]))[~np.array(periodic)].all(axis=0)
+        bonds[:, number, 0] = per_cell * np.arange(n_cells) + link.own
+        bonds[:, number, 1] = per_cell * np.ravel_multi_index(tuple(there), shape, mode="wrap") + link.other
+        if (inside[:, number] & (bonds[:, number, 0] == bonds[:, number, 1])).any():
+            raise MacroMCError(
+                f"with the size {format_size(shape)}, J{shell + 1} would join a site to itself across the boundary; "
+                f"a periodic side must be at least {np.abs(link.offset).max() + 1}"
+            )
+    copied = np.nonzero(inside)[1]
+    in_shell = np.array([shell for shell, _ in listed], int)[copied]
+    links = tuple(link for _, link in listed)
+    return Lattice(per_cell * n_cells, bonds[inside], cell, shape, periodic, links, copied, in_shell)
+
+
 def as_size(size: Size | str) -> Size:
     """From what users write: `16`, `"8x100"` or `(8, 100)`."""
     parts = size.lower().replace("×", "x").split("x") if isinstance(size, str) else size
-    sides = tuple(
-        whole_number("the size", part, least=2) for part in (parts if isinstance(parts, tuple | list) else [parts])
-    )
+    sides = tuple(whole_number("the size", part) for part in (parts if isinstance(parts, tuple | list) else [parts]))
     return sides[0] if len(sides) == 1 else sides
 
 
@@ -100,55 +141,3 @@ def check_sites(n_sites: int) -> None:
     require_memory(_BYTES_PER_SITE * n_sites, f"a system of {n_sites} sites")
     if n_sites > MOST_SITES:
         raise MacroMCError(f"{n_sites} sites are too many; the limit is {MOST_SITES}")
-
-
-def periodic_lattice(name: str, size: Size) -> Lattice:
-    """Sites are numbered in row-major order of their cells; bonds by cell, then by direction."""
-    name = one_of("lattice", name, LATTICES)
-    cell_bonds = _CELL_BONDS[name]
-    shape = shape_of(size, len(cell_bonds[0][2]))
-    per_cell = 1 + max(other for _, other, _, _ in cell_bonds)
-    check_sites(per_cell * math.prod(shape))
-    cells = np.arange(math.prod(shape), dtype=np.int32).reshape(shape)
-    bonds = np.empty((cells.size, len(cell_bonds), 2), np.int32)
-    for direction, (own, other, offset, _) in enumerate(cell_bonds):
-        shifted = np.roll(cells, [-step for step in offset], axis=tuple(range(len(shape))))
-        bonds[:, direction, 0] = per_cell * cells.ravel() + own
-        bonds[:, direction, 1] = per_cell * shifted.ravel() + other
-    vectors = np.tile(np.array([vector for *_, vector in cell_bonds], np.float32), (cells.size, 1))
-    return Lattice(name, shape, per_cell * cells.size, bonds.reshape(-1, 2), vectors)
-
-
-@dataclass(frozen=True, eq=False)
-class Bonds:
-    """Any graph with couplings, for the model ea with H = −Σ J s s.
-
-    Parameters
-    ----------
-    n_sites : int
-    pairs : array_like
-        The two sites of each bond, counted from 0.
-    couplings : array_like
-        J of each bond; positive is ferromagnetic.
-    """
-
-    n_sites: int
-    pairs: np.ndarray
-    couplings: np.ndarray
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "pairs", np.asarray(self.pairs))
-        object.__setattr__(self, "couplings", np.asarray(self.couplings, float))
-        check_sites(whole_number("the number of sites", self.n_sites, least=2))
-        if self.pairs.shape != (len(self.couplings), 2) or self.pairs.dtype.kind not in "iu":
-            raise MacroMCError("bonds need one pair of whole site numbers for each coupling")
-        if not np.isfinite(self.couplings).all() or not self.couplings.any():
-            raise MacroMCError("couplings must be finite, and not all zero")
-        if self.pairs.min() < 0 or self.pairs.max() >= self.n_sites:
-            raise MacroMCError(f"a bond names a site outside 0 to {self.n_sites - 1}")
-        if (self.pairs[:, 0] == self.pairs[:, 1]).any():
-            raise MacroMCError("a bond joins a site to itself")
-
-    def lattice(self) -> Lattice:
-        no_vectors = np.empty((len(self.pairs), 0), np.float32)
-        return Lattice("graph", (), self.n_sites, self.pairs.astype(np.int32), no_vectors)

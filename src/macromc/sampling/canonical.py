@@ -1,18 +1,17 @@
 """Walks at a fixed temperature: the methods that MacroMC is compared with."""
 
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
 from macromc.basics.errors import MacroMCError
-from macromc.basics.limits import one_of, positive_number, require_kind, require_memory, whole_number
+from macromc.basics.limits import positive_number, require_kind, require_memory, whole_number
 from macromc.basics.seeds import check_seed
 from macromc.basics.temperatures import Temperatures, parse_temperatures
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
-from macromc.models.dynamics import MOVES
-from macromc.walkers.moves import cluster_module
-from macromc.walkers.team import Team, make_team
+from macromc.walkers.moves import checked_moves, cluster_modules
+from macromc.walkers.team import make_team
 from macromc.walkers.weights import boltzmann_weights
 
 
@@ -28,7 +27,8 @@ def sample_canonical(
     steps : int
         Of each run. Runs begin in the model's initial state, which is ordered for a ferromagnet; discard their start.
     moves : {"local", "cluster"}
-        A step is a Metropolis sweep; or one Wolff cluster for ising, and a Swendsen-Wang sweep for potts.
+        A step is a Metropolis sweep; or one Wolff cluster for plain ising, a Swendsen-Wang sweep for plain potts, and
+        otherwise one of each kind of sweep.
     runs : int
         Independent ones, at most 16.
     seed : int
@@ -41,10 +41,9 @@ def sample_canonical(
     require_kind(model, Model, "sample_canonical")
     temperature, runs = positive_number("the temperature", temperature), whole_number("runs", runs, most=LANES)
     team, steps = make_team(model, check_seed(seed)), _checked_steps(steps)
-    move = None
-    if one_of("kind of moves", moves, MOVES) == "cluster":
-        move = _clusters(team, "canonical_move")(team, temperature, runs)
-    return team.record(boltzmann_weights(team, 1 / temperature), steps, move, local=move is None)[0].T[:runs]
+    module = _clusters(model, moves, "canonical_move")
+    move, local = module and module.canonical_move(team, temperature, runs), not hasattr(module, "ERGODIC")
+    return team.record(boltzmann_weights(team, 1 / temperature), steps, move, local)[0].T[:runs]
 
 
 def sample_replica_exchange(
@@ -58,7 +57,7 @@ def sample_replica_exchange(
     temperatures : str or sequence of float
         Sixteen, in order.
     steps, moves, seed
-        As for `sample_canonical`, but only potts has cluster moves here.
+        As for `sample_canonical`, but plain ising has no cluster moves here.
 
     Returns
     -------
@@ -70,11 +69,12 @@ def sample_replica_exchange(
     beta, team, steps = 1 / parse_temperatures(temperatures), make_team(model, check_seed(seed)), _checked_steps(steps)
     if len(beta) != LANES:
         raise MacroMCError(f"replica exchange needs {LANES} temperatures, not {len(beta)}")
-    move = _clusters(team, "tempering_move")(team) if one_of("kind of moves", moves, MOVES) == "cluster" else None
+    module = _clusters(model, moves, "tempering_move")
+    move, local = module and module.tempering_move(team), not hasattr(module, "ERGODIC")
     lane_at = np.arange(LANES)
     by_temperature, by_replica = np.empty((2, LANES, steps))
     for step in range(steps):
-        team.advance(boltzmann_weights(team, beta[np.argsort(lane_at)]), 1, move, local=move is None)
+        team.advance(boltzmann_weights(team, beta[np.argsort(lane_at)]), 1, move, local)
         by_replica[:, step] = team.energy_at(team.lanes.position)
         energy = by_temperature[:, step] = by_replica[lane_at, step]
         pair = np.arange(step % 2, LANES - 1, 2)
@@ -90,7 +90,10 @@ def _checked_steps(steps: int) -> int:
     return steps
 
 
-def _clusters(team: Team, kind: str) -> Any:
-    if not (team.model.dynamics.clusters and hasattr(cluster_module(team.model), kind)):
-        raise MacroMCError(f"{team.model.name} has no cluster moves for this method; use local ones")
-    return getattr(cluster_module(team.model), kind)
+def _clusters(model: Model, moves: str, kind: str) -> ModuleType | None:
+    if checked_moves(model, moves) == "local":
+        return None
+    for module in cluster_modules(model):
+        if hasattr(module, kind):
+            return module
+    raise MacroMCError(f"{model.name} has no cluster moves for this method; use local ones")

@@ -33,6 +33,7 @@ class PoolJob(Job):
         begun = earlier and content_digest(*(array for _, array in sorted(earlier.final_state.items())))
         request = plan.sampled, plan.marks, plan.team_sizes, plan.sweeps, plan.lattice_interval, plan.seed
         self.identity = identify("pool", walk, request, begun)
+        self.observables = tuple(earlier.observables) if earlier else model.observables
         self.given = None if earlier else plan.table  # an extension must keep its pool's very table
         self.teams = [
             PoolTeam(
@@ -105,15 +106,16 @@ class PoolJob(Job):
         shape = (sum(plan.team_sizes), sweeps)
         lattices = None
         if plan.lattice_interval:
-            spin = np.zeros((), self.teams[0].lattices.record["spins"].base)
-            lattices = np.broadcast_to(spin, (shape[0], sweeps // plan.lattice_interval, model.n_sites))
+            spins = self.teams[0].lattices.record["spins"]
+            kept = sweeps // plan.lattice_interval
+            lattices = np.broadcast_to(np.zeros((), spins.base), (shape[0], kept, *spins.shape[1:]))
         accepted = np.concatenate([team.team.lanes.accepted[: team.walkers] for team in self.teams])
         return Pool(
             plan.dos,
             plan.window,
             plan.table,
             energy=np.broadcast_to(0.0, shape),
-            observables={name: np.broadcast_to(np.float32(0), shape) for name in model.observables},
+            observables={name: np.broadcast_to(np.float32(0), shape) for name in self.observables},
             acceptance=accepted / (sweeps * model.n_sites),
             streams=np.concatenate([team.team.stream_names[: team.walkers] for team in self.teams]),
             lattices=lattices,
@@ -144,7 +146,8 @@ class PoolJob(Job):
             start = sweeps - int(team.series.mark[0])
             for records in team.series.blocks():
                 yield Block("energy", first_walker, start, records["energy"].T)
-                for row, name in enumerate(self.plan.dos.model.observables):
+                for name in self.observables:
+                    row = self.plan.dos.model.observables.index(name)
                     yield Block(f"observables/{name}", first_walker, start, records["observables"][:, row].T)
                 start += len(records)
             start = sweeps // max(1, self.plan.lattice_interval) - int(team.lattices.mark[0])

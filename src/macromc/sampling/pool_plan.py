@@ -38,7 +38,7 @@ class PoolPlan:
     def bytes_needed(self) -> float:
         model, samples = self.dos.model, sum(self.team_sizes) * (self.sweeps or FEWEST_SWEEPS)
         lattices = (
-            model.n_sites * (8 if model.continuous else 1) / self.lattice_interval if self.lattice_interval else 0
+            model.n_sites * (24 if model.continuous else 1) / self.lattice_interval if self.lattice_interval else 0
         )
         return samples * (8 + 4 * len(model.observables) + lattices)
 

@@ -6,7 +6,10 @@ import numpy as np
 
 from macromc.kernels.multibondic import BondUpdate
 from macromc.kernels.vector import LANES
+from macromc.walkers.reflections import empty_forest
 from macromc.walkers.team import Team, aligned_zeros
+
+ERGODIC = True
 
 
 def tempering_move(team: Team) -> BondUpdate:
@@ -19,9 +22,7 @@ def tempering_move(team: Team) -> BondUpdate:
         ln_dos=np.empty(0),
         bonds=bonds[np.lexsort(bonds.T)],
         threshold=np.zeros(LANES, np.uint32),
-        parent=aligned_zeros((lattice.n_sites * LANES,), np.int32),
-        merge_from=np.zeros(len(bonds) * LANES, np.int32),
-        merge_to=np.zeros(len(bonds) * LANES, np.int32),
+        forest=empty_forest(team),
         proposed=aligned_zeros((lattice.n_sites, LANES), np.uint8),
     )
 
@@ -32,8 +33,9 @@ def canonical_move(team: Team, temperature: float, walkers: int) -> BondUpdate:
 
 def flat_move(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int, int]) -> BondUpdate:
     """Bonds hold as at the microcanonical temperature, taken over the distance that one move covers."""
-    span = max(2, round(math.sqrt(team.model.n_sites) / team.model.levels.step))
+    bonds_per_level = 2**team.lanes.shift
+    span = max(2, round(math.sqrt(team.model.n_sites) / bonds_per_level))
     level = np.arange(len(ln_dos))
     low, high = np.maximum(level - span, 0), np.minimum(level + span, len(ln_dos) - 1)
-    slope = (ln_dos[high] - ln_dos[low]) / ((high - low) * team.model.levels.step)
+    slope = (ln_dos[high] - ln_dos[low]) / ((high - low) * bonds_per_level)
     return tempering_move(team)._replace(first_level=first_level, beta=np.clip(slope, 1e-3, 10), ln_dos=ln_dos)

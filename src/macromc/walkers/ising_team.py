@@ -1,33 +1,32 @@
-"""Walkers of ±1 spins."""
+"""Walkers of ±1 spins, one bit each."""
 
 import numpy as np
 
 from macromc.kernels.graph import make_graph
 from macromc.kernels.ising import IsingSpins
 from macromc.kernels.vector import LANES
-from macromc.models.ising import TwoStateModel
-from macromc.walkers.team import Team
+from macromc.walkers.few_states_team import TableTeam
+from macromc.walkers.order_sums import order_sums
 
 
-class IsingTeam(Team[TwoStateModel]):
+class IsingTeam(TableTeam):
     def _prepare(self) -> None:
-        model = self.model
-        per_flip = np.rint(4 * model.walk_couplings / self.quantum) / 2
-        neighbours, strengths = model.lattice.neighbour_table(per_flip)
+        model, tables = self.model, self.model.walk_tables
         self.configuration = np.zeros(model.n_sites, np.uint16)
-        if not model.ground_states:
-            self._disorder()
-        graph = make_graph(neighbours, (2 * strengths).astype(np.int32), strengths.sum(axis=1))
-        self.spins = IsingSpins(model.n_sites, self.configuration, graph)
+        self._start()
+        couplings, fields = (np.rint(2 * table[:, 1] / self.quantum) for table in (tables.bonds, tables.sites))
+        neighbours, strengths = model.lattice.neighbour_table(couplings.astype(np.int32))
+        graph = make_graph(neighbours, strengths, fields.astype(np.int32), (strengths.sum(axis=1) + fields) / 2)
+        in_field = (0,) if model.in_field else ()
+        self.spins = IsingSpins(
+            model.n_sites, self.configuration, graph, in_field, self._aligned, order_sums(model.order)
+        )
+
+    def _states(self) -> np.ndarray:
+        return (self.configuration >> np.arange(LANES, dtype=np.uint16)[:, None] & 1).astype(np.int8)
+
+    def _set_all(self, states: np.ndarray) -> None:
+        self.configuration[:] = states * (2**LANES - 1)
 
     def _disorder(self) -> None:
         self.configuration[:] = self.random.integers(0, 2**LANES, self.model.n_sites, np.uint16)
-
-    def recomputed_energy(self) -> np.ndarray:
-        """With the walk's own couplings, so that a state has one position whichever way it was reached."""
-        (here, there), couplings = self.model.lattice.bonds.T, self.model.walk_couplings
-        return np.array([-(spins[here] * spins[there]) @ couplings for spins in self.lattices()])
-
-    def lattices(self) -> np.ndarray:
-        down = self.configuration >> np.arange(LANES, dtype=np.uint16)[:, None] & 1
-        return 1 - 2 * down.astype(np.int8)

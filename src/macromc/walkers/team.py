@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from macromc.basics.seeds import generator
 from macromc.basics.turns import one_at_a_time
@@ -19,7 +20,7 @@ _NO_RECORD = Record(np.empty((0, LANES), np.int32), np.empty((0, 0, LANES), np.f
 _UPDATES_PER_STEP = 2**21  # of each lane; a few hundredths of a second
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
     """Starts on a cache line, so that no vector straddles two."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)

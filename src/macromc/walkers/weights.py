@@ -17,6 +17,12 @@ def boltzmann_weights(team: Team, beta: ArrayLike) -> Weights:
     return Weights(per_quantum, _NO_TABLE, np.zeros(LANES, np.int32), _NO_COUNTS, _NO_TABLE)
 
 
+def longest_jump(team: Team, ln_dos: np.ndarray) -> int:
+    """The quanta over which this table changes by less than the kernel can tell."""
+    levels = int(LARGEST_JUMP / (1 + np.abs(np.diff(ln_dos)).max(initial=0)))
+    return min(levels << team.lanes.shift, team.top)
+
+
 def representable(ln_dos: np.ndarray, reach: int) -> np.ndarray:
     """The nearest table that the kernel holds exactly. The last axis is the level."""
     rounded = np.rint(ln_dos * TABLE_UNIT) / TABLE_UNIT

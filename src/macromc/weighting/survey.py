@@ -153,4 +153,5 @@ class Survey(Job):
 
 def _distance(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """By site, as a mean over the walkers."""
-    return (one != other if one.dtype.kind in "iub" else np.abs(one - other)).mean(axis=0)
+    apart = one != other if one.dtype.kind in "iub" else np.abs(one - other)
+    return apart.reshape(*apart.shape[:2], -1).mean(axis=(0, 2))

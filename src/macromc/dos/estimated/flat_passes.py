@@ -188,7 +188,7 @@ class Flattening(Job):
         ]
         # Local moves alone are slow to equilibrate the levels of a critical band or a first-order gap.
         accelerated = bool(self.model.dynamics.clusters) and self.model.n_sites >= _ACCELERATED_FROM
-        accelerated &= not self._pushing or self.model.continuous  # only planar moves need no fixed table
+        accelerated &= not self._pushing or self.model.continuous  # clusters need a table that has the right slope
         self.moves = [accelerator(ladders.team, self.first, table) if accelerated else None for ladders in self.teams]
 
     def _finish_pass(self, length: int) -> None:

@@ -1,19 +1,17 @@
 """Exact densities of states, from Kaufman's partition function or by enumeration."""
 
 import math
-from typing import cast
 
 import numpy as np
 
 from macromc.basics.errors import MacroMCError
-from macromc.dos.exact.enumeration import count_states
 from macromc.dos.exact.kaufman import excitation_moments, ln_partition
 from macromc.models.base import Model
-from macromc.models.lattice_model import LatticeModel
 from macromc.values.density import Dos
 
 MOST_KAUFMAN_SITES = 1024**2
 _PERIOD_IN_WIDTHS = 24  # the transform wraps round; weight from this far away is below rounding
+_STEP = 4  # between levels, in units of the coupling
 _POINTS_PER_BLOCK = 16
 _NEGLIGIBLE = 1e-17
 
@@ -24,7 +22,8 @@ def exact_dos(model: Model) -> Dos:
     Parameters
     ----------
     model : Model
-        ising on a square lattice with even sides, or any ising, potts or ea model with up to some 2²⁵ states.
+        ising with one coupling on a periodic square lattice of even sides, or any built-in model of discrete spins
+        with up to some 2²⁵ states.
 
     Returns
     -------
@@ -32,13 +31,10 @@ def exact_dos(model: Model) -> Dos:
     """
     if model.square_ising:
         level, ln_dos = _invert_kaufman(model)
-    elif model.pairwise and model.spin_values:
-        counts = count_states(cast(LatticeModel, model))
+    else:
+        counts = model.count_states()
         level = np.flatnonzero(counts)
         ln_dos = np.log(counts[level])
-    else:
-        reason = "its spins are continuous" if model.continuous else "a custom model does not list its states"
-        raise MacroMCError(f"{model} has no exact DOS, because {reason}; estimate it by sampling")
     return Dos(
         model,
         model.levels.energy(level),
@@ -57,7 +53,7 @@ def _invert_kaufman(model: Model) -> tuple[np.ndarray, np.ndarray]:
             f"the exact DOS of {model} would take too long and lose digits; "
             f"the limit is {MOST_KAUFMAN_SITES} sites (size {math.isqrt(MOST_KAUFMAN_SITES)})"
         )
-    step, middle = model.levels.step, model.levels.count // 2
+    step, middle = _STEP, model.levels.count // 2
     ln_dos, best_probability = np.zeros(middle + 1), np.zeros(middle + 1)
     beta, mean = 0.0, math.inf
     while mean > 1:
@@ -84,7 +80,7 @@ def _distribution(model: Model, beta: float, mean: float, width: float) -> tuple
     for start in range(0, half // 2 + 1, _POINTS_PER_BLOCK):
         near = np.arange(start, min(start + _POINTS_PER_BLOCK, half + 1))
         point = np.r_[near, half - near]
-        on_circle = beta + 1j * np.pi * point / (half * model.levels.step)
+        on_circle = beta + 1j * np.pi * point / (half * _STEP)
         transform[point] = np.exp(ln_partition(model.shape, on_circle) - ln_z)
         if np.abs(transform[point]).max() < _NEGLIGIBLE:
             break

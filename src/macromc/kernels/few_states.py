@@ -1,0 +1,169 @@
+"""Spins of a few states with any couplings and fields, as `state[site, walker]` from 0 to q − 1."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import float32, int8, int32, uint8
+
+from macromc.kernels import hooks
+from macromc.kernels.cache import inlined
+from macromc.kernels.graph import Graph, coupling_bits, degree, field_bits, neighbour, prefetch_kind, row_of
+from macromc.kernels.hooks import implements
+from macromc.kernels.order import OrderSums, measure_order
+from macromc.kernels.shuffles import SHORT_TABLE, gather, look_up
+from macromc.kernels.simd import convert, load, reinterpret, smaller, splat, store, where
+from macromc.kernels.streams import Streams, next_bits
+from macromc.kernels.vector import Vector
+
+
+class FewStateSpins(NamedTuple):
+    """The graph's couplings and fields say where their tables of quanta start in `tables`.
+
+    A bond's column comes from d = |a − a′|, and a site's from d = a: it is the least of d, `ring` − d and `last_column`.
+    `components[component, a]` is empty for colours, each of which is a component.
+    """
+
+    n_sites: int
+    state: np.ndarray
+    graph: Graph
+    q: int
+    tables: np.ndarray
+    ring: int
+    last_column: int
+    aligned: int  # the position with all sites in state 0
+    mirrors: tuple[int, int]  # the first, and their number
+    components: np.ndarray
+    order: OrderSums
+
+
+class PottsSpins(FewStateSpins):
+    """Every site has the same number of bonds, and breaking one raises the position by one. It needs no tables."""
+
+
+def _implements_both(hook: Any) -> Any:
+    return lambda function: implements(hook, PottsSpins)(implements(hook, FewStateSpins)(function))
+
+
+@inlined
+def _term(spins: FewStateSpins, start: int, distance: Vector) -> Vector:
+    column = convert(smaller(smaller(distance, spins.ring - distance), spins.last_column), int32)
+    if spins.last_column < SHORT_TABLE:
+        return look_up(spins.tables, start, column)
+    return gather(spins.tables, column + start)
+
+
+@inlined
+def _bond(spins: FewStateSpins, start: int, one: Vector, other: Vector) -> Vector:
+    return _term(spins, start, where(one > other, one - other, other - one))
+
+
+@inlined
+def _other_state(spins: FewStateSpins, old: Vector, streams: Streams) -> tuple[Vector, Streams]:
+    bits, streams = next_bits(streams)
+    new = convert(((bits >> 7) * (spins.q - 1)) >> 25, uint8)
+    return where(new >= old, new + 1, new), streams
+
+
+@_implements_both(hooks.look_ahead)
+def _look_ahead(spins: FewStateSpins, site: int) -> None:
+    prefetch_kind(spins.graph, site)
+
+
+@implements(hooks.propose, FewStateSpins)
+def _propose(spins: FewStateSpins, site: int, streams: Streams) -> Any:
+    old, row = load(spins.state, site), row_of(spins.graph, site)
+    new, streams = _other_state(spins, old, streams)
+    change = _term(spins, field_bits(spins.graph, row), new) - _term(spins, field_bits(spins.graph, row), old)
+    for j in range(degree(spins.graph)):
+        other, start = load(spins.state, neighbour(spins.graph, site, row, j)), coupling_bits(spins.graph, row, j)
+        change += _bond(spins, start, new, other) - _bond(spins, start, old, other)
+    return change, (old, new), streams
+
+
+@implements(hooks.propose, PottsSpins)
+def _propose_colour(spins: PottsSpins, site: int, streams: Streams) -> Any:
+    old, row = load(spins.state, site), row_of(spins.graph, site)
+    new, streams = _other_state(spins, old, streams)
+    change = splat(0, int8)
+    for j in range(degree(spins.graph)):
+        other = load(spins.state, neighbour(spins.graph, site, row, j))
+        change = where(other == old, change + 1, change)
+        change = where(other == new, change - 1, change)
+    return convert(change, int32), (old, new), streams
+
+
+@_implements_both(hooks.commit)
+def _commit(spins: FewStateSpins, site: int, proposal: Any, accepted: Vector) -> None:
+    store(spins.state, site, where(accepted, proposal[1], proposal[0]))
+
+
+@_implements_both(hooks.measure)
+def _measure(spins: FewStateSpins, position: Vector, values: np.ndarray, row: int) -> Vector:
+    if values.size:
+        measure_order(spins, values, row)
+    return position
+
+
+@_implements_both(hooks.component_sum)
+def _component_sum(spins: FewStateSpins, component: int, sites: np.ndarray, start: int, stop: int) -> Vector:
+    if not spins.components.size:
+        count = splat(0, uint8)
+        for index in range(start, stop):
+            count = where(load(spins.state, sites[np.uintp(index)]) == component, count + 1, count)
+        return convert(convert(count, int32), float32) * spins.q - (stop - start)
+    total, table = splat(0, float32), component * spins.components.shape[1]
+    for index in range(start, stop):
+        state = convert(load(spins.state, sites[np.uintp(index)]), int32)
+        short = spins.q <= SHORT_TABLE
+        bits = look_up(spins.components, table, state) if short else gather(spins.components, state + table)
+        total += reinterpret(bits, float32)
+    return total
+
+
+@_implements_both(hooks.locate)
+def _locate(spins: FewStateSpins) -> Vector:
+    position = splat(spins.aligned, int32)
+    for site in range(spins.n_sites):
+        own, row = load(spins.state, site), row_of(spins.graph, site)
+        position += _term(spins, field_bits(spins.graph, row), own)
+        for j in range(degree(spins.graph)):
+            other = neighbour(spins.graph, site, row, j)
+            if np.intp(other) < site:
+                position += _bond(spins, coupling_bits(spins.graph, row, j), own, load(spins.state, other))
+    return position
+
+
+@_implements_both(hooks.undo)
+def _undo(spins: FewStateSpins, before: np.ndarray, rejected: Vector) -> None:
+    for site in range(spins.n_sites):
+        store(spins.state, site, where(rejected, load(before, site), load(spins.state, site)))
+
+
+@_implements_both(hooks.draw_mirror)
+def _draw_mirror(spins: FewStateSpins, streams: Streams) -> Any:
+    bits, streams = next_bits(streams)
+    return convert((((bits >> 7) * spins.mirrors[1]) >> 25) + spins.mirrors[0], uint8), streams
+
+
+@inlined
+def _mirrored(spins: FewStateSpins, mirror: Vector, state: Vector) -> Vector:
+    return where(state > mirror, mirror + spins.q, mirror) - state
+
+
+@_implements_both(hooks.bond_strain)
+def _bond_strain(spins: FewStateSpins, mirror: Vector, site: int, other: int, coupling_bits: int) -> Vector:
+    own, beside = load(spins.state, site), load(spins.state, other)
+    turned = _bond(spins, coupling_bits, _mirrored(spins, mirror, own), beside)
+    return convert(turned - _bond(spins, coupling_bits, own, beside), float32)
+
+
+@_implements_both(hooks.site_strain)
+def _site_strain(spins: FewStateSpins, mirror: Vector, site: int, field_bits: int) -> Vector:
+    own = load(spins.state, site)
+    return convert(_term(spins, field_bits, _mirrored(spins, mirror, own)) - _term(spins, field_bits, own), float32)
+
+
+@_implements_both(hooks.reflect)
+def _reflect(spins: FewStateSpins, mirror: Vector, site: int, chosen: Vector) -> None:
+    own = load(spins.state, site)
+    store(spins.state, site, where(chosen, _mirrored(spins, mirror, own), own))

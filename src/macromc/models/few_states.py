@@ -1,0 +1,157 @@
+"""Models whose spins have a few states: Ising, Potts, Blume-Capel and clock."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from macromc.basics.errors import MacroMCError
+from macromc.models.dynamics import Dynamics
+from macromc.models.enumeration import MOST_VISITS, count_states
+from macromc.models.lattice_model import Choices, Declaration, LatticeModel
+from macromc.models.order import Order
+from macromc.models.spins import ISING, FewStates
+from macromc.models.tables import Tables, levels_of
+from macromc.models.terms import Terms
+
+_KNOWN_LATTICES = ("square", "triangular", "honeycomb", "cubic")  # whose empty levels have been worked out
+_MOST_WOLFF_NEIGHBOURS = 16  # one random vector serves all bonds of a site
+_MOST_POTTS_NEIGHBOURS = 127
+
+
+class FewStatesModel(LatticeModel):
+    spin: FewStates
+
+    def __init__(self, name: str, declared: Declaration, terms: Terms, choices: Choices) -> None:
+        super().__init__(name, declared, terms, choices)
+        spin = self.spin
+        self.q, self.ln_states = spin.q, self.n_sites * math.log(spin.q)
+        self.random_bond = -float(spin.products.mean()), float(spin.products.var())
+        self.tables = Tables.of(spin, terms)
+        self.levels = levels_of(spin, terms, self.tables, choices.bin_width, self.energy_scale)
+        self.vacancies = bool(np.ptp(spin.squares))
+        self.mixing_temperature = self._glassy_temperature() * math.sqrt(self.random_bond[1])
+        exact = not self.levels.binned
+        self.symmetric = exact and self.pairwise and spin.reversible and bool(terms.cell) and self.lattice.bipartite
+        if exact and terms.regular and self._satisfiable and self.ordering[1] == 1 and not terms.crystal_field:
+            if self.pairwise:
+                self.ground_states = int(np.count_nonzero(spin.squares))
+            elif self.ferromagnetic and (terms.field > 0 or spin.reversible):
+                self.ground_states = 1
+        self._textbook = bool(
+            self.ground_states
+            and self.pairwise
+            and (spin is ISING or (spin.colours and self.ferromagnetic))
+            and self.lattice.name in _KNOWN_LATTICES
+            and len(terms.shells) == 1
+            and all(terms.periodic)
+            and min(self.shape) > 1
+        )
+        self.square_ising = self._textbook and spin is ISING and self.lattice.name == "square" and self.symmetric
+        self.dynamics = self._dynamics()
+
+    @property
+    def _satisfiable(self) -> bool:
+        """Whether every bond can be at its lowest at once, in a way that is unique but for the symmetry."""
+        return self.ferromagnetic or ((self.spin.reversible or self.q == 2) and self.ordering[0] is not None)
+
+    @property
+    def counts_bonds(self) -> bool:
+        """Whether the energy is the number of broken bonds."""
+        equal = self.pairwise and not self.levels.binned and np.ptp(np.abs(self.couplings)) == 0
+        return bool(equal and (self._satisfiable if self.spin is ISING else self.spin.colours and self.ferromagnetic))
+
+    def _dynamics(self) -> Dynamics:
+        degree, spin = int(self.lattice.degrees.max()), self.spin
+        if spin is ISING:
+            team, cost = "ising_team:IsingTeam", -(-degree // 8)
+        elif self.counts_bonds and self.lattice.degrees.min() == degree <= _MOST_POTTS_NEIGHBOURS:
+            team, cost = "few_states_team:PottsTeam", -(-degree // 12)
+        else:
+            team, cost = "few_states_team:FewStatesTeam", 1 + degree // 4
+        # Frustration would let clusters span the lattice long before the spins order. Colours escape that.
+        clusters, cluster_cost = ["reflections"] if self._satisfiable or (spin.colours and self.q > 2) else [], 6
+        if self.counts_bonds and spin.colours:
+            clusters, cluster_cost = ["bond_moves"], 2 * min(degree, 12)
+        elif self.counts_bonds and degree <= _MOST_WOLFF_NEIGHBOURS:
+            clusters, cluster_cost = ["wolff_moves"], 4
+        # Clock spins may wind round the lattice, and vacancies form a phase of their own.
+        crossing = self._satisfiable and self.field_agrees and (spin is ISING or spin.colours)
+        return Dynamics(
+            f"macromc.walkers.{team}",
+            max(1, cost),
+            tuple(f"macromc.walkers.{module}" for module in clusters),
+            cluster_cost,
+            clusters_cross_sectors=crossing,
+            no_clusters="its couplings are frustrated, so that clusters would span the lattice and change nothing",
+            mirror_sectors=crossing and self.pairwise and self.terms.regular,
+            one_proposal=spin is ISING,
+        )
+
+    @cached_property
+    def walk_tables(self) -> Tables:
+        """In whole quanta, or between exact levels in halves."""
+        return self.tables.rounded(self.levels.quantum / (1 if self.levels.binned else 2))
+
+    @cached_property
+    def energy_rounding(self) -> float:
+        return self.levels.quantum + self.tables.distance_from(self.walk_tables) if self.levels.binned else 0.0
+
+    def energy(self, spins: np.ndarray) -> np.ndarray:
+        return self.tables.energy(np.abs(np.asarray(spins) - self.spin.labels[0]) // np.ptp(self.spin.labels[:2]))
+
+    def initial_states(self) -> np.ndarray | None:
+        """The best of a few ordered configurations; none where random couplings are frustrated."""
+        signs = self.ordering[0]
+        if signs is None and not self.terms.regular:
+            return None
+        patterns = [] if self.order.patterns is None else list(self.order.patterns[:4])
+        candidates = [np.full(self.n_sites, state) for state in sorted({0, 1, self.spin.opposite})]
+        candidates += [
+            np.where(pattern < 0, self.spin.opposite, 0) for pattern in (*patterns, signs) if np.ndim(pattern)
+        ]
+        return min(candidates, key=self.tables.energy)
+
+    def count_states(self) -> np.ndarray:
+        alike = self.pairwise and not self.vacancies  # all states of the last site
+        if (self.n_sites - 1) * math.log2(self.q) > math.log2(MOST_VISITS):
+            raise MacroMCError(
+                f"{self} has {self.q}^{self.n_sites} states, too many to enumerate, and the closed form "
+                "holds only for ising on a periodic square lattice of even size; estimate its DOS by sampling"
+            )
+        return count_states(self.walk_tables, self.levels, self.n_sites - alike) * (self.q if alike else 1)
+
+    def can_have(self, energy: np.ndarray) -> np.ndarray:
+        possible, level = self.levels.holds(energy), self.levels.index(energy)
+        if not self._textbook:
+            return possible
+        if self.symmetric:
+            level = np.minimum(level, self.levels.count - 1 - level)
+        if self.q > 2 and self.lattice.name == "square" and min(self.shape) > 2:
+            possible = possible & (level != 5)
+        return possible & ((level == 0) | (level >= self.levels.reach))
+
+    def surely_has(self, level: np.ndarray, highest: int) -> np.ndarray:
+        """A ferromagnet has empty levels only within a few moves of the ends of its spectrum."""
+        if not self._textbook or min(self.shape) < 3:
+            return super().surely_has(level, highest)
+        near = 3 * self.levels.reach
+        if self.lattice.name == "square":  # `can_have` knows those near the ground state
+            return (level < highest - near) | self.symmetric
+        return (level > near) & (level < highest - near)
+
+    @property
+    def fills_levels(self) -> bool:
+        """For colours, the top level needs a colouring without equal neighbours."""
+        colourable = self.spin.colours and self.q >= (5 if self.lattice.name == "triangular" else 3)
+        return self._textbook and (colourable or self.lattice.bipartite)
+
+    def _order_with(self, patterns: np.ndarray | None) -> Order:
+        vectors = self.spin.vectors
+        whole = bool((vectors == np.rint(vectors)).all())
+        return Order(self.lattice, patterns, vectors.shape[1], 0, self.spin.colours, self.vacancies, whole)
+
+    def _random_sites(self) -> tuple[float, float]:
+        along, squares, crystal = self.spin.products[0], self.spin.squares, self.terms.crystal_field
+        mean = crystal * self.n_sites * squares.mean() - self.fields.sum() * along.mean()
+        return float(mean), float(crystal**2 * self.n_sites * squares.var() + self.fields @ self.fields * along.var())

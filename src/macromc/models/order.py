@@ -1,0 +1,125 @@
+"""The order parameter that fits a model: what walkers record for it, and what is reported from that."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from macromc.models.base import Columns
+from macromc.models.lattice import Lattice
+from macromc.models.order_moments import order_moments, order_observables
+
+_WAVES = {"cosine_wave": "cosine", "sine_wave": "sine"}
+_SINGLE = 2e-7  # the rounding of a short sum in single precision
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """m is the overlap of the spins with `patterns[pattern, site]`, or with a uniform one if there are none.
+
+    `field` is the sign of the mean field: 0 without any, and 1 for local ones that cancel.
+    """
+
+    lattice: Lattice
+    patterns: np.ndarray | None
+    components: int
+    field: int = 0
+    colours: bool = False
+    vacancies: bool = False
+    whole_numbers: bool = False  # of the spins' components
+    uniform_name: str = "magnetisation"
+    spontaneous: bool = True  # false for a glass, which has only the response to a field
+
+    @property
+    def follows_field(self) -> bool:
+        return bool(self.field) and self.patterns is None
+
+    @cached_property
+    def axis(self) -> int | None:
+        """Of the correlation length: the longest, and of those a periodic one."""
+        sides = list(zip(self.lattice.shape, self.lattice.periodic, strict=True))
+        return sides.index(max(sides)) if self.spontaneous and sides and max(sides)[0] > 1 else None
+
+    @cached_property
+    def name(self) -> str | None:
+        """Of the order parameter that breaks a symmetry, if there is one."""
+        if self.follows_field or not self.spontaneous:
+            return None
+        return self.uniform_name if self.patterns is None and not self.colours else "order_parameter"
+
+    @cached_property
+    def recorded(self) -> dict[str, str]:
+        """For each observable, the quantity of `kernels/order.py` that it is."""
+        recorded = {}
+        if self.name and self.colours and self.patterns is None:
+            recorded[self.name] = "largest"
+            if self.axis is not None:
+                recorded["order_squared"] = "square"
+        elif self.name:
+            single = self.components == 1 and (self.patterns is None or len(self.patterns) == 1)
+            recorded[self.name] = "signed" if single else "length"
+        if self.field:
+            recorded["magnetisation"] = "uniform"
+        if self.vacancies:
+            recorded["density"] = "density"
+        if self.axis is not None:  # a field may leave a mean modulation, which is no correlation
+            recorded |= _WAVES if self.follows_field else {"modulation": "modulated"}
+        return recorded
+
+    def modes(self) -> np.ndarray:
+        """`[mode, site]`: the uniform one, any patterns, and then these times the longest wave along `axis`."""
+        uniform = np.ones((1, self.lattice.n_sites))
+        modes = [uniform] if self.patterns is None else [uniform, self.patterns]
+        if self.axis is not None:
+            phase = 2 * np.pi * self.lattice.positions()[self.axis] / self.lattice.shape[self.axis]
+            modes += [modes[-1] * np.cos(phase), modes[-1] * np.sin(phase)]
+        return np.vstack(modes)
+
+    def moments(self, series: Columns) -> dict[str, np.ndarray]:
+        """Pools of the first release lack the series for the correlation length."""
+        moments = {name: values for name, values in series.items() if name in self.recorded and name != self.name}
+        if self.name:
+            moments |= order_moments(series[self.name])
+        if self.field:
+            lag = 1 - self.field * series["magnetisation"]  # so that a tiny variance is not lost in a difference
+            moments |= {"lag": lag, "lag^2": lag * lag}
+        if self.follows_field:
+            moments["magnetisation^4"] = np.square(np.square(series["magnetisation"]))
+            if self.axis is not None:
+                moments["modulation"] = np.square(series["cosine_wave"]) + np.square(series["sine_wave"])
+        return moments
+
+    def derive(self, means: Columns, temperature: np.ndarray) -> dict[str, np.ndarray]:
+        n_sites, derived, square = self.lattice.n_sites, {}, None
+        if self.name:
+            derived = order_observables(self.name, means, temperature, n_sites)
+            square = means.get("order_squared", 1 - 2 * means["deficit"] + means["deficit^2"])
+        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+            if self.field:
+                mean, variance = means["magnetisation"], means["lag^2"] - means["lag"] ** 2
+                response = "susceptibility" if self.follows_field else "uniform_susceptibility"
+                derived |= {"magnetisation": mean, response: n_sites * variance / temperature}
+                if self.follows_field:
+                    derived["binder"], square = 1 - means["magnetisation^4"] / (3 * (variance + mean**2) ** 2), variance
+            if self.vacancies:
+                derived["density"] = means["density"]
+            if square is not None and "modulation" in means:
+                modulation = means["modulation"] - sum(means[name] ** 2 for name in _WAVES if name in means)
+                derived["correlation_length^2"] = (square / modulation - 1) * self._length_unit**2
+        return derived
+
+    def moment_rounding(self, means: Columns) -> Columns:
+        rounding = {"modulation": 5 * _SINGLE * means["modulation"]} if "modulation" in means else {}
+        if "cosine_wave" in means:  # that share is of the fluctuations alone
+            rounding["modulation"] -= 5 * _SINGLE * sum(means[name] ** 2 for name in _WAVES)
+        if not (self.whole_numbers and (self.patterns is None or np.isin(self.patterns, (-1, 0, 1)).all())):
+            shifts = {"deficit": _SINGLE, "magnetisation": _SINGLE, "deficit^2": _SINGLE**2, "lag^2": _SINGLE**2}
+            rounding |= {name: np.array(shift) for name, shift in shifts.items() if name in means}
+        return rounding
+
+    @property
+    def _length_unit(self) -> float:
+        assert self.lattice.cell and self.axis is not None
+        spacing = float(self.lattice.cell.plane_spacings[self.axis])
+        return spacing / (2 * math.sin(math.pi / self.lattice.shape[self.axis]))

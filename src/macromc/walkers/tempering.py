@@ -1,0 +1,54 @@
+"""The scale of temperatures on which a flat-histogram walker makes its canonical moves."""
+
+import math
+
+import numpy as np
+
+from macromc.kernels.tempered import Tempered
+from macromc.kernels.vector import LANES
+from macromc.values.density import log_sum_exp
+from macromc.walkers.team import Team, aligned_zeros
+from macromc.walkers.weights import boltzmann_weights, longest_jump
+
+_MOST_RUNGS = 2000
+_COLDEST = 5  # β times a typical coupling, or times half a level
+_MOST_CENTRES = 4000  # between these the others are interpolated
+
+
+def tempered(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int, int]) -> Tempered:
+    """Without its move. The rungs are one standard deviation of the energy apart, over the levels `core`."""
+    inner = ln_dos[core[0] - first_level : core[1] - first_level + 1] - ln_dos[0]
+    row, per_level = np.arange(len(inner)), 2**team.lanes.shift
+    betas = _rungs(inner, team.quantum * per_level / team.model.energy_scale)
+    ln_z = np.array([log_sum_exp(inner - beta * row) for beta in betas])
+    # The centre of a level is the mean of the rungs, each weighted by the chance that it gives that level.
+    stride = -(-len(inner) // _MOST_CENTRES)
+    some = np.arange(-stride * (len(inner) // stride // 4), 1.25 * len(inner), stride)
+    ln_chance = -np.outer(some, betas) - ln_z
+    centre = np.exp(ln_chance - log_sum_exp(ln_chance)[:, None]) @ np.arange(len(betas))
+    state = team.spins.state
+    return Tempered(
+        None,
+        boltzmann_weights(team, 0.0),
+        np.zeros(LANES, np.int32),
+        (np.r_[betas, betas[-1]] / per_level).astype(np.float32),
+        first_level,
+        np.interp(np.arange(len(ln_dos)) + first_level - core[0], some, centre).astype(np.float32),
+        longest_jump(team, ln_dos),
+        aligned_zeros(state.shape, state.dtype),
+    )
+
+
+def _rungs(ln_dos: np.ndarray, step: float) -> np.ndarray:
+    """Per level, from the slope of ln Ω at the top of the table to that at the bottom. `step` is in couplings."""
+    row = np.arange(len(ln_dos))
+    span = min(len(row) - 1, max(1, min(len(row) // 4, round(2 * math.sqrt(len(row) * max(1.0, 2 / step))))))
+    beta = max(0.0, float(ln_dos[-1] - ln_dos[-1 - span]) / max(1, span))
+    coldest = min(float(ln_dos[span] - ln_dos[0]) / max(1, span), _COLDEST * max(step, 2.0))
+    rungs = [beta]
+    while beta < coldest and len(rungs) < _MOST_RUNGS:
+        weight = np.exp(ln_dos - beta * row - log_sum_exp(ln_dos - beta * row))
+        width = math.sqrt(weight @ (row - weight @ row) ** 2)
+        beta = min(coldest, beta + 1 / max(width, 1.0))
+        rungs.append(beta)
+    return np.array(rungs)
