@@ -1,4 +1,4 @@
-"""Random couplings, temperatures and bin widths."""
+"""Random couplings, temperatures, bin widths and moves."""
 
 import math
 
@@ -74,3 +74,7 @@ def bin_width(random, coldest):
         return rounded(width, 4)
     decade = 10.0 ** math.floor(math.log10(width))
     return rounded(max(step for step in (1, 2, 2.5, 5) if step * decade <= width) * decade)
+
+
+def moves(random):
+    return {"moves": "local"} if random.random() < 0.25 else {}

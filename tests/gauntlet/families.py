@@ -1,44 +1,35 @@
 """Each family draws one `Case`, or nothing if the oracle could not solve it in about a second."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 import macromc
-from gauntlet import draws, enumeration, graphs, hamiltonians, transfer, xy_strip
+from gauntlet import discrete, draws, graphs, hamiltonians, patterns, transfer, xy_strip
+from gauntlet.arguments import with_disorder
+from gauntlet.case import Case
 from gauntlet.declarations import declare
+from gauntlet.geometry import periodic_block
+from gauntlet.magnet import Magnet
 
 _MOST_FRONTIER_STATES = 4_000_000
-_MOST_WITH_MAGNETISATION = 100_000_000  # frontier states times sites
-_MOST_ENUMERATED = 2_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class Case:
-    words: str
-    model: str | macromc.Model
-    options: dict  # for `macromc.run`
-    temperatures: tuple[float, ...]
-    exact: Callable  # from temperatures to columns
-    coupling: float = 1.0
 
 
 def ising(random):
     name, shape = graphs.draw_lattice(random, 300)
-    system = hamiltonians.ising(graph := graphs.lattice(name, shape))
-    options = {"lattice": name, "size": shape, **_moves(random)}
-    return _built_in(random, graph.name, "ising", options, system, "magnetisation")
+    magnet = _on_lattice("ising", name, shape)
+    options = {"lattice": name, "size": shape, **draws.moves(random)}
+    return _built_in(random, magnet.graph.name, magnet, options)
 
 
 def potts(random):
     q = random.choice([2, 3, 3, 4, 5, 6, 7, 8, 10, 12])
     for _ in range(100):  # with q held, or large q would hardly ever be drawn
         name, shape = graphs.draw_lattice(random, random.choice([16, 64, 200]))
-        system = hamiltonians.potts(graph := graphs.lattice(name, shape), q)
-        options = {"lattice": name, "size": shape, "q": q, **_moves(random)}
-        if case := _built_in(random, f"q={q} {graph.name}", "potts", options, system, "order_parameter"):
+        magnet = _on_lattice("potts", name, shape, q)
+        options = {"lattice": name, "size": shape, "q": q, **draws.moves(random)}
+        if case := _built_in(random, f"q={q} {magnet.graph.name}", magnet, options):
             return case
     return None
 
@@ -46,17 +37,17 @@ def potts(random):
 def ea_seed(random):
     name, shape = graphs.draw_lattice(random, 150)
     options = {"lattice": name, "size": shape, "disorder_seed": random.randrange(1000)}
-    system = hamiltonians.ising(graph := graphs.lattice(name, shape), macromc.make_model("ea", **options).couplings)
-    return _built_in(random, f"{graph.name} disorder_seed={options['disorder_seed']}", "ea", options, system)
+    magnet = with_disorder(_on_lattice("ea", name, shape), options)
+    return _built_in(random, f"{magnet.graph.name} disorder_seed={options['disorder_seed']}", magnet, options)
 
 
 def ea_bonds(random):
     graph, scale = graphs.draw_graph(random, 150), draws.overall_scale(random)
     kind, couplings = draws.couplings(random, len(graph.pairs))
     options = {"bonds": macromc.Bonds(graph.n_sites, graph.pairs, scale * couplings)}
-    system = hamiltonians.ising(graph, scale * couplings)
-    case = _built_in(random, f"{graph.name} J={kind}{_times(scale)}", "ea", options, system)
-    return _with_bins(random, case) if case and random.random() < 0.4 else case
+    magnet = Magnet("ea", graph, scale * couplings, np.zeros(graph.n_sites))
+    case = _built_in(random, f"{graph.name} J={kind}{_times(scale)}", magnet, options)
+    return case.with_bins(random) if case and random.random() < 0.4 else case
 
 
 def xy(random, frustrated=False):
@@ -67,11 +58,11 @@ def xy(random, frustrated=False):
     case = Case(
         f"square {shape[0]}x{shape[1]}",
         "ffxy" if frustrated else "xy",
-        {"size": shape, **_moves(random)},
+        {"size": shape, **draws.moves(random)},
         draws.temperatures(random, coldest, random.choice([1.5, 12])),
         partial(xy_strip.solve, width, length, frustrated=frustrated),
     )
-    return _with_bins(random, case) if random.random() < 0.3 else case
+    return case.with_bins(random) if random.random() < 0.3 else case
 
 
 def ffxy(random):
@@ -117,22 +108,20 @@ def antiferro_potts(random):
     return _custom(random, words, hamiltonians.potts(graph, q, -1, field))
 
 
-def discrete_answer(system, order_name, temperatures):
-    """With the order parameter of a ferromagnet, if it has a name and is within reach."""
-    if order_name and system.q > 2 and enumeration.count(system) <= _MOST_ENUMERATED:
-        return enumeration.solve(system, temperatures, order_name)
-    answer = transfer.solve(system, temperatures)
-    if order_name and system.q == 2 and system.cost * system.n_sites <= _MOST_WITH_MAGNETISATION:
-        answer |= transfer.ferromagnetic_order(system, temperatures, order_name)
-    return answer
+def _on_lattice(model, name, shape, q=2):
+    graph = graphs.lattice(name, shape)
+    order = None if model == "ea" else patterns.uniform(graph.n_sites)
+    couplings, fields = np.ones(len(graph.pairs)), np.zeros(graph.n_sites)
+    return Magnet(model, graph, couplings, fields, order, periodic_block(name, shape), q)
 
 
-def _built_in(random, words, model, options, system, order_name=None):
+def _built_in(random, words, magnet, options):
+    system = magnet.system
     if system.cost > _MOST_FRONTIER_STATES:
         return None
     temperatures = draws.temperatures_for(random, system, transfer.extreme_state(system))
-    exact = partial(discrete_answer, system, order_name)
-    return Case(words, model, options, temperatures, exact, draws.typical_coupling(system))
+    exact = partial(discrete.solve, magnet)
+    return Case(words, magnet.name, options, temperatures, exact, draws.typical_coupling(system))
 
 
 def _custom(random, words, system):
@@ -157,14 +146,6 @@ def _custom_graph(random):
     if random.random() < 0.25:
         return graphs.draw_graph(random, most)
     return graphs.lattice(*graphs.draw_lattice(random, most))
-
-
-def _with_bins(random, case):
-    return replace(case, options=case.options | {"bin_width": draws.bin_width(random, case.temperatures[0])})
-
-
-def _moves(random):
-    return {"moves": "local"} if random.random() < 0.25 else {}
 
 
 def _times(scale):

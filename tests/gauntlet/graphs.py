@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from macromc.models.lattice import periodic_lattice
+from gauntlet.geometry import periodic_block
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,11 +18,22 @@ class Graph:
 
 
 def lattice(name, shape):
-    """With the bonds of the built-in models."""
-    built = periodic_lattice(name, shape)
-    sites = np.arange(built.n_sites).reshape(*shape, -1)
+    """Periodic, with bonds between nearest neighbours."""
+    block = periodic_block(name, shape)
+    sites = np.arange(len(block.places)).reshape(*shape, -1)
     order = np.moveaxis(sites, int(np.argmax(shape)), 0).ravel()
-    return Graph(f"{name} {'x'.join(map(str, shape))}", built.n_sites, built.bonds, tuple(order.tolist()))
+    return Graph(str(block), sites.size, block.bonds[0], tuple(order.tolist()))
+
+
+def of_block(block):
+    """Visited plane by plane, along the axis that is longest in space."""
+    lengths = block.shape * np.linalg.norm(block.cell.vectors, axis=1)
+    order = np.lexsort(block.places.T[np.argsort(lengths)])
+    return Graph(str(block), len(order), block.bonds[0], tuple(order.tolist()))
+
+
+def complete(n):
+    return Graph(f"complete {n}", n, np.array(list(itertools.combinations(range(n), 2))))
 
 
 def grid(shape, periodic=True, offsets=((0, 1), (1, 0))):
@@ -77,8 +88,7 @@ def draw_graph(random, most_sites):
         n = min(n, random.randint(20, 60))
         pairs = random.sample(list(itertools.combinations(range(n), 2)), round(n * random.uniform(0.8, 1.5)))
     else:
-        n = random.randint(4, 20)
-        pairs = list(itertools.combinations(range(n), 2))
+        return complete(random.randint(4, 20))
     return Graph(f"{kind} {n}", n, np.array(pairs))
 
 

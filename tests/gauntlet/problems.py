@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from random import Random
 
-from gauntlet import families
+from gauntlet import bond_families, families, lattice_families
+from gauntlet.case import Case
 
 # Families take turns, so that any 20 problems in a row hold them all. Seven of the 20 are custom models.
 ROTA = (
@@ -12,14 +13,22 @@ ROTA = (
     *(families.j1_j2, families.potts, families.ffxy, families.clock, families.ea_bonds),
     *(families.ising, families.antiferro_potts, families.xy, families.ea_bonds, families.uniform_field),
 )
-COUNT = 300
+# Built-in models with every term, lattice and boundary, in turns of 15.
+SECOND_ROTA = (
+    *(lattice_families.ising_terms, bond_families.discrete_bonds, lattice_families.xy_terms),
+    *(lattice_families.potts_terms, lattice_families.antiferromagnet, bond_families.heisenberg_bonds),
+    *(lattice_families.blume_capel_terms, lattice_families.glass, bond_families.xy_bonds),
+    *(lattice_families.clock_terms, lattice_families.stripes_or_triangles, lattice_families.heisenberg_terms),
+    *(lattice_families.cell_file, bond_families.discrete_bonds, bond_families.vector_cluster),
+)
+SECOND_FROM, COUNT = 300, 450  # beyond the count, the two rotas come round again
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     number: int  # also the seed of the run
     family: str
-    case: families.Case
+    case: Case
 
     def __str__(self):
         options = [f"{key}={self.case.options[key]}" for key in ("bin_width", "moves") if key in self.case.options]
@@ -28,7 +37,8 @@ class Problem:
 
 
 def problem(number):
-    family, random = ROTA[number % len(ROTA)], Random(number)
+    rota = ROTA if number % COUNT < SECOND_FROM else SECOND_ROTA
+    family, random = rota[number % len(rota)], Random(number)
     while (case := family(random)) is None:
         pass
     return Problem(number, family.__name__, case)

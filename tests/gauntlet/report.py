@@ -49,7 +49,7 @@ def summary(outcomes):
     """The lines of the closing report."""
     pairs = [(outcome, score) for outcome in outcomes for score in outcome.scores]
     for title, key in ("quantity", lambda _, score: score.quantity), ("family", lambda outcome, _: outcome.family):
-        yield f"\n{title:18} results    rms   with rounding    rms"
+        yield f"\n{title:22} results    rms   with rounding    rms"
         for name in sorted({key(*pair) for pair in pairs}):
             yield _rms_row(name, [score for outcome, score in pairs if key(outcome, score) == name])
     yield _rms_row("all", [score for _, score in pairs])
@@ -61,7 +61,7 @@ def summary(outcomes):
     yield "\nWorst results"
     for outcome, score in sorted(pairs, key=lambda pair: -abs(pair[1].z))[: 2 * _SHOWN]:
         yield (
-            f"{outcome.number:4} {outcome.family:16}{score.quantity:16}T={score.temperature:<9g} z {score.z:+8.3g}  "
+            f"{outcome.number:4} {outcome.family:21}{score.quantity:23}T={score.temperature:<9g} z {score.z:+8.3g}  "
             f"{score.result:.12g} ± {score.error:.2g}, exactly {score.exact:.12g}"
         )
     for title, chosen in {
@@ -97,4 +97,4 @@ def _rms(scores):
 
 def _rms_row(name, scores):
     kept = [score for score in scores if not score.rounding]
-    return f"{name:18} {len(kept):7} {_rms(kept):6.3g} {len(scores):15} {_rms(scores):6.3g}"
+    return f"{name:22} {len(kept):7} {_rms(kept):6.3g} {len(scores):15} {_rms(scores):6.3g}"

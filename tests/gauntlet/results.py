@@ -14,7 +14,7 @@ def thermodynamics(n_sites, temperature, lowest, ln_weight, excitation, variance
 
 
 def order_results(name, n_sites, temperature, values, weights):
-    """From the distribution of an order parameter that is never negative."""
+    """From the distribution of an order parameter."""
     chance = weights / weights.sum()
     offset = values - values[chance.argmax()]  # from the likeliest value, so that a frozen variance survives
     return {

@@ -8,10 +8,13 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 import macromc
+from gauntlet.arguments import as_keywords
 
 ORACLE_ROUNDING = 1e-12
 # An error below this share of the quantity's size is merely rounding, and says nothing of how errors are estimated.
 DOUBLE_ROUNDING, SINGLE_ROUNDING = 1e-11, 1e-6
+ENDLESS = 1e30  # a correlation length beyond it may be reported as infinite
+_VARIANCES = ("specific_heat", "susceptibility", "uniform_susceptibility")
 _THERMODYNAMIC = ("energy", "specific_heat", "free_energy", "entropy")
 
 
@@ -60,9 +63,9 @@ def attempt(problem):
     logger.addHandler(clock)
     start = time.process_time()
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), as_keywords(case.options) as keywords:
             warnings.simplefilter("ignore", macromc.MacroMCWarning)  # the flags say the same
-            study = macromc.run(case.model, list(case.temperatures), seed=problem.number, threads=1, **case.options)
+            study = macromc.run(case.model, list(case.temperatures), seed=problem.number, threads=1, **keywords)
     except Exception as error:
         outcome.failure = f"{type(error).__name__}: {error}"
         return outcome
@@ -70,7 +73,11 @@ def attempt(problem):
         outcome.seconds = time.process_time() - start
         logger.removeHandler(clock)
         logger.setLevel(level)
-    table, exact = study.thermo.columns, case.exact(case.temperatures)
+    try:
+        table, exact = study.thermo.columns, case.exact(case.temperatures)
+    except AssertionError as error:
+        outcome.failure = f"no exact answer: {error}"
+        return outcome
     outcome.flags = study.thermo.flags
     outcome.scores = scores(table, exact, case.coupling, study.pool.model.levels.binned)
     if missing := [name for name in exact if name not in table]:
@@ -83,15 +90,15 @@ def scores(table, exact, coupling, binned):
     found = []
     for name in filter(table.__contains__, exact):
         # Variances are known to relative precision however small. The others may be 0 by cancellation.
-        unit = {"specific_heat": 0, "susceptibility": 0, "energy": coupling, "free_energy": coupling}.get(name, 1)
+        unit = 0 if name in _VARIANCES else coupling if name in ("energy", "free_energy") else 1
         rounding = DOUBLE_ROUNDING if name in _THERMODYNAMIC and not binned else SINGLE_ROUNDING
         for row in unflagged:
             result, error, truth = float(table[name][row]), float(table[f"{name}_err"][row]), float(exact[name][row])
             size = max(abs(truth), unit)
-            z = _z(result - truth, error, ORACLE_ROUNDING * size)
-            found.append(
-                Score(name, float(table["temperature"][row]), result, error, truth, z, error <= rounding * size)
-            )
+            endless = name == "correlation_length" and result == math.inf and truth > ENDLESS
+            z = 0.0 if endless else _z(result - truth, error, ORACLE_ROUNDING * size)
+            merely_rounding = endless or error <= rounding * size
+            found.append(Score(name, float(table["temperature"][row]), result, error, truth, z, merely_rounding))
     return found
 
 

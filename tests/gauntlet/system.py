@@ -48,6 +48,10 @@ class System:
         """How many frontier states one pass of the transfer matrix visits."""
         return self._cost_of(self.order)
 
+    def cost_with(self, q):
+        """The same if each site had q states."""
+        return self._cost_of(self.order, q)
+
     def closing(self, order):
         """For each step, the sites that leave the frontier because their last neighbour has joined it."""
         step_of = {site: step for step, site in enumerate(order)}
@@ -62,12 +66,12 @@ class System:
         on_sites = sum(table[state] for table, state in zip(self.site_tables, states, strict=True))
         return on_sites + sum(table[states[i], states[j]] for (i, j), table in bonds)
 
-    def _cost_of(self, order):
-        width = total = 0
+    def _cost_of(self, order, q=None):
+        q, width, total = q or self.q, 0, 0
         for closed in self.closing(order):
-            total += self.q ** (width + 1)
+            total += q ** (width + 1)
             width += 1 - len(closed)
-        return total // (self.q if self.symmetric else 1)
+        return total // (q if self.symmetric else 1)
 
     def _greedy_order(self):
         """Each time the site that widens the frontier least; among equals, one that continues the newest branch."""

@@ -1,6 +1,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -19,7 +20,16 @@ FEW = {
     72: "ffxy",
     1: "uniform_field",
     64: "blume_capel",
+    441: "blume_capel_terms",
+    376: "discrete_bonds",
+    377: "xy_terms",
+    341: "heisenberg_terms",
 }
+
+
+@cache
+def every_problem():
+    return [problem(number) for number in range(COUNT)]
 
 
 def failed(outcomes):
@@ -64,6 +74,12 @@ def test_a_missing_number_is_infinitely_wrong(result, error):
     assert scores(table, {"energy": [1]}, coupling=1, binned=False)[0].z == math.inf
 
 
+@pytest.mark.parametrize(("exact", "z"), [(math.inf, 0), (1e31, 0), (1e29, math.inf)])
+def test_only_an_endless_correlation_length_may_be_infinite(exact, z):
+    table = {"temperature": [1], "correlation_length": [math.inf], "correlation_length_err": [math.nan], "flags": [""]}
+    assert scores(table, {"correlation_length": [exact]}, coupling=1, binned=False)[0].z == z
+
+
 def test_each_criterion_can_fail():
     score = Score("energy", 1, 1, 1, 0, 1, rounding=False)
     good = Outcome(0, "ising", "", 1, Counter(weights=1, pool=2), [score] * 100)
@@ -84,7 +100,7 @@ def test_a_problem_that_takes_too_long_is_killed():
 
 
 def test_every_problem_builds_and_depends_on_its_number_alone():
-    forwards = [str(problem(number)) for number in range(COUNT)]
+    forwards = [str(built) for built in every_problem()]
     assert [str(problem(number)) for number in reversed(range(COUNT))] == forwards[::-1]
     assert len(set(forwards)) == COUNT
 
@@ -92,7 +108,7 @@ def test_every_problem_builds_and_depends_on_its_number_alone():
 def test_custom_models_are_declared_truthfully():
     """Or the sampler would be blamed for the generator's mistakes."""
     random = np.random.default_rng(0)
-    for model in (problem(number).case.model for number in range(COUNT)):
+    for model in (built.case.model for built in every_problem()):
         if not isinstance(model, TableModel):
             continue
         state, levels = model.initial_state(), model.levels

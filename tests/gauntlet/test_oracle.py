@@ -6,8 +6,23 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import ive, roots_legendre, spherical_in
 
-from gauntlet import enumeration, graphs, hamiltonians, transfer, xy_strip
+from gauntlet import (
+    discrete,
+    enumeration,
+    fluctuations,
+    graphs,
+    hamiltonians,
+    heisenberg_complete,
+    heisenberg_sparse,
+    patterns,
+    planar,
+    transfer,
+    xy_strip,
+)
+from gauntlet.geometry import CELLS, Block
+from gauntlet.magnet import Magnet
 from gauntlet.system import System
 from known import reference_dos
 
@@ -18,9 +33,18 @@ def square(size):
     return graphs.lattice("square", (size, size))
 
 
+def on_lattice(name, cell, shape, couplings=(1,), field=0, ends="ppp", wave_vector=None, **spin):
+    block = Block(CELLS[cell], shape, tuple(end == "p" for end in ends[: len(shape)]), couplings)
+    graph = graphs.of_block(block)
+    magnet = Magnet(name, graph, block.bonds[1], np.full(graph.n_sites, float(field)), block=block, **spin)
+    return replace(
+        magnet, patterns=patterns.of_wave(block, wave_vector) if wave_vector else patterns.of_lattice(magnet)
+    )
+
+
 def assert_same(found, expected, rtol=1e-11):
     for name, values in expected.items():
-        atol = 0 if name in ("specific_heat", "susceptibility") else rtol / 10
+        atol = 0 if name in ("specific_heat", "susceptibility", "uniform_susceptibility") else rtol / 10
         np.testing.assert_allclose(found[name], values, rtol=rtol, atol=atol, err_msg=name)
 
 
@@ -72,19 +96,18 @@ def test_a_tabulated_density_of_states():
     assert_same(transfer.solve(hamiltonians.ising(graph, dos.model.couplings), temperatures), expected)
 
 
-J1_J2 = graphs.grid((8, 8), offsets=((0, 1), (1, 0), (1, 1), (1, -1)))
-
-
 @pytest.mark.parametrize(
     ("system", "temperature", "expected"),
     [
         (hamiltonians.ising(square(8), 1, 0.1), 2.5, (-1.43957791, 1.16879309, -2.25346308)),
-        (hamiltonians.ising(J1_J2, np.repeat([1, -0.55], 128)), 0.8, (-0.94578987, 1.11416315, -1.14111163)),
-        (hamiltonians.ising(graphs.grid((12, 12), periodic=False)), 2.2, (-1.17846539, 0.91237592, -2.01948566)),
+        (on_lattice("ising", "square", (8, 8), (1, -0.55)).system, 0.8, (-0.94578987, 1.11416315, -1.14111163)),
+        (on_lattice("ising", "square", (12, 12), ends="oo").system, 2.2, (-1.17846539, 0.91237592, -2.01948566)),
         (hamiltonians.ising(graphs.chain(100, closed=True)), 0.5, (-0.96585980, 0.32030419, -1.00920156)),
         (hamiltonians.blume_capel(square(6), 1.98), 0.5, (0.05568977, 0.84814577, -0.04540167)),
         (hamiltonians.clock(square(4), 5), 0.6, (-1.92389274, 0.67201624, -2.07522862)),
         (hamiltonians.potts(square(6), 3, -1), 0.4, (0.02419912, 0.21280410, -0.19264375)),
+        (on_lattice("ising", "kagome", (3, 3), (-1,)).system, 0.5, (-0.66638324, 0.00453498, -0.91800873)),
+        (on_lattice("ising", "square", (8, 8), (-1,), 2.5).system, 1.5, (-1.75819502, 0.51165716, -2.12035286)),
     ],
 )
 def test_values_from_an_independent_transfer_matrix(system, temperature, expected):
@@ -142,3 +165,226 @@ def test_winding_numbers_soften_a_long_strip():
     assert along < 0.8 * stiffness
     found = xy_strip.solve(width, length, [temperature])["helicity"][0]
     assert found == pytest.approx((along + stiffness) / 2, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "neighbours", "squared_distances"),
+    [
+        ("chain", (2, 2, 2), (1, 4, 9)),
+        ("square", (4, 4, 4), (1, 2, 4)),
+        ("triangular", (6, 6, 6), (1, 3, 4)),
+        ("honeycomb", (3, 6, 3), (1, 3, 4)),
+        ("kagome", (4, 4, 6), (1, 3, 4)),
+        ("cubic", (6, 12, 8), (1, 2, 3)),
+        ("bcc", (8, 6, 12), (1, 4 / 3, 8 / 3)),
+        ("fcc", (12, 6, 24), (1, 2, 3)),
+        ("pyrochlore", (6, 12, 12), (1, 3, 4)),
+    ],
+)
+def test_shells_are_those_of_the_textbooks(name, neighbours, squared_distances):
+    dimension = len(CELLS[name].vectors)
+    pairs, shells, vectors = Block(CELLS[name], (2,) * dimension, (True,) * dimension, (1, 2, 3)).bonds
+    for shell, (count, squared) in enumerate(zip(neighbours, squared_distances, strict=True), 1):
+        assert set(np.bincount(pairs[shells == shell].ravel())) == {count}
+        np.testing.assert_allclose((vectors[shells == shell] ** 2).sum(axis=1), squared)
+
+
+@pytest.mark.parametrize(
+    ("cell", "shape", "couplings", "energy"),
+    [
+        ("honeycomb", (2, 3), (-1,), -1.5),
+        ("bcc", (1, 2, 3), (-1,), -4),
+        ("square", (4, 6), (1, -0.55), -1.1),
+        ("triangular", (3, 6), (-1,), -1.5),
+    ],
+)
+def test_default_patterns_are_ground_states_of_vector_spins(cell, shape, couplings, energy):
+    magnet = on_lattice("xy", cell, shape, couplings)
+    spins = magnet.patterns / math.sqrt(len(magnet.patterns))
+    assert magnet.couplings @ -spins[:, magnet.graph.pairs].prod(axis=2).sum(axis=0) == pytest.approx(
+        energy * magnet.n_sites
+    )
+
+
+def test_patterns_are_not_guessed():
+    assert on_lattice("ising", "square", (3, 4), (-1,)).patterns is None
+    for couplings, known in ([1, 1, 1], True), ([-1, 1, 1], True), ([-1, -1, 1], False):
+        magnet = Magnet("ising", graphs.complete(3), np.array(couplings), np.zeros(3))
+        assert (patterns.of_graph(magnet) is not None) == known
+
+
+@given(st.integers(0, 2**32), st.integers(2, 3), st.integers(2, 6))
+def test_moments_of_sums_equal_enumeration(seed, q, n):
+    random = np.random.default_rng(seed)
+    pairs = np.array([random.choice(n, 2, replace=False) for _ in range(random.integers(1, 2 * n))])
+    system, other = (System(pairs, random.normal(size=(len(pairs), q, q)), random.normal(size=(n, q))) for _ in "ab")
+    states = np.indices([q] * n).reshape(n, -1)
+    on_sites = other.site_tables[np.arange(n)[:, None], states].sum(axis=0)
+    sums, weights = [on_sites, other.energy(states) - on_sites], np.exp(-system.energy(states) / 0.7)
+    means, variance = fluctuations.moments(system, 0.7, [other.site_tables, other.pair_tables])
+    assert means == pytest.approx(np.average(sums, axis=1, weights=weights), abs=1e-11)
+    assert variance == pytest.approx(np.trace(np.cov(sums, aweights=weights, bias=True)), rel=1e-10)
+
+
+def test_frozen_sums_keep_their_precision():
+    """Only single flips matter here. In a field they are all that fluctuates, and each is on its own."""
+    n, temperature = 120, 0.15
+    flip = math.exp(-8 / temperature)
+    found = discrete.solve(on_lattice("ising", "square", (4, 30)), [temperature])
+    assert_same(found, {"correlation_length": math.sqrt(n / (4 * flip)) / (2 * math.sin(math.pi / 30))}, rtol=1e-7)
+    found = discrete.solve(on_lattice("ising", "square", (4, 30), field=0.1), [temperature])
+    assert_same(found, {"susceptibility": 4 * math.exp(-8.2 / temperature) / temperature}, rtol=1e-7)
+
+
+def by_definition(magnet, temperature, vectors, volumes, spacing=1, axis=0):
+    """Every result, from every arrangement of the `vectors` [state, component], with no use of symmetry."""
+    n, potts = magnet.n_sites, magnet.name == "potts"
+    states = np.indices([len(vectors)] * n).reshape(n, -1)
+    spins = vectors[states]
+    energy = magnet.crystal_field * (spins**2).sum(axis=(0, 2)) - magnet.fields @ spins[..., 0]
+    for (i, j), coupling in zip(magnet.graph.pairs, magnet.couplings, strict=True):
+        energy -= coupling * (spins[i] * spins[j]).sum(axis=1)
+    weights = volumes[states].prod(axis=0) * np.exp(-energy / temperature)
+
+    def mean(values):
+        return np.average(values, weights=weights)
+
+    def variance(values):
+        return mean((values - mean(values)) ** 2)
+
+    def squared(shares):
+        return (np.abs(np.tensordot(shares, spins, 1) / n) ** 2).sum(axis=(0, 2))
+
+    row = {
+        "energy": mean(energy) / n,
+        "specific_heat": variance(energy) / temperature**2 / n,
+        "free_energy": -temperature * math.log(weights.sum()) / n,
+        "entropy": (math.log(weights.sum()) + mean(energy) / temperature) / n,
+        "density": mean((spins**2).sum(axis=(0, 2))) / n,
+    }
+    shares = (magnet.q * spins.mean(axis=0) - 1) / (magnet.q - 1) if potts else spins.mean(axis=0)
+    spins = (spins - 1 / magnet.q) * math.sqrt(magnet.q / (magnet.q - 1)) if potts else spins
+    order = np.sqrt(peak := squared(magnet.patterns))
+    if magnet.signed:
+        order, spins, peak = shares[:, 0], spins[..., :1], variance(spins[..., 0].mean(axis=0)) + 0 * energy
+    elif potts and magnet.uniform:
+        order = shares.max(axis=1)
+    if magnet.block:
+        side = magnet.block.shape[axis]
+        beside = squared(magnet.patterns * np.exp(2j * np.pi * magnet.block.places[:, axis] / side))
+        excess = max(0, mean(peak) / mean(beside) - 1)
+        row["correlation_length"] = spacing * math.sqrt(excess) / (2 * math.sin(math.pi / side))
+    return row | {
+        "magnetisation": mean(shares[:, 0] if magnet.in_field else order),
+        "order_parameter": mean(order),
+        "susceptibility": n * variance(order) / temperature,
+        "uniform_susceptibility": n * variance(shares[:, 0]) / temperature,
+        "binder": 1 - mean(order**4) / (3 * mean(order**2) ** 2),
+    }
+
+
+def assert_as_defined(found, expected, count, rtol):
+    assert len(found) == count
+    assert_same(found, {name: expected[name] for name in found}, rtol)
+
+
+def circle(q):
+    return np.exp(2j * np.pi * np.arange(q) / q).view(float).reshape(q, 2)
+
+
+@pytest.mark.parametrize(
+    ("magnet", "vectors", "spacing", "axis", "count"),
+    [
+        (on_lattice("ising", "kagome", (2, 2), ends="op"), [[1], [-1]], math.sqrt(3), 1, 8),
+        (on_lattice("ising", "triangular", (3, 3), (-1,), 0.5), [[1], [-1]], math.sqrt(3) / 2, 0, 10),
+        (on_lattice("potts", "honeycomb", (1, 3), q=4), np.eye(4), 1.5, 1, 8),
+        (on_lattice("potts", "square", (3, 2), (1, 0.37), 0.25, q=3), np.eye(3), 1, 0, 8),
+        (on_lattice("potts", "chain", (6,), (-1,), q=3), np.eye(3), 1, 0, 8),
+        (on_lattice("blume-capel", "square", (2, 4), (1, -1), crystal_field=1.5), [[1], [0], [-1]], 1, 1, 9),
+        (on_lattice("clock", "chain", (5,), (1, -1), ends="o", wave_vector=(0.2,), q=5), circle(5), 1, 0, 8),
+        (on_lattice("clock", "bcc", (1, 1, 3), (0.25,), -0.1, q=3), circle(3), 2 / math.sqrt(3), 2, 8),
+    ],
+)
+def test_discrete_spins_equal_their_definitions(magnet, vectors, spacing, axis, count):
+    expected = by_definition(magnet, 1.3, np.array(vectors, float), np.ones(len(vectors)), spacing, axis)
+    assert expected["correlation_length"] > 0
+    assert_as_defined(discrete.solve(magnet, [1.3]), expected, count, 1e-10)
+
+
+def triangle(name, couplings, fields):
+    return Magnet(name, graphs.complete(3), np.array(couplings), np.array(fields), patterns.uniform(3))
+
+
+def test_xy_spins_equal_their_definitions():
+    magnet = triangle("xy", [-1, 0.37, 0.55], [0.5, -0.25, 0])
+    expected = by_definition(magnet, 0.2, circle(45), np.full(45, 2 * np.pi / 45))
+    assert_as_defined(planar.solve(magnet, [0.2]), expected, 7, 1e-7)
+
+
+def test_three_free_xy_spins_walk_their_known_distance():
+    found = planar.solve(triangle("xy", [0.0] * 3, [0.0] * 3), [1])
+    assert_same(found, {"magnetisation": 1.5745972375518936 / 3, "binder": 1 - 15 / 27}, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("shape", "temperature"), [((2, 2), 0.06), ((2, 7), 0.9)])
+def test_xy_spins_equal_the_strip(shape, temperature):
+    found = planar.solve(on_lattice("xy", "square", shape), [temperature])
+    assert_same(found, xy_strip.solve(*shape, [temperature]), rtol=1e-7)
+
+
+def test_the_helicity_of_an_oblique_ring_is_its_own():
+    """This honeycomb is a ring of 6, of which each bond advances by √3/2 along the one periodic axis."""
+    ring = planar.solve(on_lattice("xy", "honeycomb", (1, 3), ends="op"), [0.5])
+    currents = np.arange(-20, 21)
+    assert_same(ring, {"helicity": 0.75 * 6 * 0.5 * np.average(currents**2, weights=ive(currents, 2) ** 6)}, rtol=1e-7)
+
+
+@pytest.mark.parametrize("temperature", [0.06, 12])
+@pytest.mark.parametrize("name", ["xy", "heisenberg"])
+def test_open_chains_of_vector_spins_equal_closed_forms(name, temperature):
+    n, beta, index = 30, 1 / temperature, 0.5 * (name == "heisenberg")
+    link = ive(index + 1, beta) / ive(index, beta)
+    volume, weight = (4 * np.pi, np.sinh(beta) / beta) if index else (2 * np.pi, np.i0(beta))
+    apart = np.abs(np.arange(n)[:, None] - np.arange(n))
+    excess = (link**apart).sum() / (link**apart * np.cos(2 * np.pi * apart / n)).sum() - 1
+    expected = {
+        "energy": -link * (n - 1) / n,
+        "specific_heat": beta**2 * (1 - (2 * index + 1) * link / beta - link**2) * (n - 1) / n,
+        "free_energy": -temperature * (math.log(volume) + math.log(weight) * (n - 1) / n),
+        "correlation_length": math.sqrt(excess) / (2 * math.sin(math.pi / n)),
+    }
+    solve = heisenberg_sparse.solve if index else planar.solve
+    assert_same(solve(on_lattice(name, "chain", (n,), (-1,), ends="o"), [temperature]), expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("n", "coupling", "temperature"), [(12, 1, 0.06), (5, -1, heisenberg_sparse.COLDEST_RING)])
+def test_heisenberg_rings_equal_a_sum_over_harmonics(n, coupling, temperature):
+    degree = np.arange(40)
+    total = (2 * degree + 1) @ (4 * np.pi * coupling**degree * spherical_in(degree, 1 / temperature)) ** n
+    found = heisenberg_sparse.solve(on_lattice("heisenberg", "chain", (n,), (coupling,)), [temperature])
+    assert_same(found, {"free_energy": -temperature * math.log(total) / n}, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("coupling", "field", "temperature"), [(1.0, 0.0, 0.06), (0.5, -2.5, 0.03), (-1.0, 0.0, 0.2), (-1.0, 0.37, 0.2)]
+)
+def test_a_heisenberg_triangle_is_both_a_ring_and_complete(coupling, field, temperature):
+    magnet = triangle("heisenberg", [coupling] * 3, [field] * 3)
+    assert heisenberg_complete.applies(magnet)
+    found, expected = (method.solve(magnet, [temperature]) for method in (heisenberg_sparse, heisenberg_complete))
+    assert_as_defined(found, expected, 7 if field else 5, 1e-6)
+
+
+@pytest.mark.parametrize("pairs", [[(0, 1), (1, 2), (2, 0)], [(0, 1), (1, 2), (1, 0)], [(0, 1)] * 3])
+def test_heisenberg_spins_equal_their_definitions(pairs):
+    magnet = replace(triangle("heisenberg", [-1, 0.37, 0.55], [1, -0.5, 0]), graph=graphs.Graph("", 3, np.array(pairs)))
+    heights, areas = roots_legendre(5)
+    vectors = np.array([(x, *(math.sqrt(1 - x * x) * across)) for x in heights for across in circle(7)])
+    expected = by_definition(magnet, 4, vectors, np.repeat(areas, 7) * 2 * np.pi / 7)
+    assert_as_defined(heisenberg_sparse.solve(magnet, [4]), expected, 7, 1e-4)
+
+
+def test_four_free_heisenberg_spins_fly_their_known_distance():
+    magnet = Magnet("heisenberg", graphs.complete(4), np.zeros(6), np.zeros(4), patterns.uniform(4))
+    expected = {"magnetisation": 28 / 15 / 4, "binder": 1 - 24 / 48, "entropy": math.log(4 * math.pi)}
+    assert_same(heisenberg_complete.solve(magnet, [1]), expected)

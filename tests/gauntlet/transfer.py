@@ -9,8 +9,8 @@ from gauntlet.results import columns, order_results, thermodynamics
 
 def solve(system, temperatures):
     """E, C, F, S and the site sums."""
-    steps = list(_steps(system))
-    return columns([_solve_at(system, steps, temperature) for temperature in temperatures])
+    plan = list(steps(system))
+    return columns([_solve_at(system, plan, temperature) for temperature in temperatures])
 
 
 def ferromagnetic_order(system, temperatures, name):
@@ -18,12 +18,12 @@ def ferromagnetic_order(system, temperatures, name):
 
     Weights share one scale here. What underflows could matter later only if there were frustration.
     """
-    steps, n = list(_steps(system)), system.n_sites
+    plan, n = list(steps(system)), system.n_sites
     values = np.abs(2 * np.arange(n + 1) - n) / n
     rows = []
     for temperature in temperatures:
         weights = np.ones(1)
-        for _, added, closed in steps:
+        for _, added, closed in plan:
             factor = np.exp((added.min() - added) / temperature)[..., None] / weights.max()
             grown = np.zeros((len(added), *weights.shape[:-1], weights.shape[-1] + 1))
             for state in range(len(added)):
@@ -36,7 +36,7 @@ def ferromagnetic_order(system, temperatures, name):
 def extreme_state(system, highest=False):
     """A state of the lowest energy, or of the highest."""
     low, frontier, choices = np.zeros(()), [], []
-    for site, added, closed in _steps(system):
+    for site, added, closed in steps(system):
         low = low + (-added if highest else added)
         frontier.insert(0, site)
         for axis in closed:
@@ -49,7 +49,7 @@ def extreme_state(system, highest=False):
     return state
 
 
-def _steps(system):
+def steps(system):
     """For each site: the energy that it adds, and the axes that then close, the last first."""
     frontier, states = [], [system.q] * system.n_sites
     if system.symmetric:
@@ -67,11 +67,11 @@ def _steps(system):
         frontier = [kept for kept in frontier if kept not in closed]
 
 
-def _solve_at(system, steps, temperature):
+def _solve_at(system, plan, temperature):
     """Each state of the frontier carries its own lowest energy, and moments above it, so nothing cancels."""
     low = ln_weight = excitation = variance = np.zeros(())
     sums = dict.fromkeys(system.site_sums, low)
-    for site, added, closed in steps:
+    for site, added, closed in plan:
         low = low + added
         for name, table in system.site_sums.items():
             sums[name] = sums[name] + table[site, : len(added)].reshape(-1, *[1] * (low.ndim - 1))
@@ -79,7 +79,7 @@ def _solve_at(system, steps, temperature):
             gap = low - low.min(axis, keepdims=True)
             gap *= gap > system.rounding
             low = low.min(axis)
-            ln_weight, share = _shares(ln_weight - gap / temperature, axis)
+            ln_weight, share = shares(ln_weight - gap / temperature, axis)
             branches = excitation + gap
             mean = (share * branches).sum(axis, keepdims=True)
             variance = (share * (variance + (branches - mean) ** 2)).sum(axis)
@@ -90,7 +90,7 @@ def _solve_at(system, steps, temperature):
     return thermodynamics(system.n_sites, temperature, low, ln_weight, excitation, variance) | means
 
 
-def _shares(ln_terms, axis):
+def shares(ln_terms, axis):
     """The logarithm of the sum, and the share of each term in it."""
     top = ln_terms.max(axis, keepdims=True)
     terms = np.exp(ln_terms - top)
