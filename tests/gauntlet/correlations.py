@@ -21,7 +21,7 @@ def results(magnet, temperature, along_field, whole_spin=None):
         phase = 2 * np.pi * block.places[:, block.long_axis] / side
         waves = np.concatenate([magnet.patterns * np.cos(phase), magnet.patterns * np.sin(phase)])
         peak = variance if magnet.signed else mean_square(*moments(magnet.patterns))
-        beside = mean_square(*moments(waves))
+        beside = moments(waves)[1] if magnet.signed else mean_square(*moments(waves))
         excess = max(0, peak / beside - 1) if beside else math.inf
         row["correlation_length"] = block.plane_spacing * math.sqrt(excess) / (2 * math.sin(math.pi / side))
     return row

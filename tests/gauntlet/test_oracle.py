@@ -271,7 +271,8 @@ def by_definition(magnet, temperature, vectors, volumes, spacing=1, axis=0):
         order = shares.max(axis=1)
     if magnet.block:
         side = magnet.block.shape[axis]
-        beside = squared(magnet.patterns * np.exp(2j * np.pi * magnet.block.places[:, axis] / side))
+        waves = magnet.patterns * np.exp(2j * np.pi * magnet.block.places[:, axis] / side)
+        beside = squared(waves) - magnet.signed * abs(mean(waves[0] @ spins[..., 0] / n)) ** 2
         excess = max(0, mean(peak) / mean(beside) - 1)
         row["correlation_length"] = spacing * math.sqrt(excess) / (2 * math.sin(math.pi / side))
     return row | {
