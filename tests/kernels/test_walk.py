@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from macromc import Bonds, make_model
 from macromc.kernels.lanes import encode_table
 from macromc.walkers.moves import accelerator
+from macromc.walkers.rotations import flat_move
 from macromc.walkers.team import make_team
 from macromc.walkers.weights import boltzmann_weights, flat_weights, proposal_counts
 from scalar_models import PlainIsing, PlainPotts, PlainXY
@@ -27,6 +28,13 @@ MODELS = [
     make_model("potts", 4, q=2),
     make_model("ffxy", 6),
     make_model("xy", 4, lattice="triangular"),
+    make_model("ising", 6, couplings=-1),
+    make_model("ising", 5, field=0.37, boundaries="open"),
+    make_model("potts", 5, q=20, field=-0.5, couplings=-1.9657),
+    make_model("blume-capel", 20, crystal_field=1.9657, field=0.1),
+    make_model("clock", 4, q=4),
+    make_model("clock", 4, q=19, field=0.3),
+    make_model("heisenberg", 4, field=0.5, boundaries="open,periodic"),
 ]
 
 
@@ -74,8 +82,9 @@ def test_lanes_agree_with_the_scalar_walk(fast, plain, start, flat):
     assert abs(wrong[0] - reference) > 4 * np.hypot(wrong[1], error)
 
 
-def test_planar_spins_keep_their_length():
-    team = make_team(make_model("ffxy", 4), 1)
+@pytest.mark.parametrize("name", ["ffxy", "heisenberg"])
+def test_unit_vectors_keep_their_length(name):
+    team = make_team(make_model(name, 4), 1)
     team.advance(boltzmann_weights(team, 1.0), 100_000)
     assert np.abs(np.linalg.norm(team.configuration, axis=1) - 1).max() < 1e-6
 
@@ -120,7 +129,7 @@ def test_a_twist_is_as_cheap_as_a_winding_can_be(lattice, size):
     """From the ground state it must lead to a local minimum, where every spin points along its field."""
     team = make_team(make_model("xy", size, lattice=lattice), 1)
     table, ground = np.zeros(team.model.levels.count), team.recomputed_energy()
-    team.advance(flat_weights(team, 0, table), 1, accelerator(team, 0, table)._replace(passes=0), local=False)
+    team.advance(flat_weights(team, 0, table), 1, flat_move(team, 0, table, (0, 1))._replace(passes=0), local=False)
     angle, (here, there) = team.lattices()[0], team.model.lattice.bonds.T
     current = np.sin(angle[there] - angle[here])
     assert np.abs(np.bincount(here, current, len(angle)) - np.bincount(there, current, len(angle))).max() < 2e-3

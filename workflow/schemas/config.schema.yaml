@@ -8,6 +8,7 @@ $defs:
   positive: {type: number, exclusiveMinimum: 0}
   sizes: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 2}}
   temperatures: {type: string, format: temperatures}
+  list: {type: string, format: list}
   pool:
     type: object
     additionalProperties: false
@@ -49,7 +50,15 @@ $defs:
     properties:
       name: {type: string, minLength: 1}
       model: {type: string}
-      lattice: {enum: [square, triangular, honeycomb, cubic]}
+      lattice: {type: string}
+      boundaries: {$ref: "#/$defs/list"}
+      couplings: {$ref: "#/$defs/list"}
+      field: {type: [number, string]}
+      crystal_field: {type: [number, string]}
+      disorder: {enum: [bimodal, gaussian]}
+      disorder_seed: {type: integer, minimum: 0}
+      wave_vector: {$ref: "#/$defs/list"}
+      set: {type: object, format: parameters}
       q: {type: integer, minimum: 2}
       bonds: {type: string}
       first_site: {type: integer, minimum: 0, maximum: 1}

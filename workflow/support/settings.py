@@ -1,5 +1,6 @@
 """Merges the user's config over its preset, and checks it against the schema."""
 
+import ast
 import difflib
 from collections.abc import Mapping
 from pathlib import Path
@@ -59,10 +60,12 @@ def _tidied(value: Any, schema: Config) -> Any:
     """Forgives letter case, dashes for underscores, and numbers that YAML or `--config` read as text."""
     schema = _resolved(schema)
     kinds = schema.get("type", [])
+    if isinstance(value, Mapping) and schema.get("format") == "parameters":  # their names are the user's own
+        return {str(name): _as_literal(item) for name, item in value.items()}
     if isinstance(value, Mapping):
         keys = {key: key_name(key) for key in value}
         return {keys[key]: _tidied(value[key], schema.get("properties", {}).get(keys[key], {})) for key in value}
-    if schema.get("format") == "temperatures" and isinstance(value, list):
+    if schema.get("format") in ("temperatures", "list") and isinstance(value, list):
         return ",".join(map(str, value))
     if schema.get("format") == "temperatures" and isinstance(value, int | float) and value >= _BASE_SIXTY:
         raise MacroMCError(
@@ -79,6 +82,14 @@ def _tidied(value: Any, schema: Config) -> Any:
     if "integer" in kinds or "number" in kinds:
         return _as_number(value, whole="integer" in kinds)
     return str(value) if "string" in kinds else value
+
+
+def _as_literal(value: object) -> object:
+    """As the command reads `--set`. To YAML, 1e-3 is text."""
+    try:
+        return ast.literal_eval(value) if isinstance(value, str) else value
+    except (ValueError, SyntaxError):
+        return value
 
 
 def _as_number(value: str | float, whole: bool) -> Any:

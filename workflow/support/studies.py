@@ -9,14 +9,17 @@ from macromc import MacroMCError, Model, derive_seed, make_model, read_bonds
 from support import costs
 from support.settings import Config
 
-_MODEL_KEYS = ("model", "lattice", "q", "bin_width", "bonds", "first_site", "negate_bonds")
+_MODEL_KEYS = (
+    *("model", "lattice", "q", "bin_width", "bonds", "first_site", "negate_bonds", "boundaries", "couplings"),
+    *("field", "crystal_field", "disorder", "disorder_seed", "wave_vector", "set"),
+)
 _RUN_KEYS = ("temperatures", "walkers", "sweeps", "target_error", "moves")
 
 
 @dataclass(frozen=True)
 class Run:
     flags: list[str]
-    files: list[str]  # that the user supplied: bonds, or a model's definition
+    files: list[str]  # that the user supplied: bonds, a cell, or a model's definition
     model: Model  # with any disorder
     walkers: int
     sweeps: int | None
@@ -56,17 +59,20 @@ def _model(model: str, first_site: int | None = None, negate_bonds: bool = False
 
 
 def _runs(study: Config, seed: int) -> dict[str, Run]:
-    disordered = study["model"].lower() == "ea" and "bonds" not in study
+    disordered = (study["model"].lower() == "ea" or "disorder" in study) and not {"bonds", "disorder_seed"} & set(study)
     if "sizes" not in study and "bonds" not in study:
         raise MacroMCError("it needs sizes, or bonds")
     files = [re.sub(r"(?<=\.py):\w+$", "", study["model"])] if ".py" in study["model"] else []
     files += [study["bonds"]] if "bonds" in study else []
+    files += [study["lattice"]] if study.get("lattice", "").lower().endswith(".toml") else []
     runs = {}
     for size in study.get("sizes", [None]):
         shared = {key: study[key] for key in _MODEL_KEYS if key in study} | ({"size": size} if size else {})
-        model = _model(**shared, disorder_seed=0 if disordered else None)
+        model = _model(**shared, **({"disorder_seed": 0} if disordered else {}))
         if "disorder_samples" in study and not disordered:  # only now, since a wrong model is the likelier cause
-            raise MacroMCError("disorder_samples applies only to the model ea without bonds")
+            raise MacroMCError(
+                "disorder_samples applies only to the model ea or with disorder, and without bonds or disorder_seed"
+            )
         for sample in range(1, study.get("disorder_samples", 1) + 1):
             name = (f"L{folder_name(size)}" if size else "graph") + (f"_sample{sample}" if disordered else "")
             disorder = {"disorder_seed": derive_seed(seed, "disorder", name) % 10**9} if disordered else {}
@@ -78,4 +84,5 @@ def _runs(study: Config, seed: int) -> dict[str, Run]:
 
 def _flags(options: Config) -> list[str]:
     named = {f"--{key.replace('_', '-')}": value for key, value in options.items() if value is not False}
-    return [flag if value is True else f"{flag}={value}" for flag, value in named.items()]
+    parameters = [f"--set={name}={value!r}" for name, value in named.pop("--set", {}).items()]
+    return [flag if value is True else f"{flag}={value}" for flag, value in named.items()] + parameters

@@ -19,8 +19,8 @@ from macromc.kernels.vector import Vector
 class FewStateSpins(NamedTuple):
     """The graph's couplings and fields say where their tables of quanta start in `tables`.
 
-    A bond's column comes from d = |a − a′|, and a site's from d = a: it is the least of d, `ring` − d and `last_column`.
-    `components[component, a]` is empty for colours, each of which is a component.
+    A bond's column comes from d = |a − a′|, and a site's from d = a: it is the least of d, `ring` − d and
+    `last_column`. `components[component, a]` is empty for colours, each of which is a component.
     """
 
     n_sites: int

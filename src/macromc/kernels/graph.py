@@ -7,14 +7,14 @@ import numpy as np
 from macromc.kernels.cache import inlined
 from macromc.kernels.simd import prefetch
 
-_MOST_UNROLLED = 8
+_UNROLLED = (3, 4, 6, 8)  # each degree costs a compilation of its own
 
 
 class Graph(NamedTuple):
     """Sites with the same surroundings share a row: offsets to the neighbours, couplings, and two constants.
 
     A lattice has few kinds of site, so this leaves the fastest cache to the spins and to ln Ω.
-    The length of `unrolled` tells the compiler the degree, if it is small.
+    The length of `unrolled` tells the compiler the degree, if it is a common one.
     """
 
     kind: np.ndarray
@@ -36,7 +36,7 @@ def make_graph(
         kind.astype(np.uint8 if len(first) <= 256 else np.uint32),
         table[first].ravel(),
         width,
-        (0,) * width if width <= _MOST_UNROLLED else (),
+        (0,) * width if width in _UNROLLED else (),
     )
 
 

@@ -21,7 +21,7 @@ class IsingSpins(NamedTuple):
     n_sites: int
     state: np.ndarray
     graph: Graph
-    in_field: tuple[int, ...]  # empty if not, which the compiler then knows
+    in_field: bool
     aligned: int  # the position with all spins up
     order: OrderSums
 
@@ -37,7 +37,7 @@ def _propose(spins: IsingSpins, site: int, streams: Streams) -> Any:
     own = spins.state[site]
     row = row_of(spins.graph, site)
     change = splat(constant(spins.graph, row), int32)
-    if len(spins.in_field):
+    if spins.in_field:
         change = where(to_mask(own), change - field_bits(spins.graph, row), change)
     for j in range(degree(spins.graph)):
         differs = to_mask(own ^ spins.state[neighbour(spins.graph, site, row, j)])
@@ -70,7 +70,7 @@ def _locate(spins: IsingSpins) -> Vector:
     halves = splat(2 * spins.aligned, uint32)
     for site in range(spins.n_sites):
         own, row = spins.state[np.uintp(site)], row_of(spins.graph, site)
-        if len(spins.in_field):
+        if spins.in_field:
             halves = where(to_mask(own), halves + field_bits(spins.graph, row), halves)
         for j in range(degree(spins.graph)):
             other = neighbour(spins.graph, site, row, j)

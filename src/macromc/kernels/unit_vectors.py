@@ -46,7 +46,7 @@ class UnitVectorSpins(NamedTuple):
 
 
 @inlined
-def _row(spins: UnitVectorSpins, site: int, component: int) -> int:
+def _row(spins: UnitVectorSpins, site: int, component: int) -> Any:
     return len(spins.components) * np.intp(site) + component
 
 
@@ -130,7 +130,7 @@ def _propose(spins: UnitVectorSpins, site: int, streams: Streams) -> Any:
     first, second, rest = 0, 1, splat(0, float32)
     if len(spins.components) == 3:  # all lanes share the plane, which comes from bits that the angle leaves out
         fixed = np.intp((lane(bits, 0) & 255) * 3 >> 8)
-        first, second = np.intp(fixed == 0), 2 - np.intp(fixed == 2)
+        first, second = int(fixed == 0), 2 - int(fixed == 2)
         rest = load(spins.state, _row(spins, site, fixed))
     cos, sin = cos_and_sin(convert((bits | 255) - 127, float32) * (spins.turn / 2**31))
     x, y = load(spins.state, _row(spins, site, first)), load(spins.state, _row(spins, site, second))

@@ -41,7 +41,7 @@ def _cluster_move(move: WolffClusters, spins: IsingSpins, lanes: Lanes, weights:
     _change_gauge(move, spins)
     for walker in range(move.walkers):
         rung = move.rung[walker]
-        threshold = uint32(min(-math.expm1(-weights.beta[walker] * move.quanta_per_bond) * 2**32, 2**32 - 1))
+        threshold = int(min(-math.expm1(-weights.beta[walker] * move.quanta_per_bond) * 2**32, 2**32 - 1))
         clusters = max(move.clusters[rung], int(lane(toss, walker) < _NOW_AND_THEN))
         for _ in range(clusters):
             seed, lanes.sites[0] = next_index(lanes.sites[0], spins.n_sites)

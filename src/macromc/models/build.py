@@ -130,7 +130,7 @@ def model_from_header(header: Mapping[str, str], custom: CustomSource | None = N
         raise MacroMCError("the header does not name a model")
     if "definition" in header:
         return custom_from_header(header, custom)
-    options = options_in(header) | {key: header[key] for key in _CHOICES if key in header}
+    options: dict[str, Any] = options_in(header) | {key: header[key] for key in _CHOICES if key in header}
     if "bin_width" in options:
         options["bin_width"] = finite_number("the bin width", options["bin_width"])
     return make_model(one_of("model", header["model"], tuple(MODELS)), **options)

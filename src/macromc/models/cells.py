@@ -43,9 +43,7 @@ class Cell:
         for kind, rows in (("vector", self.vectors), ("site", self.sites)):
             for number, row in enumerate(rows, 1):
                 if len(row) != dimension:
-                    raise MacroMCError(
-                        f"{kind} {number} has {len(row)} components, and a cell of {dimension} vectors needs {dimension}"
-                    )
+                    raise MacroMCError(f"{kind} {number} has {len(row)} components, but there are {dimension} vectors")
                 if not all(abs(value) < 1e15 for value in row):
                     raise MacroMCError(f"{kind} {number} is not finite")
         if not abs(np.linalg.det(self.vectors)) > 1e-3 * np.linalg.norm(self.vectors, axis=1).prod():

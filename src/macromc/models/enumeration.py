@@ -17,7 +17,7 @@ def count_states(tables: Tables, levels: Levels, n_free: int) -> np.ndarray:
     n_inner = int(np.clip(math.log(_TERMS_PER_CHUNK / (len(tables.bonds) + n_sites), q), 1, n_free))
     states = np.zeros((q**n_inner, n_sites), np.int8, order="F")
     states[:, :n_inner] = np.indices((q,) * n_inner).reshape(n_inner, -1).T
-    inner = (tables.pairs < n_inner).all(axis=1)
+    inner = tables.pairs.max(axis=1) < n_inner
     within, others = tables.part(inner, slice(n_inner)).energy(states), tables.part(~inner, slice(n_inner, None))
     counts = np.zeros(levels.count, np.int64)
     for outer in np.ndindex((q,) * (n_free - n_inner)):

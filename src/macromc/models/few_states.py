@@ -106,10 +106,9 @@ class FewStatesModel(LatticeModel):
         if signs is None and not self.terms.regular:
             return None
         patterns = [] if self.order.patterns is None else list(self.order.patterns[:4])
+        patterns += [] if signs is None else [signs]
         candidates = [np.full(self.n_sites, state) for state in sorted({0, 1, self.spin.opposite})]
-        candidates += [
-            np.where(pattern < 0, self.spin.opposite, 0) for pattern in (*patterns, signs) if np.ndim(pattern)
-        ]
+        candidates += [np.where(pattern < 0, self.spin.opposite, 0) for pattern in patterns]
         return min(candidates, key=self.tables.energy)
 
     def count_states(self) -> np.ndarray:

@@ -134,11 +134,11 @@ def stated_terms(
     return Terms(cell, shape, tuple(periodic), shells, disorder, disorder_seed, None, *on_sites)
 
 
-def listed(value: object) -> list[Any]:
+def listed(value: Any) -> list[Any]:
     """The parts of a text, of a sequence, or the one value."""
     if isinstance(value, str):
         return [part.strip() for part in value.split(",")] if "," in value else value.split() or [value]
-    return list(value) if isinstance(value, list | tuple) or np.ndim(value) else [value]  # type: ignore[call-overload]
+    return list(value) if isinstance(value, list | tuple) or np.ndim(value) else [value]
 
 
 def as_text(number: float) -> str:

@@ -35,7 +35,8 @@ def favoured_waves(terms: Terms) -> tuple[np.ndarray, np.ndarray]:
     enough = binding.max() - 1e-9 * np.abs(terms.shells).max()
     steps = steps[binding >= enough]
     period = np.lcm.reduce(sides // np.gcd(steps, sides), axis=1)
-    cells, patterns, waves = np.indices(lattice.shape).reshape(len(sides), -1), [], []
+    cells, waves = np.indices(lattice.shape).reshape(len(sides), -1), []
+    patterns: list[np.ndarray] = []
     for step in steps[period == period.min()].tolist():
         reverse = (-np.array(step) % sides).tolist()
         if step <= reverse and len(patterns) < _MOST_PATTERNS:

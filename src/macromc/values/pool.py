@@ -45,7 +45,7 @@ class Pool:
     energy : ndarray
         The series of total energies.
     observables : dict of ndarray
-        A float32 series for each of `model.observables`. Pools of the first release lack those of the correlation length.
+        A float32 series for each of `model.observables`. Pools of format 1 lack those of the correlation length.
     acceptance, streams : ndarray
         By walker: its share of accepted local moves, and a number that identifies its walk.
     lattices : ndarray, optional

@@ -17,9 +17,8 @@ class IsingTeam(TableTeam):
         couplings, fields = (np.rint(2 * table[:, 1] / self.quantum) for table in (tables.bonds, tables.sites))
         neighbours, strengths = model.lattice.neighbour_table(couplings.astype(np.int32))
         graph = make_graph(neighbours, strengths, fields.astype(np.int32), (strengths.sum(axis=1) + fields) / 2)
-        in_field = (0,) if model.in_field else ()
         self.spins = IsingSpins(
-            model.n_sites, self.configuration, graph, in_field, self._aligned, order_sums(model.order)
+            model.n_sites, self.configuration, graph, model.in_field, self._aligned, order_sums(model.order)
         )
 
     def _states(self) -> np.ndarray:

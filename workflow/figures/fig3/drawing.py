@@ -39,6 +39,7 @@ def traces(axes: Axes, table: pd.DataFrame) -> None:
         strip.set(xlim=(0, table.attrs["sweeps"]), ylim=(energies.min() - 0.05, energies.max() + 0.35))
         strip.tick_params(labelbottom=row == 0, top=False)
         strip.locator_params(nbins=4)
+        strip.locator_params(axis="y", prune="upper")  # it would run into the strip above
         label = f"{style['label']}: {table.attrs['passages'][method]:,} passages"
         strip.text(0.02, 0.82, label, transform=strip.transAxes, fontsize=7)
 
