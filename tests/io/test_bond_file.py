@@ -85,7 +85,7 @@ def test_first_site_settles_an_ambiguity(read, caplog):
     [
         ("4 5\n" + ROWS, "line 1 announces 5 bonds, but 4 follow"),
         ("4 5\n" + ROWS + "0 2 1", "line 4 names a site outside"),
-        (ROWS + "3 3 1", "line 5 joins a site to itself"),
+        (ROWS + "3 3 1\n3 3 2", "lines 5 and 6 both give site 3 a field"),
         (ROWS + "2 1 1", "lines 1 and 5 both join"),
         (ROWS + BACKWARDS.replace("2.25", "7"), "lines 3 and 7 both join"),
         (ROWS + "1 3", "line 5 does not hold three"),
@@ -115,3 +115,11 @@ def test_first_site_settles_an_ambiguity(read, caplog):
 def test_refusals(read, text, cause):
     with pytest.raises(MacroMCError, match=rf"bonds\.txt.*({cause})"):
         read(text)
+
+
+@pytest.mark.parametrize("count", ["", "4 4\n", "4 6\n"])
+def test_rows_on_the_diagonal_are_local_fields(read, count):
+    bonds = read(count + "4 4 0.5\n" + ROWS + "2 2 -3\n")
+    assert_is_the_ring(bonds)
+    assert bonds.fields.tolist() == [0, -3, 0, 0.5]
+    assert read(count + ROWS + "4 4 0.5\n2 2 -3\n", negate=True).fields.tolist() == [0, 3, 0, -0.5]

@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from snakemake.common.configfile import load_configfile
 
-from macromc import MacroMCError
+from known import ROOT
+from macromc import MacroMCError, make_model
+from macromc.cli.arguments import build_parser
 from support.figures import FIGURES, footnote
 from support.quoting import check_quoting
 from support.settings import complete_config
@@ -55,6 +57,20 @@ def test_spelling_is_forgiven():
 def test_mistakes_are_named(config, cause):
     with pytest.raises(MacroMCError, match=cause):
         plan_studies(complete_config({"seed": 1, **config}))
+
+
+def test_a_study_states_every_term(tmp_path):
+    (cell := tmp_path / "Cell.toml").write_text("vectors = [[1, 0], [0, 1]]\nsites = [[0, 0], [0.5, 0.5]]")
+    terms = {"lattice": str(cell), "boundaries": ["open", "periodic"], "couplings": [-1, 0.5], "field": -0.1}
+    terms |= {"crystal_field": "1e-3", "disorder": "Gaussian", "wave_vector": ["1/2", 0]}
+    own = {"name": "b", "model": str(ROOT / "examples/blume_capel.py"), "set": {"D": "5e-1"}}
+    studies = [{**STUDY, **terms, "model": "blume-capel", "sizes": [4], "disorder_samples": 2}, {**STUDY, **own}]
+    plan = plan_studies(complete_config({"studies": studies}))
+    first, second = (vars(build_parser().parse_args(["run", *run.flags, "-o", "x"])) for run in plan["a"].values())
+    assert first["disorder_seed"] != second["disorder_seed"] and plan["a"]["L4_sample1"].files == [str(cell)]
+    stated = make_model("blume-capel", 4, **{key: first[key] for key in terms}, disorder_seed=0)
+    assert stated == make_model("blume-capel", 4, **terms, disorder_seed=0)
+    assert all("--set=D=0.5" in run.flags for run in plan["b"].values())
 
 
 def read_as_snakemake_does(folder, text):

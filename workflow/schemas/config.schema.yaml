@@ -50,7 +50,7 @@ $defs:
     properties:
       name: {type: string, minLength: 1}
       model: {type: string}
-      lattice: {type: string}
+      lattice: {type: string, format: lattice}
       boundaries: {$ref: "#/$defs/list"}
       couplings: {$ref: "#/$defs/list"}
       field: {type: [number, string]}

@@ -75,7 +75,7 @@ def _tidied(value: Any, schema: Config) -> Any:
         return [_tidied(item, schema.get("items", {})) for item in (value if isinstance(value, list) else [value])]
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         return value
-    if "enum" in schema:
+    if "enum" in schema or (schema.get("format") == "lattice" and not str(value).lower().endswith(".toml")):
         return str(value).strip().lower()
     if "boolean" in kinds:
         return _ANSWERS.get(str(value).lower(), value)

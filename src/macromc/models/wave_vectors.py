@@ -26,7 +26,7 @@ def favoured_waves(terms: Terms) -> tuple[np.ndarray, np.ndarray]:
     """
     lattice = terms.lattice
     sides = [
-        side if periodic else _OPEN_PERIOD * math.ceil(side / _OPEN_PERIOD)
+        side if periodic or side == 1 else _OPEN_PERIOD * math.ceil(side / _OPEN_PERIOD)
         for side, periodic in zip(lattice.shape, lattice.periodic, strict=True)
     ]
     steps = np.indices(sides).reshape(len(sides), -1).T
