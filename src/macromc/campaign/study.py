@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_COLDEST_CONTINUOUS = 0.05  # of a typical coupling
+_COLDEST_CONTINUOUS = 0.01  # of a typical coupling
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from macromc.kernels.graph import Graph, coupling_bits, degree, field_bits, neig
 from macromc.kernels.hooks import implements
 from macromc.kernels.order import OrderSums, measure_order
 from macromc.kernels.shuffles import SHORT_TABLE, gather, look_up
-from macromc.kernels.simd import convert, load, reinterpret, smaller, splat, store, where
+from macromc.kernels.simd import convert, load, multiply_add, reinterpret, smaller, splat, store, where
 from macromc.kernels.streams import Streams, next_bits
 from macromc.kernels.vector import Vector
 
@@ -20,7 +20,8 @@ class FewStateSpins(NamedTuple):
     """The graph's couplings and fields say where their tables of quanta start in `tables`.
 
     A bond's column comes from d = |a − a′|, and a site's from d = a: it is the least of d, `ring` − d and
-    `last_column`. `components[component, a]` is empty for colours, each of which is a component.
+    `last_column`. `components[:, a]` holds the two components of a state, or its only one and s². It is empty for
+    colours.
     """
 
     n_sites: int
@@ -45,11 +46,14 @@ def _implements_both(hook: Any) -> Any:
 
 
 @inlined
+def _entry(tables: np.ndarray, start: int, index: Vector, length: int) -> Vector:
+    return look_up(tables, start, index) if length <= SHORT_TABLE else gather(tables, index + start)
+
+
+@inlined
 def _term(spins: FewStateSpins, start: int, distance: Vector) -> Vector:
     column = convert(smaller(smaller(distance, spins.ring - distance), spins.last_column), int32)
-    if spins.last_column < SHORT_TABLE:
-        return look_up(spins.tables, start, column)
-    return gather(spins.tables, column + start)
+    return _entry(spins.tables, start, column, spins.last_column + 1)
 
 
 @inlined
@@ -104,20 +108,38 @@ def _measure(spins: FewStateSpins, position: Vector, values: np.ndarray, row: in
     return position
 
 
-@_implements_both(hooks.component_sum)
-def _component_sum(spins: FewStateSpins, component: int, sites: np.ndarray, start: int, stop: int) -> Vector:
+@_implements_both(hooks.sum_spins)
+def _sum_spins(spins: FewStateSpins, start: int, stop: int) -> None:
     if not spins.components.size:
-        count = splat(0, uint8)
-        for index in range(start, stop):
-            count = where(load(spins.state, sites[np.uintp(index)]) == component, count + 1, count)
-        return convert(convert(count, int32), float32) * spins.q - (stop - start)
-    total, table = splat(0, float32), component * spins.components.shape[1]
+        for colour in range(0, spins.order.components, 4):
+            _count_four_colours(spins, colour, start, stop)
+        return
+    first = second = splat(0, float32)
     for index in range(start, stop):
-        state = convert(load(spins.state, sites[np.uintp(index)]), int32)
-        short = spins.q <= SHORT_TABLE
-        bits = look_up(spins.components, table, state) if short else gather(spins.components, state + table)
-        total += reinterpret(bits, float32)
-    return total
+        state = convert(load(spins.state, spins.order.sites[np.uintp(index)]), int32)
+        first += reinterpret(_entry(spins.components, 0, state, spins.q), float32)
+        second += reinterpret(_entry(spins.components, spins.components.shape[1], state, spins.q), float32)
+    store(spins.order.totals, 0, first)
+    store(spins.order.totals, 1, second)
+
+
+@inlined
+def _count_four_colours(spins: FewStateSpins, colour: int, start: int, stop: int) -> None:
+    """As the sums of q δ − 1."""
+    a = b = c = d = splat(0, uint8)
+    for index in range(start, stop):
+        state = load(spins.state, spins.order.sites[np.uintp(index)])
+        a, b = where(state == colour, a + 1, a), where(state == colour + 1, b + 1, b)
+        c, d = where(state == colour + 2, c + 1, c), where(state == colour + 3, d + 1, d)
+    _store_count(spins, colour, a, stop - start)
+    _store_count(spins, colour + 1, b, stop - start)
+    _store_count(spins, colour + 2, c, stop - start)
+    _store_count(spins, colour + 3, d, stop - start)
+
+
+@inlined
+def _store_count(spins: FewStateSpins, colour: int, count: Vector, sites: int) -> None:
+    store(spins.order.totals, colour, multiply_add(convert(convert(count, int32), float32), spins.q, -sites))
 
 
 @_implements_both(hooks.locate)

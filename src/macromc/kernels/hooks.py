@@ -62,8 +62,8 @@ def undo(spins: Any, before: Any, rejected: Vector) -> None:
 
 
 @_hook
-def component_sum(spins: Any, component: int, sites: Any, start: int, stop: int) -> Vector:
-    """Of one component of the spins at `sites[start:stop]`, of which there are at most 255."""
+def sum_spins(spins: Any, start: int, stop: int) -> None:
+    """Those at `spins.order.sites[start:stop]`, of which there are at most 255, into `spins.order.totals`."""
 
 
 @_hook

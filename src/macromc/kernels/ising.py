@@ -3,13 +3,13 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import float32, int32, uint8, uint16, uint32
+from numba import float32, int32, uint16, uint32
 
 from macromc.kernels import hooks
 from macromc.kernels.graph import Graph, constant, coupling_bits, degree, field_bits, neighbour, prefetch_kind, row_of
 from macromc.kernels.hooks import implements
 from macromc.kernels.order import OrderSums, measure_order
-from macromc.kernels.simd import convert, prefetch, splat, to_bits, to_mask, where
+from macromc.kernels.simd import convert, prefetch, splat, store, to_bits, to_mask, where
 from macromc.kernels.streams import Streams
 from macromc.kernels.vector import Vector
 
@@ -57,12 +57,12 @@ def _measure(spins: IsingSpins, position: Vector, values: np.ndarray, row: int) 
     return position
 
 
-@implements(hooks.component_sum, IsingSpins)
-def _component_sum(spins: IsingSpins, component: int, sites: np.ndarray, start: int, stop: int) -> Vector:
-    down = splat(0, uint8)
+@implements(hooks.sum_spins, IsingSpins)
+def _sum_spins(spins: IsingSpins, start: int, stop: int) -> None:
+    down = splat(0, uint16)
     for index in range(start, stop):
-        down = where(to_mask(spins.state[sites[np.uintp(index)]]), down + 1, down)
-    return (stop - start) - 2 * convert(convert(down, int32), float32)
+        down = where(to_mask(spins.state[spins.order.sites[np.uintp(index)]]), down + 1, down)
+    store(spins.order.totals, 0, (stop - start) - 2 * convert(convert(down, int32), float32))
 
 
 @implements(hooks.locate, IsingSpins)

@@ -6,7 +6,7 @@ import numpy as np
 from numba import float32
 
 from macromc.kernels.cache import inlined
-from macromc.kernels.hooks import component_sum
+from macromc.kernels.hooks import sum_spins
 from macromc.kernels.simd import load, multiply_add, splat, square_root, store, where
 from macromc.kernels.vector import Vector
 
@@ -19,7 +19,8 @@ class OrderSums(NamedTuple):
     """Sites that weigh alike in every mode are summed first: group g is `sites[edges[g] : edges[g + 1]]`.
 
     Mode 0 of `weights[group, mode]` is uniform. The patterns of the order lie between the two `patterns`, and the
-    modes after them are modulated. `quantities` lists what to record.
+    modes after them are modulated. `quantities` lists what to record. For a density, s² follows the
+    `components`.
     """
 
     sites: np.ndarray
@@ -27,53 +28,53 @@ class OrderSums(NamedTuple):
     weights: np.ndarray
     patterns: tuple[int, int]
     components: int
-    density: int  # the component that is s², or 0
     full: float  # the first component's sum in perfect order
     full_square: float  # and the sum of the squares of all components
     noise: float  # a smaller modulation is rounding
     quantities: np.ndarray
-    amplitudes: np.ndarray  # the rest is work space
+    totals: np.ndarray  # by component, with room for four more; from here on all is work space
+    amplitudes: np.ndarray  # [component, mode, walker]
     found: np.ndarray
 
 
 @inlined
 def measure_order(spins: Any, values: np.ndarray, row: int) -> None:
-    order = spins.order
+    order, modes = spins.order, spins.order.weights.shape[1]
     if not len(order.quantities):
         return
+    _project(spins, order)
+    first, end = order.patterns
     square = modulated = largest = splat(0, float32)
-    for component in range(order.components):
-        _project(spins, component, order.weights.shape[1])
-        uniform = load(order.amplitudes, 0) / order.full
-        largest = where(uniform > largest, uniform, largest)
-        square += _squares(order, order.patterns[0], order.patterns[1])
-        modulated += _squares(order, order.patterns[1], order.weights.shape[1])
-        if component == 0:
-            store(order.found, _UNIFORM, uniform)
-            store(order.found, _SIGNED, load(order.amplitudes, order.patterns[0]) / order.full)
-            for part in range(min(2, order.weights.shape[1] - order.patterns[1])):
-                wave = load(order.amplitudes, order.patterns[1] + part) / order.full
-                store(order.found, _COSINE + part, where(wave * wave > order.noise, wave, 0))
-    store(order.found, _LARGEST, largest)
+    for start in range(0, order.components * modes, modes):
+        largest = where(load(order.amplitudes, start) > largest, load(order.amplitudes, start), largest)
+        square += _squares(order, start + first, start + end)
+        modulated += _squares(order, start + end, start + modes)
+    store(order.found, _UNIFORM, load(order.amplitudes, 0) / order.full)
+    store(order.found, _SIGNED, load(order.amplitudes, first) / order.full)
+    store(order.found, _LARGEST, largest / order.full)
     store(order.found, _SQUARE, square / order.full_square)
     store(order.found, _LENGTH, square_root(square / order.full_square))
     store(order.found, _MODULATED, where(modulated > order.noise * order.full_square, modulated / order.full_square, 0))
-    if order.density:
-        _project(spins, order.density, 1)
-        store(order.found, _DENSITY, load(order.amplitudes, 0) / spins.n_sites)
+    for part in range(min(2, modes - end)):
+        wave = load(order.amplitudes, end + part) / order.full
+        store(order.found, _COSINE + part, where(wave * wave > order.noise, wave, 0))
+    store(order.found, _DENSITY, load(order.amplitudes, (len(order.amplitudes) - 1) * modes) / spins.n_sites)
     for number in range(len(order.quantities)):
         store(values, row + number, load(order.found, order.quantities[number]))
 
 
 @inlined
-def _project(spins: Any, component: int, modes: int) -> None:
-    order = spins.order
-    for mode in range(modes):
-        store(order.amplitudes, mode, splat(0, float32))
+def _project(spins: Any, order: OrderSums) -> None:
+    components, modes, _ = order.amplitudes.shape
+    for place in range(components * modes):
+        store(order.amplitudes, place, splat(0, float32))
     for group in range(len(order.weights)):
-        total = component_sum(spins, component, order.sites, order.edges[group], order.edges[group + 1])
+        sum_spins(spins, order.edges[group], order.edges[group + 1])
         for mode in range(modes):
-            store(order.amplitudes, mode, multiply_add(total, order.weights[group, mode], load(order.amplitudes, mode)))
+            weight = order.weights[np.uintp(group), np.uintp(mode)]
+            for component in range(components):
+                place, total = component * modes + mode, load(order.totals, component)
+                store(order.amplitudes, place, multiply_add(total, weight, load(order.amplitudes, place)))
 
 
 @inlined

@@ -58,8 +58,8 @@ def _over_relax(spins: UnitVectorSpins) -> None:
             field = local_field(spins, site, 0), local_field(spins, site, 1), local_field(spins, site, last)
             strength = dot(spins, field, field)
             reversed_spin = spin[0] * -1, spin[1] * -1, spin[2] * -1
-            defined = strength * spins.quanta_per_energy**2 > 1e-4
-            set_spin(spins, site, defined, scaled_sum(field, 2 * dot(spins, field, spin) / strength, reversed_spin))
+            mirrored = scaled_sum(field, 2 * dot(spins, field, spin) / strength, reversed_spin)
+            set_spin(spins, site, strength > 1e-20, mirrored)
 
 
 @inlined

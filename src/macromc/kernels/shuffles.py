@@ -21,8 +21,17 @@ def _has(context: Any, feature: str) -> bool:
     return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
 
 
-def _gathered(builder: Any, start: Any, size: int, index: Any) -> Any:
-    """The last four bytes of the elements of `size` bytes."""
+def _gathered(context: Any, builder: Any, start: Any, size: int, index: Any) -> Any:
+    """The last four bytes of the elements of `size` bytes. No index is negative."""
+    if not _has(context, "avx512f"):  # LLVM's own way would widen every index to a pointer before taking it out
+        words, pairs = builder.bitcast(start, _I32.as_pointer()), builder.bitcast(index, ir.VectorType(_WORD, 8))
+        words, result = builder.gep(words, [_WORD(size // 4 - 1)]), ir.Constant(_WHOLE, None)
+        for lane in range(LANES):
+            pair = builder.extract_element(pairs, _I32(lane // 2))
+            own = builder.lshr(pair, _WORD(32)) if lane % 2 else builder.and_(pair, _WORD(2**32 - 1))
+            value = builder.load(builder.gep(words, [builder.mul(own, _WORD(size // 4))]))
+            result = builder.insert_element(result, value, _I32(lane))
+        return result
     base = builder.add(builder.ptrtoint(start, _WORD), _WORD(size - 4))
     base = builder.inttoptr(base, ir.IntType(8 * size).as_pointer())
     # llvmlite's gep knows no vector indices, so they are put in afterwards.
@@ -47,7 +56,9 @@ def gather(typing: Any, array: Any, index: Any) -> Any:
     """The int32 at each flat index. Of a 64-bit element, that is its upper half."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _gathered(builder, data_of(context, builder, array, values[0]), array.dtype.bitwidth // 8, values[1])
+        return _gathered(
+            context, builder, data_of(context, builder, array, values[0]), array.dtype.bitwidth // 8, values[1]
+        )
 
     return VectorType(types.int32)(array, index), emit
 
@@ -59,7 +70,7 @@ def look_up(typing: Any, array: Any, start: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = address_of(context, builder, signature, values, 1)
         if not _has(context, "avx2"):
-            return _gathered(builder, address, 4, values[2])
+            return _gathered(context, builder, address, 4, values[2])
         table = builder.load(builder.bitcast(address, _HALF.as_pointer()), align=4)
         low, high = (_permuted(builder, table, half) for half in _halves(builder, values[2]))
         return builder.shuffle_vector(low, high, ir.Constant(_WHOLE, list(range(LANES))))

@@ -190,22 +190,27 @@ def _sum_terms(spins: UnitVectorSpins, helicity: bool) -> tuple[Vector, Vector, 
     return position, convert(stiffness, float32), along_x * along_x + along_y * along_y + along_z * along_z
 
 
-@implements(hooks.component_sum, UnitVectorSpins)
-def _component_sum(spins: UnitVectorSpins, component: int, sites: np.ndarray, start: int, stop: int) -> Vector:
-    total = splat(0, float32)
+@implements(hooks.sum_spins, UnitVectorSpins)
+def _sum_spins(spins: UnitVectorSpins, start: int, stop: int) -> None:
+    x = y = z = splat(0, float32)
     for index in range(start, stop):
-        site = sites[np.uintp(index)]
-        total += _circulation(spins, site) if len(spins.plaquettes) else load(spins.state, _row(spins, site, component))
-    return total
+        site = spins.order.sites[np.uintp(index)]
+        if len(spins.plaquettes):
+            x += _circulation(spins, site)
+        else:
+            spin = spin_at(spins, site)
+            x, y, z = x + spin[0], y + spin[1], z + spin[2]
+    store(spins.order.totals, 0, x)
+    store(spins.order.totals, 1, y)
+    store(spins.order.totals, 2, z)
 
 
 @inlined
 def _circulation(spins: UnitVectorSpins, plaquette: int) -> Vector:
-    total = splat(0, float32)
+    total, other = splat(0, float32), spin_at(spins, spins.plaquettes[plaquette, 0])
     for side in range(4):
-        one, other = spins.plaquettes[plaquette, side], spins.plaquettes[plaquette, (side + 1) % 4]
-        current = cross(spin_at(spins, one), spin_at(spins, other))
-        total = multiply_add(current, spins.plaquette_weights[plaquette, side], total)
+        one, other = other, spin_at(spins, spins.plaquettes[plaquette, (side + 1) % 4])
+        total = multiply_add(cross(one, other), spins.plaquette_weights[plaquette, side], total)
     return total
 
 

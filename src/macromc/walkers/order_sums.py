@@ -26,11 +26,11 @@ def order_sums(order: Order) -> OrderSums:
         weights[kind[sites[starts]]].astype(np.float32),
         (0, 1) if order.patterns is None else (1, 1 + len(order.patterns)),
         components,
-        order.components if order.vacancies else 0,
         float(full),
         float(full) ** 2 * (q / (q - 1) if order.colours and components > 1 else 1),
         min(_NOISE, (_LEAST_AMPLITUDE / n_sites) ** 2),
         np.array([QUANTITIES.index(quantity) for quantity in order.recorded.values()], np.int64),
-        aligned_zeros((weights.shape[1], LANES), np.float32),
+        aligned_zeros((order.components + 4, LANES), np.float32),
+        aligned_zeros((components + order.vacancies, weights.shape[1], LANES), np.float32),
         aligned_zeros((len(QUANTITIES), LANES), np.float32),
     )
