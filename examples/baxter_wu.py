@@ -9,6 +9,7 @@ RING = [(0, 1), (1, 1), (1, 0), (0, -1), (-1, -1), (-1, 0)]  # neighbours, in or
 
 class BaxterWu(CustomModel):
     observables = ("order",)
+    order_parameter = "order"
     ground_states = 4
 
     def __init__(self, size: int) -> None:

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 import macromc
-from macromc.models.custom import load_model_class
+from macromc.models.model_file import load_model_class
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests/data"
 BAXTER_WU = str(ROOT / "examples/baxter_wu.py")
 BaxterWu = load_model_class(BAXTER_WU)
+BLUME_CAPEL = str(ROOT / "examples/blume_capel.py")
+BlumeCapel = load_model_class(BLUME_CAPEL)
 COMMAND = [sys.executable, "-m", "macromc"]
 
 

@@ -1,15 +1,14 @@
 """Models that users define outside the package."""
 
-import hashlib
-import inspect
+import copy
+import functools
 import math
 import pickle
 import re
 import sys
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property
-from pathlib import Path
-from types import ModuleType
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -17,25 +16,29 @@ import numpy as np
 from macromc.basics.errors import MacroMCError
 from macromc.basics.limits import positive_number, whole_number
 from macromc.basics.turns import one_at_a_time
-from macromc.models.base import Model
+from macromc.models.base import Columns, Model
 from macromc.models.dynamics import Dynamics
+from macromc.models.fingerprints import checksum, definition, widened
 from macromc.models.lattice import Size, check_sites, shape_of
 from macromc.models.levels import Levels
+from macromc.models.order_moments import order_moments, order_observables
+from macromc.models.parameters import KeepsArguments, construct, constructor_parameters, spell_parameters
 
 _RESERVED = re.compile(
     "temperature|energy|specific_heat|free_energy|entropy|effective_samples|acceptance|weight_outside|flags|replica|"
     "size|samples|pmc_.*|.*_err|.*_redraw_spread"
 )
-_FROM_FILE = "_macromc_model_"  # begins the name of a model file's module
+_OF_ORDER = "order."  # keeps the moments of the order parameter apart from the other observables
+FROM_FILE = "_macromc_model_"  # begins the name of a model file's module
 
 
-class CustomModel(Model):
+class CustomModel(Model, KeepsArguments):
     """A Hamiltonian of your own. See docs/own-model.md.
 
-    Subclass it, with an `__init__(self, size)` that calls this one, and with `initial_state`, `energy`, `propose` and,
-    for observables, `measure`. The static methods are compiled with Numba; their `state` holds one number per site. The
-    class may set `observables`, a tuple of names, and `ground_states`, their number if the lowest energy of the range
-    has any.
+    Subclass it, with an `__init__(self, size, ...)` that calls this one, and with `initial_state`, `energy`, `propose`
+    and, for observables, `measure`. The static methods are compiled with Numba; their `state` holds one number per
+    site. The class may set `observables`, a tuple of names; `order_parameter`, the name of one of them; and
+    `ground_states`, their number if the lowest energy of the range has any.
 
     Parameters
     ----------
@@ -55,7 +58,13 @@ class CustomModel(Model):
         Passed to the static methods; for example a table of neighbours.
     """
 
-    dynamics = Dynamics("macromc.walkers.custom_team:CustomTeam", cost=32, telling_start=True)
+    dynamics = Dynamics("macromc.walkers.custom_team:custom_team", cost=8, telling_start=True)
+    order_parameter: str | None = None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if cls.resized is not CustomModel.resized and not hasattr(cls.resized, "keeps_parameters"):
+            cls.resized = _keeping_parameters(cls.resized)  # type: ignore[method-assign]
 
     def __init__(
         self,
@@ -75,6 +84,7 @@ class CustomModel(Model):
                 raise MacroMCError(
                     f"an observable cannot be named {name!r}: use a lower-case name that thermo.csv lacks"
                 )
+        self._check_order_parameter()
         self.shape = (whole_number("the size", size),)
         self.n_sites = whole_number("n_sites", n_sites)
         check_sites(self.n_sites)
@@ -113,18 +123,64 @@ class CustomModel(Model):
         """Write the value of each of `observables` into `out`."""
 
     def describe(self) -> dict[str, str]:
-        return {"model": self.name, "size": str(self.shape[0]), "definition": self._fingerprint}
+        parameters = {"parameters": spell_parameters(self._given.literals)} if self._given.literals else {}
+        return {"model": self.name, "size": str(self.shape[0]), **parameters, **self._fingerprints}
 
     def resized(self, size: Size) -> "CustomModel":
-        """Override this if the constructor takes more than the size."""
-        if len(inspect.signature(type(self)).parameters) > 1:
+        """With the same parameters. Override this if they depend on the size, or are not plain literals."""
+        given = self._given
+        if len(constructor_parameters(type(self))) > 1 and not (given.complete and given.size == self.shape[0]):
             raise MacroMCError(f"{self.name} has parameters besides its size; define resized(self, size) to map it")
-        return type(self)(shape_of(size, 1)[0])  # type: ignore[call-arg]
+        return construct(type(self), shape_of(size, 1)[0], copy.deepcopy(given.literals))
+
+    def moments(self, series: Columns) -> dict[str, np.ndarray]:
+        if (order := self._order) is None:
+            return dict(series)
+        others = {name: values for name, values in series.items() if name != order}
+        return others | {_OF_ORDER + name: values for name, values in order_moments(series[order]).items()}
+
+    def derive(self, means: Columns, temperature: np.ndarray) -> dict[str, np.ndarray]:
+        if (order := self._order) is None:
+            return super().derive(means, temperature)
+        moments = {name.removeprefix(_OF_ORDER): mean for name, mean in means.items() if name.startswith(_OF_ORDER)}
+        others = {name: means[name] for name in self.observables if name != order}
+        return order_observables(order, moments, temperature, self.n_sites) | others
+
+    @property
+    def _order(self) -> str | None:
+        """Only text marks an observable: a class may have a function of this name."""
+        return self.order_parameter if isinstance(self.order_parameter, str) else None
+
+    def _check_order_parameter(self) -> None:
+        if self._order is None:
+            return
+        if self._order not in self.observables:
+            known = ", ".join(self.observables) or "none"
+            raise MacroMCError(f"the order parameter {self._order!r} is not among the observables ({known})")
+        for name in ("susceptibility", "binder"):
+            if name in self.observables:
+                raise MacroMCError(
+                    f"an observable cannot be named {name!r} beside an order parameter, which gives that"
+                )
+
+    def __eq__(self, other: object) -> bool:
+        """By the Hamiltonian, however its parameters were spelled."""
+        return isinstance(other, CustomModel) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        shown = [f"size={self.shape[0]}", spell_parameters(self._given.literals)]
+        return f"{self.name}({', '.join(filter(None, shown))}, definition={self._fingerprints['definition']})"
+
+    def _identity(self) -> tuple[tuple[str, str], ...]:
+        return tuple(sorted(entry for entry in self.describe().items() if entry[0] != "parameters"))
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
         """No other process can import a class from a model file, so it travels whole, with the globals that it reads.
         It then stays the same model, whatever becomes of the file."""
-        if not type(self).__module__.startswith(_FROM_FILE):
+        if not type(self).__module__.startswith(FROM_FILE):
             return super().__reduce_ex__(protocol)
         with one_at_a_time:
             from numba import cloudpickle
@@ -136,7 +192,7 @@ class CustomModel(Model):
     @cached_property
     def random_energy(self) -> tuple[float, float]:
         """Roughly, from a walk that accepts every proposal. If that has not settled, the variance is infinite."""
-        state, random = self._widened(self.initial_state()), np.random.default_rng(0)
+        state, random = widened(self.initial_state()), np.random.default_rng(0)
         changes = np.empty(6 * self.n_sites + 3000)
         for step, site in enumerate(random.integers(self.n_sites, size=len(changes))):
             state[site], changes[step] = self.propose(state, self.data, site, random.random())
@@ -144,27 +200,33 @@ class CustomModel(Model):
         variance = self.n_sites * float(changes.var()) / 4  # about right for pair interactions
         return float(later.mean()), variance if later.var() < 2 * variance else math.inf
 
-    @staticmethod
-    def _widened(state: np.ndarray) -> np.ndarray:
-        """A copy, with whole numbers as Numba has them in arithmetic."""
-        return np.array(state, np.int64 if np.asarray(state).dtype.kind == "i" else None)
-
     @cached_property
-    def _fingerprint(self) -> str:
-        """Tells models apart by their energies and measurements, so it survives edits that keep the physics."""
-        state = self._widened(self.initial_state())
-        if not np.array_equal(state, self.initial_state()):
-            raise MacroMCError(f"{self.name}: initial_state must be the same every time; seed its random numbers")
-        numbers = [self.levels.lowest, self.levels.step, self.levels.count, self.energy(state, self.data)]
-        for step in range(1, 33):
-            site, uniform = step * 7919 % self.n_sites, step * 0.6180339887 % 1
-            state[site], change = self.propose(state, self.data, site, uniform)
-            numbers.append(change)
-        measured = np.zeros(len(self.observables))
-        self.measure(state, self.data, measured)
-        numbers += [self.ln_states, self.ground_states or 0, *measured]
-        words = [f"{round(float(number), 9) + 0.0:.6g}" for number in numbers]
-        return hashlib.sha256(" ".join([*words, *self.observables]).encode()).hexdigest()[:12]
+    def _fingerprints(self) -> dict[str, str]:
+        try:
+            return {"definition": definition(self), "checksum": checksum(self)}
+        except IndexError as error:
+            raise MacroMCError(f"{self.name}: the model indexes an array out of bounds ({error})") from error
+
+
+def _keeping_parameters(resized: Callable[..., CustomModel]) -> Any:
+    """A `resized` that forgets a parameter would map one Hamiltonian onto another."""
+
+    @functools.wraps(resized)
+    def checked(model: CustomModel, *arguments: Any, **keywords: Any) -> CustomModel:
+        other = resized(model, *arguments, **keywords)
+        if type(model).resized is not checked:  # a subclass builds on this one, and is checked as a whole
+            return other
+        changed = [
+            name for name, value in model._given.literals.items() if other._given.literals.get(name, ...) != value
+        ]
+        if changed and resized(model, model.shape[0])._fingerprints != model._fingerprints:
+            raise MacroMCError(
+                f"{model.name}: its resized does not keep {', '.join(changed)}; pass that on, or remove the method"
+            )
+        return other
+
+    checked.keeps_parameters = True  # type: ignore[attr-defined]
+    return checked
 
 
 def _unpickled(whole: bytes) -> CustomModel:
@@ -173,35 +235,3 @@ def _unpickled(whole: bytes) -> CustomModel:
     model = kind.__new__(kind)
     getattr(model, "__setstate__", vars(model).update)(state)
     return model
-
-
-def load_model_class(reference: str) -> type[CustomModel]:
-    """The subclass that `FILE.py` or `FILE.py:Class` names. This runs the file, as it is now."""
-    file, _, wanted = reference.rpartition(":") if ".py:" in reference else (reference, "", "")
-    path = Path(file)
-    if not path.is_file():
-        raise MacroMCError(f"the model file {file} does not exist")
-    name = _FROM_FILE + hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]
-    module = ModuleType(name)
-    module.__file__ = str(path.absolute())
-    try:
-        with one_at_a_time:
-            sys.modules[name] = module
-            # Not by import, whose cached bytecode misses an edit that keeps the file's length and second.
-            exec(compile(path.read_bytes(), module.__file__, "exec"), vars(module))
-    except Exception as error:
-        raise MacroMCError(f"the model file {file} failed to load: {type(error).__name__}: {error}") from error
-    found = [
-        value
-        for key, value in vars(module).items()
-        if inspect.isclass(value) and issubclass(value, CustomModel) and value.__module__ == name
-        if wanted in ("", key)
-    ]
-    if len(found) != 1:
-        raise MacroMCError(
-            f"{file} defines {len(found)} subclasses of CustomModel{f' named {wanted}' if wanted else ''}; "
-            "name exactly one, as FILE.py:Class"
-        )
-    if missing := sorted(found[0].__abstractmethods__):
-        raise MacroMCError(f"{found[0].__name__} in {file} does not define {', '.join(missing)}")
-    return found[0]
