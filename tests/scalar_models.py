@@ -1,11 +1,17 @@
 """The built-in Hamiltonians written plainly, for the scalar walk."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from macromc import CustomModel
 
+SCALAR = replace(CustomModel.dynamics, team="macromc.walkers.scalar_team:ScalarTeam")
+
 
 class Plain(CustomModel):
+    dynamics = SCALAR
+
     def __init__(self, fast, start):
         levels, self.start = fast.levels, start
         half = levels.step / 2 * levels.binned

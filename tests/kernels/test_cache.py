@@ -62,3 +62,59 @@ for model in (macromc.make_model("potts", 3, q=3), macromc.make_model("ffxy", 4)
     native = start(tmp_path, script).communicate()[0].split()
     older = start(tmp_path, script, NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="+avx2,+fma").communicate()[0].split()
     assert older == native and len(native) == 4 and native[1] == "0"
+
+
+OWN_MODEL = """
+import numba, numpy as np, macromc, settings
+
+LARGE = np.ones(LENGTH)
+
+@numba.njit
+def gap():
+    return settings.GAP * LARGE[-1]
+
+class Free(macromc.CustomModel):
+    def __init__(self, size):
+        super().__init__(size, n_sites=size, ln_states=1, energy_range=(0, 2 * size), energy_step=1, largest_change=2)
+
+    def initial_state(self):
+        return np.zeros(self.n_sites, np.int8)
+
+    @staticmethod
+    def energy(state, data):
+        return gap() * state.sum()
+
+    @staticmethod
+    def propose(state, data, site, uniform):
+        return 1 - state[site], gap() * (1 - 2 * state[site])
+"""
+
+OWN_WALK = """
+import sys, types, macromc
+from macromc.kernels.walk import walk
+from macromc.walkers.team import make_team
+from macromc.walkers.weights import boltzmann_weights
+settings = sys.modules["settings"] = types.ModuleType("settings")
+for settings.GAP, size in {cases}:
+    team = make_team(macromc.make_model("{file}", size), 1)
+    team.advance(boltzmann_weights(team, -50.0), 50)
+    print(round(team.recomputed_energy().mean() / size), end="")
+print("", sum(walk.stats.cache_hits.values()), sum(walk.stats.cache_misses.values()))
+"""
+
+
+def own_walk(folder, cases, length=1):
+    """The gaps that the walkers found, and how often the walk was loaded and compiled."""
+    (folder / "free.py").write_text(OWN_MODEL.replace("LENGTH", str(length)))
+    return start(folder / "cache", OWN_WALK.format(cases=cases, file=folder / "free.py")).communicate()[0].split()
+
+
+def test_a_custom_model_is_compiled_once_for_each_version_of_its_code(tmp_path):
+    assert own_walk(tmp_path, [(1, 5), (1, 40)]) == ["11", "0", "1"]
+    assert own_walk(tmp_path, [(2, 5), (1, 7)]) == ["21", "1", "1"]
+    assert own_walk(tmp_path, [(1, 9), (2, 9)]) == ["12", "2", "0"]
+
+
+def test_code_that_holds_an_address_is_not_cached(tmp_path):
+    assert own_walk(tmp_path, [(1, 5)], length=200_000) == ["1", "0", "1"]
+    assert not (tmp_path / "cache").exists()

@@ -3,6 +3,7 @@
 Numba's own cache misses edits to the modules that a function calls, and two processes that update its
 index at once can pair a signature with the other's machine code. Here each entry is one file, written
 by rename and named after everything that it depends on: kernel sources, Numba, Python, CPU and signature.
+The code of a custom model is in the signature: see `user_code.py`.
 """
 
 import functools
@@ -27,6 +28,7 @@ Kernel = Callable[..., Any]
 # Kernels never allocate, so reference counting, which would sit in their inner loops, is off.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 INLINE_OPTIONS: Any = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
+UNCACHED = "uncached_"  # in the name of an argument's type, it keeps the code out of the cache
 _CHECKSUM_BYTES = 32
 
 
@@ -81,6 +83,9 @@ class _DigestCache(NullCache):
         return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        # Dynamic globals are addresses, such as those of large constant arrays, which hold in this process alone.
+        if UNCACHED in str(sig) or data.library.has_dynamic_globals:
+            return
         entry = self._entry(sig, data.target_context)
         partial = entry.with_name(f".{uuid.uuid4().hex}")
         payload = dumps(data._reduce())

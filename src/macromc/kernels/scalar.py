@@ -1,6 +1,6 @@
 """The same walk as `walk.py`, one walker and one plain step at a time.
 
-It runs custom models, and is the reference against which the lanes are tested.
+It runs the custom models that do not suit the lanes, and is the reference against which the lanes are tested.
 """
 
 import math
