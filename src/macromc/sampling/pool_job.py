@@ -164,6 +164,8 @@ class PoolJob(Job):
         for index in range(len(earlier.final_state["team_sizes"])):
             for name, array in prefixed(index, self.teams[index].walk_state()).items():
                 saved = earlier.final_state.get(name)
+                if saved is None and name.endswith(".heights"):  # older pools lack them; the team recomputes them
+                    continue
                 if saved is None or saved.shape != array.shape:
                     raise MacroMCError(f"the pool cannot be extended: its saved state lacks {name}")
                 array[...] = saved
