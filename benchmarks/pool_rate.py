@@ -1,0 +1,41 @@
+"""Answers each line of JSON, `[name, size, options, temperature]`, with the nanoseconds per attempt of a pool.
+
+It runs on every release, so it uses only what the first one offered.
+"""
+
+import functools
+import json
+import sys
+import time
+import warnings
+
+import numpy as np
+
+import macromc
+
+_SECONDS = 0.3  # of one measurement
+
+
+@functools.cache
+def prepared(request: str) -> tuple[macromc.Pool, int]:
+    """A short pool under a straight table, which a kernel cannot tell from another; and the sweeps to add to it."""
+    name, size, options, temperature = json.loads(request)
+    model = macromc.make_model(name, size, **options)
+    energy = model.levels.energy(np.arange(model.levels.count))
+    energy = energy[model.can_have(energy)]
+    dos = macromc.Dos(model, energy, energy / temperature, complete=True)
+    pool = macromc.sample_pool(dos, temperature, sweeps=16, threads=1)
+    return pool, round(200 * _SECONDS / seconds(pool, 200))
+
+
+def seconds(pool: macromc.Pool, sweeps: int) -> float:
+    start = time.process_time()
+    macromc.extend_pool(pool, sweeps=pool.energy.shape[1] + sweeps, threads=1)
+    return time.process_time() - start
+
+
+warnings.simplefilter("ignore", macromc.MacroMCWarning)
+for line in sys.stdin:
+    pool, sweeps = prepared(line)
+    print(1e9 * (seconds(pool, sweeps + 1) - seconds(pool, 1)) / (sweeps * len(pool.energy) * pool.model.n_sites))
+    sys.stdout.flush()
