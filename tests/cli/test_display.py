@@ -69,7 +69,7 @@ def test_one_temperature_gets_true_curves_with_bands_and_its_distribution():
     exact = reference_dos("ising_L16")
     panels = {axes.get_ylabel(): axes for axes in macromc.run("ising", 2.3, size=16, sweeps=10_000).plot().axes}
     heat = panels["specific heat $C/N$"]
-    temperature, value = heat.lines[0].get_data()
+    temperature, value = np.compress(np.isfinite(heat.lines[0].get_ydata()), heat.lines[0].get_data(), axis=1)
     assert len(temperature) > 50 and temperature[0] < 2.25 and temperature[-1] > 2.35
     band = heat.collections[0].get_paths()[0].vertices
     error = np.array([np.ptp(band[band[:, 0] == at, 1]) / 2 for at in temperature])

@@ -3,7 +3,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from macromc.dos.exact.enumeration import count_states
 
 from macromc import thermo_from_dos
 from macromc.basics.errors import MacroMCError
@@ -32,7 +31,7 @@ def test_ising_matches_the_reference_on_every_level(size, name):
 @pytest.mark.parametrize("size", [2, 4, "2x8", "6x2"])
 def test_kaufman_and_enumeration_agree(size):
     model = make_model("ising", size)
-    counts, dos = count_states(model), exact_dos(model)
+    counts, dos = model.count_states(), exact_dos(model)
     assert np.array_equal(dos.level, np.flatnonzero(counts))
     assert np.exp(dos.ln_dos) == pytest.approx(counts[dos.level], rel=1e-12)
 

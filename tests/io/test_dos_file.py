@@ -5,8 +5,8 @@ import pytest
 
 from macromc.basics.errors import MacroMCError
 from macromc.io.dos_file import dos_columns, dos_from_parts, dos_header, read_dos, write_dos
+from macromc.models.bonds import Bonds
 from macromc.models.build import make_model
-from macromc.models.lattice import Bonds, periodic_lattice
 from macromc.values.density import Dos
 
 RANDOM = np.random.default_rng(1)
@@ -15,7 +15,7 @@ MODELS = [
     make_model("potts", 4, q=10),
     make_model("ea", 4, disorder_seed=2**63 + 1),
     make_model("ffxy", 4, bin_width=0.3),
-    make_model("ea", bonds=Bonds(400, periodic_lattice("square", 20).bonds, RANDOM.normal(size=800))),
+    make_model("ea", bonds=Bonds(400, make_model("ising", 20).lattice.bonds, RANDOM.normal(size=800))),
 ]
 # Later releases must go on opening this.
 VERSION_1 = """\

@@ -102,9 +102,12 @@ def test_the_order_is_that_of_the_ground_state(name, options, waves):
     assert np.allclose(recorded["modulation"], 0, atol=1e-5)
 
 
-def test_the_correlation_length_of_a_chain_is_its_second_moment():
-    thermo = macromc.run("ising", [1.0, 1e4], size=64, lattice="chain", sweeps=5000, seed=1).thermo
+def test_the_correlation_length_of_a_ring_is_its_second_moment():
+    """Also where it is lost in the noise, and its root has no slope."""
+    thermo = macromc.run("ising", [1.0, 1e4], size=16, lattice="chain", sweeps=20_000, seed=1).thermo
     decay = np.tanh(1 / thermo["temperature"])
-    exact = np.sqrt(decay) / (1 - decay)
+    distance = np.arange(16)[:, None]
+    peak, beside = np.fft.fft(decay**distance + decay ** (16 - distance), axis=0)[:2].real
+    exact = np.sqrt(peak / beside - 1) / (2 * np.sin(np.pi / 16))
     assert misses(thermo, {"correlation_length": exact}, ["correlation_length"]).max() < 4
-    assert misses(thermo, {"correlation_length": 1.2 * exact}, ["correlation_length"]).max() > 8
+    assert misses(thermo, {"correlation_length": 1.1 * exact}, ["correlation_length"]).max() > 8

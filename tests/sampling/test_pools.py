@@ -97,7 +97,7 @@ def test_replica_exchange_gives_the_exact_potts_energies(moves):
 
 
 def test_a_baseline_without_its_moves_is_refused():
-    with pytest.raises(macromc.MacroMCError, match="xy has no cluster moves for this method"):
-        macromc.sample_canonical(macromc.make_model("xy", 4), 1, 10, moves="cluster")
+    with pytest.raises(macromc.MacroMCError, match="ffxy has no cluster moves for this method"):
+        macromc.sample_canonical(macromc.make_model("ffxy", 4), 1, 10, moves="cluster")
     with pytest.raises(macromc.MacroMCError, match="needs 16 temperatures, not 2"):
         macromc.sample_replica_exchange(macromc.make_model("ising", 4), "2,3", 10)

@@ -46,7 +46,7 @@ class LatticeModel(Model):
         self.name, self.declared, self.terms, self.choices = name, declared, terms, choices
         self.spin = declared.spin if choices.q is None else declared.spin(choices.q)
         self.lattice, self.couplings, self.fields = terms.lattice, terms.couplings, terms.fields
-        self.shape, self.n_sites = self.lattice.shape, self.lattice.n_sites
+        self.shape, self.n_sites, self.disorder_seed = self.lattice.shape, self.lattice.n_sites, terms.disorder_seed
         self.wave = None if choices.wave_vector is None else fitting_wave(self.lattice, choices.wave_vector)
         self.in_field = bool(self.fields.any())
         self.pairwise = not (self.in_field or terms.crystal_field)
