@@ -70,7 +70,8 @@ def test_run_reuses_and_extends_its_pool(run):
     assert "size 16 where this run has 8; choose" in run("run --model ising --size 8 --temperatures 5 -o out")[1]
     assert (
         "--seed 0, not 1"
-        in run("run --model ising --size 16 --temperatures 5 --seed 1 --sweeps 16 --moves local -o out")[1]
+    short = "run --model ising --size 16 --temperatures 5 --seed 1 --sweeps 16 --moves local -o out"
+    assert "--seed 0, not 1" in run(short)[1]
     )
     assert "extending" in run("run --model ising --size 16 --temperatures 5 --seed 1 -o out")[1]
     assert not macromc.read_thermo("out/thermo.csv").flags

@@ -76,7 +76,7 @@ def test_small_lattices_map_to_one_with_a_known_answer(row):
 
 def test_pools_of_different_terms_never_mix(tmp_path):
     pool = macromc.run("ising", 2.5, size=4, field=0.5, sweeps=100, output=tmp_path).pool
-    with pytest.raises(macromc.MacroMCError, match="field 0.5 where this run has -0.5"):
+    with pytest.raises(macromc.MacroMCError, match=r"field 0\.5 where this run has -0\.5"):
         macromc.run("ising", 2.5, size=4, field=-0.5, sweeps=100, output=tmp_path)
     with pytest.raises(macromc.MacroMCError, match="different systems"):
         macromc.sweep([pool, macromc.run("ising", 2.5, size=4, field=-0.5, sweeps=100).pool], 2.5)

@@ -18,6 +18,7 @@ from macromc.kernels.streams import Streams, next_bits, normal
 from macromc.kernels.vector import LANES, Vector
 
 BLOCK = 64  # terms summed in single precision before they join a double
+_CACHED = 2**16  # numbers that any second cache holds, from which they come soon enough unasked
 
 Spin = tuple[Vector, Vector, Vector]
 
@@ -103,7 +104,7 @@ def _as_float(bits: int) -> Any:
 @inlined
 def local_field(spins: UnitVectorSpins, site: int, component: int) -> Vector:
     row = row_of(spins.graph, site)
-    field = splat(_as_float(field_bits(spins.graph, row) if component == 0 else 0), float32)
+    field = splat(_as_float(field_bits(spins.graph, row)) if component == 0 else -0.0, float32)  # −0 costs no addition
     for j in range(degree(spins.graph)):
         other = load(spins.state, _row(spins, neighbour(spins.graph, site, row, j), component))
         field = multiply_add(other, _as_float(coupling_bits(spins.graph, row, j)), field)
@@ -112,6 +113,8 @@ def local_field(spins: UnitVectorSpins, site: int, component: int) -> Vector:
 
 @implements(hooks.look_ahead, UnitVectorSpins)
 def _look_ahead(spins: UnitVectorSpins, site: int) -> None:
+    if len(spins.state) <= _CACHED:
+        return
     _prefetch_spin(spins, site)
     row = row_of(spins.graph, site)
     for j in range(degree(spins.graph)):
@@ -128,11 +131,12 @@ def _prefetch_spin(spins: UnitVectorSpins, site: int) -> None:
 def _propose(spins: UnitVectorSpins, site: int, streams: Streams) -> Any:
     bits, streams = next_bits(streams)
     first, second, rest = 0, 1, splat(0, float32)
+    angle = bits | 1
     if len(spins.components) == 3:  # all lanes share the plane, which comes from bits that the angle leaves out
         fixed = np.intp((lane(bits, 0) & 255) * 3 >> 8)
         first, second = int(fixed == 0), 2 - int(fixed == 2)
-        rest = load(spins.state, _row(spins, site, fixed))
-    cos, sin = cos_and_sin(convert((bits | 255) - 127, float32) * (spins.turn / 2**31))
+        rest, angle = load(spins.state, _row(spins, site, fixed)), (bits | 255) - 127
+    cos, sin = cos_and_sin(convert(angle, float32) * (spins.turn / 2**31))
     x, y = load(spins.state, _row(spins, site, first)), load(spins.state, _row(spins, site, second))
     new_x, new_y = turned(x, y, cos, sin)
     factor = multiply_add(dot(spins, (new_x, new_y, rest), (new_x, new_y, rest)), -0.5, 1.5)
