@@ -45,13 +45,16 @@ def _markdown(table: pd.DataFrame) -> str:
 
 def _benchmarks() -> dict[str, str]:
     table = pd.read_csv(ROOT / "benchmarks/results.csv", dtype=str, keep_default_na=False)
-    growth, speed = table[table.section == "growth"], table[table.section != "growth"]
+    growth, terms = table[table.section == "growth"], table[table.section == "hamiltonians"]
+    speed = table.drop([*growth.index, *terms.index])
 
     def row(work: str, against: str = "") -> pd.Series:
         return speed[speed.work.str.startswith(work) & speed.against.str.startswith(against)].iloc[0]
 
     return {
-        "bench-machine": "; ".join(table.machine.unique()),
+        "bench-machine": "; ".join(table.drop(terms.index).machine.unique()),
+        "terms-machine": terms.machine.iloc[0],
+        "terms-table": _markdown(terms.drop(columns=["section", "machine"])),
         "bench-table": _markdown(speed.drop(columns=["section", "machine"])),
         "growth-table": _markdown(
             growth.pivot(index="work", columns="unit", values="ours").loc[growth.work.unique()].reset_index()

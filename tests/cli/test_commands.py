@@ -68,11 +68,8 @@ def test_run_reuses_and_extends_its_pool(run):
     assert macromc.read_pool("out/pool.earlier1.h5").energy.shape[1] > 2000
     assert "holds a run of ising" in run("run --model potts --q 3 --size 4 --temperatures 1 -o out")[1]
     assert "size 16 where this run has 8; choose" in run("run --model ising --size 8 --temperatures 5 -o out")[1]
-    assert (
-        "--seed 0, not 1"
     short = "run --model ising --size 16 --temperatures 5 --seed 1 --sweeps 16 --moves local -o out"
     assert "--seed 0, not 1" in run(short)[1]
-    )
     assert "extending" in run("run --model ising --size 16 --temperatures 5 --seed 1 -o out")[1]
     assert not macromc.read_thermo("out/thermo.csv").flags
 

@@ -123,40 +123,46 @@ class CustomModel(Model, KeepsArguments):
         """Write the value of each of `observables` into `out`."""
 
     def describe(self) -> dict[str, str]:
-        parameters = {"parameters": spell_parameters(self._given.literals)} if self._given.literals else {}
+        parameters = (
+            {"parameters": spell_parameters(self._constructor_arguments.literals)}
+            if self._constructor_arguments.literals
+            else {}
+        )
         return {"model": self.name, "size": str(self.shape[0]), **parameters, **self._fingerprints}
 
     def resized(self, size: Size) -> "CustomModel":
         """With the same parameters. Override this if they depend on the size, or are not plain literals."""
-        given = self._given
+        given = self._constructor_arguments
         if len(constructor_parameters(type(self))) > 1 and not (given.complete and given.size == self.shape[0]):
             raise MacroMCError(f"{self.name} has parameters besides its size; define resized(self, size) to map it")
         return construct(type(self), shape_of(size, 1)[0], copy.deepcopy(given.literals))
 
     def moments(self, series: Columns) -> dict[str, np.ndarray]:
-        if (order := self._order) is None:
+        if (order := self._marked_observable) is None:
             return dict(series)
         others = {name: values for name, values in series.items() if name != order}
         return others | {_OF_ORDER + name: values for name, values in order_moments(series[order]).items()}
 
     def derive(self, means: Columns, temperature: np.ndarray) -> dict[str, np.ndarray]:
-        if (order := self._order) is None:
+        if (order := self._marked_observable) is None:
             return super().derive(means, temperature)
         moments = {name.removeprefix(_OF_ORDER): mean for name, mean in means.items() if name.startswith(_OF_ORDER)}
         others = {name: means[name] for name in self.observables if name != order}
         return order_observables(order, moments, temperature, self.n_sites) | others
 
     @property
-    def _order(self) -> str | None:
+    def _marked_observable(self) -> str | None:
         """Only text marks an observable: a class may have a function of this name."""
         return self.order_parameter if isinstance(self.order_parameter, str) else None
 
     def _check_order_parameter(self) -> None:
-        if self._order is None:
+        if self._marked_observable is None:
             return
-        if self._order not in self.observables:
+        if self._marked_observable not in self.observables:
             known = ", ".join(self.observables) or "none"
-            raise MacroMCError(f"the order parameter {self._order!r} is not among the observables ({known})")
+            raise MacroMCError(
+                f"the order parameter {self._marked_observable!r} is not among the observables ({known})"
+            )
         for name in ("susceptibility", "binder"):
             if name in self.observables:
                 raise MacroMCError(
@@ -165,16 +171,16 @@ class CustomModel(Model, KeepsArguments):
 
     def __eq__(self, other: object) -> bool:
         """By the Hamiltonian, however its parameters were spelled."""
-        return isinstance(other, CustomModel) and self._identity() == other._identity()
+        return isinstance(other, CustomModel) and self._entries_compared() == other._entries_compared()
 
     def __hash__(self) -> int:
-        return hash(self._identity())
+        return hash(self._entries_compared())
 
     def __repr__(self) -> str:
-        shown = [f"size={self.shape[0]}", spell_parameters(self._given.literals)]
+        shown = [f"size={self.shape[0]}", spell_parameters(self._constructor_arguments.literals)]
         return f"{self.name}({', '.join(filter(None, shown))}, definition={self._fingerprints['definition']})"
 
-    def _identity(self) -> tuple[tuple[str, str], ...]:
+    def _entries_compared(self) -> tuple[tuple[str, str], ...]:
         return tuple(sorted(entry for entry in self.describe().items() if entry[0] != "parameters"))
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
@@ -217,7 +223,9 @@ def _keeping_parameters(resized: Callable[..., CustomModel]) -> Any:
         if type(model).resized is not checked:  # a subclass builds on this one, and is checked as a whole
             return other
         changed = [
-            name for name, value in model._given.literals.items() if other._given.literals.get(name, ...) != value
+            name
+            for name, value in model._constructor_arguments.literals.items()
+            if other._constructor_arguments.literals.get(name, ...) != value
         ]
         if changed and resized(model, model.shape[0])._fingerprints != model._fingerprints:
             raise MacroMCError(

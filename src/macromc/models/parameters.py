@@ -23,11 +23,11 @@ class Given(NamedTuple):
 class KeepsArguments:
     """Of other values than literals it notes only that there were any, since they may be large or not pickle."""
 
-    _given: Given
+    _constructor_arguments: Given
 
     def __new__(cls, /, *arguments: Any, **keywords: Any) -> Self:
         made = super().__new__(cls)
-        made._given = _given(cls, arguments, keywords)
+        made._constructor_arguments = _given(cls, arguments, keywords)
         return made
 
 
