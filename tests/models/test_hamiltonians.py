@@ -111,3 +111,22 @@ def test_the_correlation_length_of_a_ring_is_its_second_moment():
     exact = np.sqrt(peak / beside - 1) / (2 * np.sin(np.pi / 16))
     assert misses(thermo, {"correlation_length": exact}, ["correlation_length"]).max() < 4
     assert misses(thermo, {"correlation_length": 1.1 * exact}, ["correlation_length"]).max() > 8
+
+
+@pytest.mark.parametrize("terms", [{"field": 1e-9}, {"field": np.arange(-0.3, 0.1, 0.1)[3]}, {"couplings": (1e-15, 1)}])
+def test_a_term_too_weak_to_shift_a_level_does_not_count_ground_states(terms):
+    model = macromc.make_model("ising", 4, **terms)
+    exact = macromc.thermo_from_dos(macromc.exact_dos(model), 1)
+    assert misses(macromc.run(model, 1, sweeps=5000, seed=1).thermo, exact, ("free_energy", "entropy")).max() < 4
+
+
+def test_a_term_that_the_levels_lose_is_refused_where_it_matters():
+    with pytest.raises(macromc.MacroMCError, match="would round"):
+        macromc.run("ising", 1e-8, size=4, field=1e-9)
+
+
+def test_an_order_that_is_frozen_out_keeps_its_digits():
+    thermo = macromc.run("blume-capel", 1, size=4, crystal_field=50, sweeps=5000, seed=1).thermo
+    occupied = 2 * np.exp(-50)
+    exact = {"magnetisation": occupied, "susceptibility": occupied, "binder": 1 - 1 / (48 * occupied)}
+    assert misses(thermo, exact, exact).max() < 4 and thermo["susceptibility_err"] < 0.1 * occupied

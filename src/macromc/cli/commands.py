@@ -55,6 +55,9 @@ def _model_options(options: Options) -> Options:
     chosen = _taken(options, *inspect.signature(macromc.make_model).parameters)
     reading = _taken(options, "first_site", "negate_bonds")
     if "set" in chosen:
+        names = [parse_setting(setting)[0] for setting in chosen["set"]]
+        if repeated := {name for name in names if names.count(name) > 1}:
+            raise MacroMCError(f"--set gives {', '.join(sorted(repeated))} more than once")
         chosen["set"] = dict(map(parse_setting, chosen["set"]))
     if "bonds" in chosen:
         negate = reading.pop("negate_bonds", False)

@@ -17,6 +17,8 @@ from macromc.models.terms import Terms
 _KNOWN_LATTICES = ("square", "triangular", "honeycomb", "cubic")  # whose empty levels have been worked out
 _MOST_WOLFF_NEIGHBOURS = 16  # one random vector serves all bonds of a site
 _MOST_POTTS_NEIGHBOURS = 127
+_WEAKEST = 1e-6  # of a level
+_NOISE = 1e-14  # of the range of the energy
 
 
 class FewStatesModel(LatticeModel):
@@ -33,7 +35,16 @@ class FewStatesModel(LatticeModel):
         self.mixing_temperature = self._glassy_temperature() * math.sqrt(self.random_bond[1])
         exact = not self.levels.binned
         self.symmetric = exact and self.pairwise and spin.reversible and bool(terms.cell) and self.lattice.bipartite
-        if exact and terms.regular and self._satisfiable and self.ordering[1] == 1 and not terms.crystal_field:
+        # A term that is too weak to shift a level leaves the states that it tells apart in the same one.
+        resolved = all(abs(term) > _WEAKEST * self.levels.step for term in (*terms.shells, terms.field) if term)
+        if (
+            exact
+            and resolved
+            and terms.regular
+            and self._satisfiable
+            and self.ordering[1] == 1
+            and not terms.crystal_field
+        ):
             if self.pairwise:
                 self.ground_states = int(np.count_nonzero(spin.squares))
             elif self.ferromagnetic and (terms.field > 0 or spin.reversible):
@@ -95,7 +106,10 @@ class FewStatesModel(LatticeModel):
 
     @cached_property
     def energy_rounding(self) -> float:
-        return self.levels.quantum + self.tables.distance_from(self.walk_tables) if self.levels.binned else 0.0
+        levels, distance = self.levels, self.tables.distance_from(self.walk_tables)
+        if levels.binned:
+            return levels.quantum + distance
+        return distance if distance > _NOISE * levels.count * levels.step else 0.0
 
     def energy(self, spins: np.ndarray) -> np.ndarray:
         return self.tables.energy(np.abs(np.asarray(spins) - self.spin.labels[0]) // np.ptp(self.spin.labels[:2]))

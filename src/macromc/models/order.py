@@ -81,6 +81,8 @@ class Order:
         moments = {name: values for name, values in series.items() if name in self.recorded and name != self.name}
         if self.name:
             moments |= order_moments(series[self.name])
+            if self.vacancies or self.field:  # these can freeze it out, and its deficit would then lose all digits
+                moments |= {"|order|": np.abs(series[self.name]), "order^2": np.square(series[self.name])}
         if self.field:
             lag = 1 - self.field * series["magnetisation"]  # so that a tiny variance is not lost in a difference
             moments |= {"lag": lag, "lag^2": lag * lag}
@@ -90,31 +92,45 @@ class Order:
                 moments["modulation"] = np.square(series["cosine_wave"]) + np.square(series["sine_wave"])
         return moments
 
+    @np.errstate(invalid="ignore", divide="ignore", over="ignore")
     def derive(self, means: Columns, temperature: np.ndarray) -> dict[str, np.ndarray]:
-        n_sites, derived, square = self.lattice.n_sites, {}, None
-        if self.name:
-            derived = order_observables(self.name, means, temperature, n_sites)
-            square = means.get("order_squared", 1 - 2 * means["deficit"] + means["deficit^2"])
-        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-            if self.field:
-                mean, variance = means["magnetisation"], means["lag^2"] - means["lag"] ** 2
-                response = "susceptibility" if self.follows_field else "uniform_susceptibility"
-                derived |= {"magnetisation": mean, response: n_sites * variance / temperature}
-                if self.follows_field:
-                    derived["binder"], square = 1 - means["magnetisation^4"] / (3 * (variance + mean**2) ** 2), variance
-            if self.vacancies:
-                derived["density"] = means["density"]
-            if square is not None and "modulation" in means:
-                modulation = means["modulation"] - sum(means[name] ** 2 for name in _WAVES if name in means)
-                derived["correlation_length^2"] = (square / modulation - 1) * self._length_unit**2
+        derived, square = self._spontaneous(self.name, means, temperature) if self.name else ({}, None)
+        if self.field:
+            mean, variance = means["magnetisation"], means["lag^2"] - means["lag"] ** 2
+            response = "susceptibility" if self.follows_field else "uniform_susceptibility"
+            derived |= {"magnetisation": mean, response: self.lattice.n_sites * variance / temperature}
+            if self.follows_field:
+                derived["binder"], square = 1 - means["magnetisation^4"] / (3 * (variance + mean**2) ** 2), variance
+        if self.vacancies:
+            derived["density"] = means["density"]
+        if square is not None and "modulation" in means:
+            modulation = means["modulation"] - sum(means[name] ** 2 for name in _WAVES if name in means)
+            derived["correlation_length^2"] = (square / modulation - 1) * self._length_unit**2
         return derived
+
+    def _spontaneous(
+        self, name: str, means: Columns, temperature: np.ndarray
+    ) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        """And the structure factor at its wave vector, over N."""
+        derived = order_observables(name, means, temperature, self.lattice.n_sites)
+        if "order^2" not in means:
+            return derived, means.get("order_squared", 1 - 2 * means["deficit"] + means["deficit^2"])
+        order, square = means["|order|"], means["order^2"]
+        direct = self.lattice.n_sites * (square - order**2) / temperature
+        susceptibility = np.where(order < 0.5, direct, derived["susceptibility"])
+        return {
+            name: order,
+            "susceptibility": susceptibility,
+            "binder": 1 - means["order^4"] / square / square / 3,
+        }, square
 
     def moment_rounding(self, means: Columns) -> Columns:
         rounding = {"modulation": 5 * _SINGLE * means["modulation"]} if "modulation" in means else {}
         if "cosine_wave" in means:  # that share is of the fluctuations alone
             rounding["modulation"] -= 5 * _SINGLE * sum(means[name] ** 2 for name in _WAVES)
         if not (self.whole_numbers and (self.patterns is None or np.isin(self.patterns, (-1, 0, 1)).all())):
-            shifts = {"deficit": _SINGLE, "magnetisation": _SINGLE, "deficit^2": _SINGLE**2, "lag^2": _SINGLE**2}
+            shifts = {"deficit": _SINGLE, "|order|": _SINGLE, "order^2": _SINGLE**2, "order^4": _SINGLE**4}
+            shifts |= {"magnetisation": _SINGLE, "deficit^2": _SINGLE**2, "lag^2": _SINGLE**2}
             rounding |= {name: np.array(shift) for name, shift in shifts.items() if name in means}
         return rounding
 
