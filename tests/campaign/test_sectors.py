@@ -161,6 +161,7 @@ class NarrowValley(macromc.CustomModel):
     """With k spins up, E = min(4k − 1, N − k). The ground state lies behind a ridge above the disordered phase."""
 
     observables = ("all_down",)
+    dynamics = replace(macromc.CustomModel.dynamics, cost=64)  # so that the hopeless search gives up sooner
 
     def __init__(self, size, start=0, ground_states=None):
         self.start, self.ground_states = start, ground_states

@@ -96,7 +96,7 @@ def test_a_changed_analysis_redoes_only_the_figures_that_use_it(checkout):
 
 
 def test_a_changed_kernel_recomputes_only_its_model(checkout):
-    kernel = checkout / "src/macromc/kernels/xy.py"
+    kernel = checkout / "src/macromc/kernels/unit_vectors.py"
     with edited(kernel, "# terms summed", "# the terms summed"):
         assert not would_make(checkout)
     with edited(kernel, "BLOCK = 64", "BLOCK = 32"):

@@ -7,7 +7,7 @@ import numpy as np
 from macromc.kernels.cache import inlined
 from macromc.kernels.simd import prefetch
 
-_UNROLLED = (3, 4, 6, 8)  # each degree costs a compilation of its own
+_UNROLLED = (4, 6, 8)  # each degree costs a compilation of its own
 
 
 class Graph(NamedTuple):
