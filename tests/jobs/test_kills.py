@@ -19,7 +19,7 @@ STAGES = {
     "correct": "correct mapped.csv --sweeps 1.2e4",
     "single pass": "correct mapped.csv --single-pass --sweeps 1e5",
     "pool": "pool mapped.csv --temperatures 2.3 --moves cluster --walkers 32 --sweeps 2e4",
-    "run": "run --model ffxy --size 14 --temperatures 0.45 --sweeps 4e4",
+    "run": "run --model ffxy --size 14 --temperatures 0.45 --sweeps 3e4",
 }
 
 
