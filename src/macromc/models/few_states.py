@@ -35,21 +35,8 @@ class FewStatesModel(LatticeModel):
         self.mixing_temperature = self._glassy_temperature() * math.sqrt(self.random_bond[1])
         exact = not self.levels.binned
         self.symmetric = exact and self.pairwise and spin.reversible and bool(terms.cell) and self.lattice.bipartite
-        # A term that is too weak to shift a level leaves the states that it tells apart in the same one.
-        resolved = all(abs(term) > _WEAKEST * self.levels.step for term in (*terms.shells, terms.field) if term)
-        if (
-            exact
-            and resolved
-            and terms.regular
-            and self._satisfiable
-            and self.ordering[1] == 1
-            and not terms.crystal_field
-        ):
-            if self.pairwise:
-                self.ground_states = int(np.count_nonzero(spin.squares))
-            elif self.ferromagnetic and (terms.field > 0 or spin.reversible):
-                self.ground_states = 1
-        self._textbook = bool(
+        self.ground_states = self._count_ground_states() if exact and terms.regular else None
+        self._textbook = bool(  # the plain Ising or Potts model
             self.ground_states
             and self.pairwise
             and (spin is ISING or (spin.colours and self.ferromagnetic))
@@ -60,6 +47,17 @@ class FewStatesModel(LatticeModel):
         )
         self.square_ising = self._textbook and spin is ISING and self.lattice.name == "square" and self.symmetric
         self.dynamics = self._dynamics()
+
+    def _count_ground_states(self) -> int | None:
+        """Where every term can be at its lowest at once."""
+        terms = self.terms
+        # A term that is too weak to shift a level leaves the states that it tells apart in the same one.
+        resolved = all(abs(term) > _WEAKEST * self.levels.step for term in (*terms.shells, terms.field) if term)
+        if terms.crystal_field or not (resolved and self._satisfiable and self.ordering[1] == 1):
+            return None
+        if self.pairwise:
+            return int(np.count_nonzero(self.spin.squares))
+        return 1 if self.ferromagnetic and (terms.field > 0 or self.spin.reversible) else None
 
     @property
     def _satisfiable(self) -> bool:
