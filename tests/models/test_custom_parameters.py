@@ -7,7 +7,8 @@ import pytest
 
 import macromc
 from known import BLUME_CAPEL, BaxterWu, BlumeCapel
-from macromc.models.model_file import custom_from_header, custom_model, parse_setting
+from macromc.models.model_file import custom_from_header, custom_model
+from macromc.models.parameters import parse_setting
 
 
 class Ring(macromc.CustomModel):

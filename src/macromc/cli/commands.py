@@ -19,7 +19,7 @@ from macromc.basics.temperatures import parse_temperatures
 from macromc.cli.results import results_table
 from macromc.io.fit_file import read_fit, write_fit
 from macromc.jobs.checkpoint import checkpoints_for
-from macromc.models.model_file import parse_setting
+from macromc.models.parameters import parse_setting
 
 Options = dict[str, Any]
 
@@ -55,10 +55,11 @@ def _model_options(options: Options) -> Options:
     chosen = _taken(options, *inspect.signature(macromc.make_model).parameters)
     reading = _taken(options, "first_site", "negate_bonds")
     if "set" in chosen:
-        names = [parse_setting(setting)[0] for setting in chosen["set"]]
+        settings = [parse_setting(text) for text in chosen["set"]]
+        names = [name for name, _ in settings]
         if repeated := {name for name in names if names.count(name) > 1}:
             raise MacroMCError(f"--set gives {', '.join(sorted(repeated))} more than once")
-        chosen["set"] = dict(map(parse_setting, chosen["set"]))
+        chosen["set"] = dict(settings)
     if "bonds" in chosen:
         negate = reading.pop("negate_bonds", False)
         chosen["bonds"] = macromc.read_bonds(chosen["bonds"], negate=negate, **reading)

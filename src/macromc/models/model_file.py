@@ -12,9 +12,7 @@ from macromc.basics.errors import MacroMCError
 from macromc.basics.turns import one_at_a_time
 from macromc.models.custom import FROM_FILE, CustomModel
 from macromc.models.lattice import Size, shape_of
-from macromc.models.parameters import construct, parse_parameters, parse_setting
-
-__all__ = ["custom_from_header", "custom_model", "load_model_class", "parse_setting"]
+from macromc.models.parameters import construct, parse_parameters
 
 
 def custom_model(
