@@ -70,7 +70,7 @@ $defs:
       walkers: {$ref: "#/$defs/count"}
       sweeps: {type: integer, minimum: 16}
       target_error: {$ref: "#/$defs/positive"}
-      moves: {enum: [local, cluster]}
+      moves: {enum: [auto, local, cluster, ordered]}
 
 properties:
   config_version: {type: integer, minimum: 1, maximum: 1}

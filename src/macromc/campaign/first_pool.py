@@ -24,13 +24,16 @@ _log = logging.getLogger("macromc")
 def first_pool(request: Request) -> Sampled:
     running = {"threads": request.threads, "checkpoint": request.checkpoint}
     weighting, pace = find_weights(request.model, request.temperatures, request.moves, request.seed, **running)
-    aim, sweeps = weighting.core.aim, max(pace)
+    aim, rounds = weighting.core.aim, max(pace)
     if aim.to_peak:
         forgetting = 0 if request.model.dynamics.crosses_sectors(request.moves) else aim.forgetting
         narrow = weights_from(weighting.dos, replace(aim, forgetting=forgetting, to_peak=False))
         if _peak_is_far(request, weighting.core, narrow.core, pace):
-            weighting, sweeps = _with_scale(request, narrow, weighting, pace), pace.least
-    return request.filled(weighting, request.sweeps or min(sweeps, request.affordable()))
+            weighting, rounds = _with_scale(request, narrow, weighting, pace), pace.least
+    if request.sweeps:
+        return request.filled(weighting, request.sweeps)
+    request = request.spaced(rounds)
+    return request.filled(weighting, min(rounds // request.rounds, request.affordable()))
 
 
 def _peak_is_far(request: Request, whole: Core, narrow: Core, pace: Pace) -> bool:
@@ -44,7 +47,9 @@ def _peak_is_far(request: Request, whole: Core, narrow: Core, pace: Pace) -> boo
 def _with_scale(request: Request, narrow: Weighting, whole: Weighting, pace: Pace) -> Weighting:
     """Another pool goes to the peak, a few times. Only its DOS and one free energy are kept."""
     _log.info("a first, short pool fixes the scale of the free energy")
-    sweeps = min(max(_FEWEST_SCALE_SWEEPS, int(_SCALE_SHARE * pace.to_cross)), request.affordable())
+    rounds = max(_FEWEST_SCALE_SWEEPS, int(_SCALE_SHARE * pace.to_cross))
+    request = request.spaced(rounds)
+    sweeps = min(rounds // request.rounds, request.affordable())
     plan = replace(request.plan(whole, sweeps), team_sizes=team_sizes(_SCALE_WALKERS))
     scale = Sampled(request.unstored(plan), np.array([narrow.core.aim.hottest]), request.seed)
     while scale.short_flags and 2 * scale.sweeps <= request.affordable():

@@ -28,6 +28,7 @@ _log = logging.getLogger("macromc")
 def complete(request: Request) -> Sampled:
     stored = stored_pool(request)
     sampled = request.extended(stored, request.sweeps or 0) if stored else first_pool(request)
+    request = replace(request, rounds=sampled.pool.rounds)
     while True:
         if weighting := _better_weights(sampled):
             if stored:

@@ -1,6 +1,6 @@
 """What `run` was asked for, and the pools that can be made for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from macromc.models.base import Model
 from macromc.sampling.pmc import fill_file, fill_in_memory, plan_extension
 from macromc.sampling.pool_plan import PoolPlan, team_sizes
 from macromc.values.pool import Pool, require_memory_to_analyse
-from macromc.walkers.budget import affordable_sweeps
+from macromc.walkers.budget import affordable_sweeps, rounds_per_sweep
 from macromc.weighting.route import Weighting
 
 
@@ -22,8 +22,7 @@ class Request:
 
     model: Model
     temperatures: np.ndarray
-    moves: str
-    moves_given: bool  # if not, a stored pool keeps its own
+    moves: str  # with auto, a stored pool keeps its own
     walkers: int
     sweeps: int | None
     target_error: float | None
@@ -32,9 +31,14 @@ class Request:
     threads: int
     checkpoint: Path
     set_aside: bool
+    rounds: int = 1  # of the moves, in one sweep
 
     def affordable(self, budgets: float = 1) -> int:
-        return affordable_sweeps(self.model, self.walkers, self.moves, budgets)
+        return affordable_sweeps(self.model, self.walkers, self.moves, budgets, self.rounds)
+
+    def spaced(self, rounds: int) -> "Request":
+        """For a walk of so many rounds."""
+        return replace(self, rounds=rounds_per_sweep(self.model, self.walkers, self.moves, rounds))
 
     def plan(self, weighting: Weighting, sweeps: int) -> PoolPlan:
         return PoolPlan(
@@ -48,6 +52,7 @@ class Request:
             seed=self.seed,
             temperatures=describe_span(self.temperatures),
             core=weighting.core,
+            rounds=self.rounds,
         )
 
     def read(self) -> Sampled:

@@ -75,7 +75,7 @@ def _difference(one: dict[str, str], wanted: Model) -> str:
 def _unfit(request: Request, stored: Sampled) -> str:
     provenance = stored.pool.provenance
     for option, wanted in (("seed", str(request.seed)), ("moves", request.moves)):
-        if provenance[option] != wanted and (option == "seed" or request.moves_given):
+        if provenance[option] != wanted and wanted != "auto":
             return f"it was made with --{option} {provenance[option]}, not {wanted}"
     if not suits(stored.ensemble, request.temperatures):
         return f"it was made for T = {provenance['temperatures']}"

@@ -121,8 +121,8 @@ def run(
         Of each walker. By default the walks go on until they can be trusted or their budget is spent.
     target_error : float, optional
         Sample until the error of E/N is below this at every temperature.
-    moves : {"local", "cluster"}, optional
-        By default cluster, where the model has them.
+    moves : {"auto", "local", "cluster", "ordered"}, optional
+        By default auto: the quickest mixture that the model has. The others are as for `sample_pool`.
     seed, threads
         As for `estimate_dos`.
     set_aside : bool
@@ -137,7 +137,7 @@ def run(
     wanted, seed, threads = parse_temperatures(temperatures), check_seed(seed), thread_count(threads)
     model = _built(model, model_options, float(wanted.min()))
     model.require_resolved(float(wanted.min()))
-    given, moves = moves is not None, checked_moves(model, moves or ("cluster" if model.dynamics.clusters else "local"))
+    moves = checked_moves(model, moves or "auto")
     walkers, sweeps = check_counts(model, walkers, sweeps)
     require_memory_to_analyse(model, walkers * (sweeps or 0))
     if target_error is not None:
@@ -149,9 +149,7 @@ def run(
             check_writable(folder / name)
         checkpoint = stack.enter_context(checkpoints_for(path))
         sampled = complete(
-            Request(
-                model, wanted, moves, given, walkers, sweeps, target_error, seed, path, threads, checkpoint, set_aside
-            )
+            Request(model, wanted, moves, walkers, sweeps, target_error, seed, path, threads, checkpoint, set_aside)
         )
         study = Study(sampled.analysis.warned(), sampled.pool)
         vars(study)["_ensemble"] = sampled.ensemble  # it is already worked out

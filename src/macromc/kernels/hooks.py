@@ -6,7 +6,7 @@ nothing at run time and, unlike passing functions, can be cached.
 
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from numba.extending import overload
 
@@ -94,16 +94,3 @@ def extra_move(move: Any, spins: Any, lanes: Lanes, weights: Weights) -> None:
 @implements(extra_move, None)
 def _no_move(move: None, spins: Any, lanes: Lanes, weights: Weights) -> None:
     return
-
-
-class Both(NamedTuple):
-    """One extra move after another."""
-
-    first: Any
-    second: Any
-
-
-@implements(extra_move, Both)
-def _both_moves(move: Both, spins: Any, lanes: Lanes, weights: Weights) -> None:
-    extra_move(move.first, spins, lanes, weights)
-    extra_move(move.second, spins, lanes, weights)

@@ -56,6 +56,28 @@ def store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
     return (types.void(array, row, vector), emit) if vector.element == array.dtype else None
 
 
+@intrinsic
+def load_words(typing: Any, array: Any, index: Any) -> Any:
+    """The 512 bits from any flat index on, whatever the array holds."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = context.get_value_type(signature.return_type)
+        address = address_of(context, builder, signature, values, 1)
+        return builder.load(builder.bitcast(address, vector.as_pointer()), align=1)
+
+    return VectorType(types.uint32)(array, index), emit
+
+
+@intrinsic
+def repeat(typing: Any, vector: Any, like: Any) -> Any:
+    """A tuple as long as `like`. The compiler keeps it in registers, as it would not keep an array."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return context.make_tuple(builder, signature.return_type, [values[0]] * len(like))
+
+    return types.UniTuple(vector, len(like))(vector, like), emit
+
+
 def _prefetcher(locality: int) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = builder.bitcast(address_of(context, builder, signature, values, 1), ir.IntType(8).as_pointer())

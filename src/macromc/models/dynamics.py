@@ -2,7 +2,20 @@
 
 from dataclasses import dataclass
 
-MOVES = ("local", "cluster")
+CANONICAL_MOVES = ("local", "cluster")
+MOVES = (*CANONICAL_MOVES, "ordered", "auto")
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """What stands for a sweep with `--moves ordered` and `auto`. Costs are in sweeps of local updates."""
+
+    module: str  # that sets up the ordered sweeps
+    sweeps: int  # so many of them are one proposal
+    sweep_cost: float
+    local: float  # the share of a sweep of updates at random sites
+    clusters: tuple[float, ...] = ()  # for `auto`: how often each of the cluster moves is made
+    cluster_cost: float = 0.0  # of all those
 
 
 @dataclass(frozen=True)
@@ -13,6 +26,7 @@ class Dynamics:
     cost: int = 1  # of a local update, in about nanoseconds; it paces the steps and sets the budgets
     clusters: tuple[str, ...] = ()  # the modules behind `--moves cluster`: see `walkers/moves.py`
     cluster_cost: int = 4  # of a sweep with those moves, against one without
+    mixture: Mixture | None = None
     clusters_cross_sectors: bool = False  # they lead from any valley to any other, at every temperature
     no_clusters: str = ""  # why it has none
     mirror_sectors: bool = False  # its valleys are alike by symmetry, so a walker may stay in one
@@ -21,10 +35,20 @@ class Dynamics:
 
     @property
     def modules(self) -> list[str]:
-        return [self.team.partition(":")[0], *self.clusters]
+        return [self.team.partition(":")[0], *self.clusters, *([self.mixture.module] if self.mixture else [])]
 
-    def update_cost(self, moves: str) -> int:
-        return self.cost * (self.cluster_cost if moves == "cluster" and self.clusters else 1)
+    def mixture_for(self, moves: str) -> Mixture | None:
+        return None if moves in CANONICAL_MOVES else self.mixture
+
+    def clusters_for(self, moves: str) -> tuple[str, ...]:
+        return self.clusters if moves in ("cluster", "auto") else ()
+
+    def update_cost(self, moves: str) -> float:
+        """For each site of a sweep."""
+        if mixture := self.mixture_for(moves):
+            clusters = mixture.cluster_cost if self.clusters_for(moves) else 0
+            return self.cost * (mixture.local + mixture.sweeps * mixture.sweep_cost + clusters)
+        return self.cost * (self.cluster_cost if self.clusters_for(moves) else 1)
 
     def crosses_sectors(self, moves: str) -> bool:
-        return moves == "cluster" and self.clusters_cross_sectors
+        return bool(self.clusters_for(moves)) and self.clusters_cross_sectors

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from macromc.basics.errors import MacroMCError
-from macromc.models.dynamics import Dynamics
+from macromc.models.dynamics import Dynamics, Mixture
 from macromc.models.enumeration import MOST_VISITS, count_states
 from macromc.models.lattice_model import Choices, Declaration, LatticeModel
 from macromc.models.order import Order
@@ -91,11 +91,21 @@ class FewStatesModel(LatticeModel):
             max(1, cost),
             tuple(f"macromc.walkers.{module}" for module in clusters),
             cluster_cost,
+            self._mixture(team, clusters),
             clusters_cross_sectors=crossing,
             no_clusters="its couplings are frustrated, so that clusters would span the lattice and change nothing",
             mirror_sectors=crossing and self.pairwise and self.terms.regular,
             one_proposal=spin is ISING,
         )
+
+    def _mixture(self, team: str, clusters: list[str]) -> Mixture:
+        degree, strengths = int(self.lattice.degrees.max()), np.abs(self.couplings[self.couplings != 0])
+        equal = self.pairwise and not self.levels.binned and np.ptp(strengths) == 0
+        if self.spin is ISING and equal and degree <= 12:
+            return Mixture("macromc.walkers.sliced_sweeps", 8, 1 / 16, 1 / 32, (0.25,), 1)
+        if team.endswith("PottsTeam") and self.q > 2 and degree <= 8:
+            return Mixture("macromc.walkers.heat_bath_sweeps", 2, 1 / 2, 1 / 8, (0.125,), 1)
+        return Mixture("macromc.walkers.ordered_sweeps", 2, 1 / 2, 1 / 8, (0.25,), 1)
 
     @cached_property
     def walk_tables(self) -> Tables:

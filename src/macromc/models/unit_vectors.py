@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from macromc.models.base import Columns
-from macromc.models.dynamics import Dynamics
+from macromc.models.dynamics import Dynamics, Mixture
 from macromc.models.lattice_model import Choices, Declaration, LatticeModel
 from macromc.models.levels import Levels
 from macromc.models.order import Order
@@ -49,6 +49,7 @@ class UnitVectorModel(LatticeModel):
             cost,
             ("macromc.walkers.rotations", *(["macromc.walkers.reflections"] if satisfiable else [])),
             cluster_cost=6 if satisfiable else 4,
+            mixture=Mixture("macromc.walkers.ordered_sweeps", 2, 1 / 2, 1 / 8, (1.0, 0.25), 2),
             clusters_cross_sectors=satisfiable and self.field_agrees and unwinds,
         )
 

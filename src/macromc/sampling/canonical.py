@@ -10,7 +10,8 @@ from macromc.basics.seeds import check_seed
 from macromc.basics.temperatures import Temperatures, parse_temperatures
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
-from macromc.walkers.moves import checked_moves, cluster_modules
+from macromc.models.dynamics import CANONICAL_MOVES
+from macromc.walkers.moves import checked_moves, module_named
 from macromc.walkers.team import make_team
 from macromc.walkers.weights import boltzmann_weights
 
@@ -42,8 +43,8 @@ def sample_canonical(
     temperature, runs = positive_number("the temperature", temperature), whole_number("runs", runs, most=LANES)
     team, steps = make_team(model, check_seed(seed)), _checked_steps(steps)
     module = _clusters(model, moves, "canonical_move")
-    move, local = module and module.canonical_move(team, temperature, runs), not hasattr(module, "ERGODIC")
-    return team.record(boltzmann_weights(team, 1 / temperature), steps, move, local)[0].T[:runs]
+    move, attempts = module and module.canonical_move(team, temperature, runs), _attempts(model, module)
+    return team.record(boltzmann_weights(team, 1 / temperature), steps, move, attempts)[0].T[:runs]
 
 
 def sample_replica_exchange(
@@ -70,11 +71,11 @@ def sample_replica_exchange(
     if len(beta) != LANES:
         raise MacroMCError(f"replica exchange needs {LANES} temperatures, not {len(beta)}")
     module = _clusters(model, moves, "tempering_move")
-    move, local = module and module.tempering_move(team), not hasattr(module, "ERGODIC")
+    move, attempts = module and module.tempering_move(team), _attempts(model, module)
     lane_at = np.arange(LANES)
     by_temperature, by_replica = np.empty((2, LANES, steps))
     for step in range(steps):
-        team.advance(boltzmann_weights(team, beta[np.argsort(lane_at)]), 1, move, local)
+        team.advance(boltzmann_weights(team, beta[np.argsort(lane_at)]), 1, move, attempts)
         by_replica[:, step] = team.energy_at(team.lanes.position)
         energy = by_temperature[:, step] = by_replica[lane_at, step]
         pair = np.arange(step % 2, LANES - 1, 2)
@@ -90,10 +91,14 @@ def _checked_steps(steps: int) -> int:
     return steps
 
 
+def _attempts(model: Model, clusters: ModuleType | None) -> int:
+    return 0 if hasattr(clusters, "ERGODIC") else model.n_sites
+
+
 def _clusters(model: Model, moves: str, kind: str) -> ModuleType | None:
-    if checked_moves(model, moves) == "local":
+    if checked_moves(model, moves, CANONICAL_MOVES) == "local":
         return None
-    for module in cluster_modules(model):
+    for module in map(module_named, model.dynamics.clusters):
         if hasattr(module, kind):
             return module
     raise MacroMCError(f"{model.name} has no cluster moves for this method; use local ones")

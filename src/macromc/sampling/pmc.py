@@ -52,8 +52,9 @@ def sample_pool(
         Sixteen share a thread, and fewer cost as much.
     sweeps : int, optional
         Of each walker. By default enough for 15 round trips across the window.
-    moves : {"local", "cluster"}
-        The paper's single-spin updates alone, or with the model's faster moves.
+    moves : {"local", "cluster", "ordered", "auto"}
+        The paper's updates at random sites; those and the model's cluster moves; sweeps over the sites in order; or
+        the quickest mixture of all that the model has.
     sigmas : float
         How far the window reaches, in standard deviations of the energy.
     lattice_interval : int
@@ -143,6 +144,7 @@ def plan_extension(pool: Pool, walkers: int | None, sweeps: int | None) -> PoolP
         int(pool.provenance["seed"]),
         pool.provenance["temperatures"],
         pool.core,
+        pool.rounds,
     )
 
 

@@ -14,6 +14,7 @@ from macromc.sampling.pool_team import PoolTeam
 from macromc.values.pool import Block, Pool
 from macromc.walkers.budget import CROSSINGS, FEWEST_SWEEPS, MOST_BUDGETS, affordable_sweeps, sweeps_to_cross
 from macromc.walkers.team import make_team
+from macromc.walkers.tempering import Tempering
 
 _COUNTABLE = 30  # crossings, from which their rate tells how long the walks must be
 
@@ -31,18 +32,15 @@ class PoolJob(Job):
         self.label, self.plan, self.earlier = f"pool of {model}", plan, earlier
         walk = content_digest(model.describe(), plan.window, plan.table, plan.moves)
         begun = earlier and content_digest(*(array for _, array in sorted(earlier.final_state.items())))
-        request = plan.sampled, plan.marks, plan.team_sizes, plan.sweeps, plan.lattice_interval, plan.seed
+        request = plan.sampled, plan.marks, plan.team_sizes, plan.sweeps, plan.rounds, plan.lattice_interval, plan.seed
         self.identity = identify("pool", walk, request, begun)
         self.observables = tuple(earlier.observables) if earlier else model.observables
         self.given = None if earlier else plan.table  # an extension must keep its pool's very table
+        teams = [make_team(model, derive_seed(plan.seed, "pool", walk, index)) for index in range(len(plan.team_sizes))]
+        tempering = Tempering(teams[0], plan.window[0], plan.table, plan.sampled)
         self.teams = [
-            PoolTeam(
-                make_team(model, derive_seed(plan.seed, "pool", walk, index)),
-                walkers,
-                plan,
-                folder / f"{self.identity}.{index}",
-            )
-            for index, walkers in enumerate(plan.team_sizes)
+            PoolTeam(team, walkers, plan, tempering, folder / f"{self.identity}.{index}")
+            for index, (team, walkers) in enumerate(zip(teams, plan.team_sizes, strict=True))
         ]
         self.sweeps = np.array(plan.sweeps or FEWEST_SWEEPS)
         self.affordable = affordable_sweeps(plan.dos.model, sum(plan.team_sizes), plan.moves, MOST_BUDGETS)
@@ -102,7 +100,7 @@ class PoolJob(Job):
 
     def outline(self) -> Pool:
         """The pool, with stand-ins of the right shape that take no memory. `blocks` gives their values."""
-        plan, model, sweeps = self.plan, self.plan.dos.model, int(self.sweeps)
+        plan, sweeps = self.plan, int(self.sweeps)
         shape = (sum(plan.team_sizes), sweeps)
         lattices = None
         if plan.lattice_interval:
@@ -116,13 +114,14 @@ class PoolJob(Job):
             plan.table,
             energy=np.broadcast_to(0.0, shape),
             observables={name: np.broadcast_to(np.float32(0), shape) for name in self.observables},
-            acceptance=accepted / (sweeps * model.n_sites),
+            acceptance=accepted / (sweeps * self.teams[0].moves.attempts),
             streams=np.concatenate([team.team.stream_names[: team.walkers] for team in self.teams]),
             lattices=lattices,
             final_state={"team_sizes": np.array(plan.team_sizes), **self._walk_state()},
             provenance={
                 "seed": str(plan.seed),
                 "moves": plan.moves,
+                **({"rounds": str(plan.rounds)} if plan.rounds > 1 else {}),
                 "temperatures": plan.temperatures,
                 "lattice_interval": str(plan.lattice_interval),
                 **self._starts(),

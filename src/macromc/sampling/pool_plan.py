@@ -13,7 +13,7 @@ from macromc.walkers.budget import FEWEST_SWEEPS
 
 @dataclass(frozen=True, eq=False)
 class PoolPlan:
-    """`lattice_interval` is 0 where no lattices are kept."""
+    """`lattice_interval` is 0 where no lattices are kept. So many `rounds` of the moves count as a sweep."""
 
     dos: Dos
     window: tuple[int, int]
@@ -25,6 +25,7 @@ class PoolPlan:
     seed: int
     temperatures: str
     core: Core | None = None
+    rounds: int = 1
 
     @property
     def sampled(self) -> tuple[int, int]:

@@ -1,15 +1,14 @@
 """Brings a team from the disordered phase to where its pool begins."""
 
-from typing import Any
-
 import numpy as np
 
 from macromc.kernels.lanes import Weights
 from macromc.kernels.vector import LANES
 from macromc.sampling.pool_plan import PoolPlan
-from macromc.walkers.moves import accelerator, tune, tuning_state
+from macromc.walkers.moves import Moves
 from macromc.walkers.steering import BRIEF, PATIENT, require_inside, steer
 from macromc.walkers.team import Team
+from macromc.walkers.tempering import Tempering
 
 _WARM_UP_SWEEPS = 128
 
@@ -23,8 +22,8 @@ class Start:
     state instead, which hides nothing only if the moves of its warm-up cross all sectors.
     """
 
-    def __init__(self, team: Team, plan: PoolPlan, weights: Weights, move: Any) -> None:
-        self.team, self.weights, self.window, self.move = team, weights, plan.window, move
+    def __init__(self, team: Team, plan: PoolPlan, weights: Weights, moves: Moves, tempering: Tempering) -> None:
+        self.team, self.weights, self.window, self.moves = team, weights, plan.window, moves
         first, last = plan.sampled
         self.home = plan.window[0], last
         place = np.rint(first + (last - first) * team.random.permutation(LANES) / (LANES - 1))
@@ -37,25 +36,26 @@ class Start:
         self.restarted = np.zeros((), bool)
         self.mixes = team.model.dynamics.crosses_sectors(plan.moves)
         # Clusters clear away the walls that cooling leaves in a ferromagnet, also for a walk that will do without them.
-        if move is None and team.model.dynamics.mirror_sectors:
-            self.move, self.mixes = accelerator(team, plan.window[0], plan.table, plan.sampled), True
+        if team.model.dynamics.mirror_sectors and not self.mixes:
+            with_clusters = "cluster" if plan.moves == "local" else "auto"
+            self.moves, self.mixes = Moves(team, with_clusters, tempering, plan.rounds), True
 
     @property
     def shared(self) -> bool:
         return bool(self.restarted and not self.mixes)
 
     def state(self) -> dict[str, np.ndarray]:
-        return {"restarted": self.restarted, **tuning_state(self.team, self.move)}
+        return {"restarted": self.restarted, **self.moves.state()}
 
     def step(self, at: np.ndarray) -> bool:
         """True, with no work done, once recording can begin. `at` holds the pool team's counters."""
         if not at["steered"]:
             at["steered"] = self._steer(at["steering_age"])
         elif at["tuned"] < _WARM_UP_SWEEPS:
-            most = 1 if tuning_state(self.team, self.move) else self.team.step_with(self.move)
+            most = 1 if self.moves.state() else self.moves.sweeps_per_step
             sweeps = min(most, _WARM_UP_SWEEPS - int(at["tuned"]))
-            self.team.advance(self.weights, sweeps, self.move)
-            tune(self.team, self.move)
+            self.moves.advance(self.weights, sweeps)
+            self.moves.tune()
             self.team.lanes.accepted[:] = 0
             at["tuned"] += sweeps
         else:

@@ -9,8 +9,9 @@ from macromc.sampling.pool_plan import PoolPlan
 from macromc.sampling.pool_start import Start
 from macromc.sampling.spool import Spool
 from macromc.values.traversals import count_traversals
-from macromc.walkers.moves import accelerator, tuning_state
+from macromc.walkers.moves import Moves
 from macromc.walkers.team import Team
+from macromc.walkers.tempering import Tempering
 from macromc.walkers.weights import flat_weights
 
 _STEPS_AT_ONCE = 6
@@ -19,11 +20,11 @@ _STEPS_AT_ONCE = 6
 class PoolTeam:
     """Only the first `walkers` lanes are kept."""
 
-    def __init__(self, team: Team, walkers: int, plan: PoolPlan, spool_stem: Path) -> None:
+    def __init__(self, team: Team, walkers: int, plan: PoolPlan, tempering: Tempering, spool_stem: Path) -> None:
         self.team, self.walkers, self.marks, self.lattice_interval = team, walkers, plan.marks, plan.lattice_interval
         self.weights = flat_weights(team, plan.window[0], plan.table)
-        self.move = accelerator(team, plan.window[0], plan.table, plan.sampled) if plan.moves == "cluster" else None
-        self.start = Start(team, plan, self.weights, self.move)
+        self.moves = Moves(team, plan.moves, tempering, plan.rounds)
+        self.start = Start(team, plan, self.weights, self.moves, tempering)
         self.at = counters("steering_age", "steered", "tuned", "sweeps")
         self.last_end = np.zeros(walkers, np.int8)
         self.traversals = np.zeros(walkers, np.int64)
@@ -38,7 +39,7 @@ class PoolTeam:
     def walk_state(self) -> dict[str, np.ndarray]:
         """All that continuing the walk needs. Pool files store it, so its names are part of their format."""
         own = {"at": self.at, "last_end": self.last_end, "traversals": self.traversals}
-        return {**self.team.state(), **own, **tuning_state(self.team, self.move)}
+        return {**self.team.state(), **own, **self.moves.state()}
 
     def work(self, sweeps_wanted: int) -> None:
         """Several steps, so that threads seldom wait for each other."""
@@ -51,10 +52,10 @@ class PoolTeam:
             self._record(sweeps_wanted - int(self.at["sweeps"]))
 
     def _record(self, remaining: int) -> None:
-        sweeps = min(remaining, self.team.step_with(self.move))
+        sweeps = min(remaining, self.moves.sweeps_per_step)
         if self.lattice_interval:
             sweeps = min(sweeps, self.lattice_interval - int(self.at["sweeps"]) % self.lattice_interval)
-        energy, observables = self.team.record(self.weights, sweeps, self.move)
+        energy, observables = self.moves.record(self.weights, sweeps)
         records = np.empty(sweeps, self.series.record)
         records["energy"], records["observables"] = (
             energy[:, : self.walkers],

@@ -76,6 +76,11 @@ class Pool:
         """Where `table` follows ln Ω, if not over the whole window."""
         return Core.from_text(self.provenance["core"]) if "core" in self.provenance else None
 
+    @property
+    def rounds(self) -> int:
+        """Of the moves, in what counts here as one sweep."""
+        return int(self.provenance.get("rounds", 1))
+
     def series(self) -> dict[str, np.ndarray]:
         """Everything that grows with the sweeps, by its name in a pool file."""
         series = {

@@ -6,26 +6,35 @@ import numpy as np
 
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
+from macromc.models.dynamics import CANONICAL_MOVES
 
 CROSSINGS = 30  # that the mean walker makes, unless the length is given: 15 round trips
 FEWEST_SWEEPS = 10_000
+_USEFUL_SWEEPS = 4 * FEWEST_SWEEPS  # over a thousand for each crossing
 MOST_BUDGETS = 3  # for walks that would otherwise be flagged
 _MOST_WORK = 10**11  # updates times their cost: about two minutes of one core
 _LEAST_WORK = _MOST_WORK // 40  # a quicker pool would save little beside starting and plotting
 _MOST_WORK_PER_SITE = 15 * 10**7  # so that a small problem that is too hard is soon flagged
 _MOST_SAMPLES = 10**7
+_SET_UP = 64  # sites that cost as much as setting up a round of ordered sweeps
 
 
-def affordable_sweeps(model: Model, walkers: int, moves: str, budgets: float = 1) -> int:
-    """Of each walker."""
-    work = min(_MOST_WORK, _MOST_WORK_PER_SITE * model.n_sites)
-    sweeps = min(work / _work_per_sweep(model, walkers, moves), _MOST_SAMPLES / walkers)
+def affordable_sweeps(model: Model, walkers: int, moves: str, budgets: float = 1, rounds: int = 1) -> int:
+    """Of each walker, if so many `rounds` of the moves count as one."""
+    sweeps = min(_affordable_rounds(model, walkers, moves) / rounds, _MOST_SAMPLES / walkers)
     return max(FEWEST_SWEEPS, int(budgets * sweeps))
+
+
+def rounds_per_sweep(model: Model, walkers: int, moves: str, wanted: float = math.inf) -> int:
+    """For a walk of `wanted` rounds, or of as many as are affordable. More records would only repeat each other."""
+    if moves in CANONICAL_MOVES:
+        return 1
+    return math.ceil(min(wanted, _affordable_rounds(model, walkers, moves)) / _USEFUL_SWEEPS)
 
 
 def least_sweeps(model: Model, walkers: int, moves: str) -> int:
     """Of a pool of `run`, however quickly its walkers cross."""
-    return int(np.clip(_LEAST_WORK / _work_per_sweep(model, walkers, moves), FEWEST_SWEEPS, 4 * FEWEST_SWEEPS))
+    return int(np.clip(_LEAST_WORK / _work_per_round(model, walkers, moves), FEWEST_SWEEPS, _USEFUL_SWEEPS))
 
 
 def sweeps_to_cross(sweeps_per_crossing: float) -> int:
@@ -33,6 +42,10 @@ def sweeps_to_cross(sweeps_per_crossing: float) -> int:
     return math.ceil(min(1.15 * CROSSINGS * sweeps_per_crossing, 2.0**62))
 
 
-def _work_per_sweep(model: Model, walkers: int, moves: str) -> int:
-    lanes = -(-walkers // LANES) * LANES
-    return lanes * model.n_sites * model.dynamics.update_cost(moves)
+def _affordable_rounds(model: Model, walkers: int, moves: str) -> float:
+    return min(_MOST_WORK, _MOST_WORK_PER_SITE * model.n_sites) / _work_per_round(model, walkers, moves)
+
+
+def _work_per_round(model: Model, walkers: int, moves: str) -> float:
+    lanes, set_up = -(-walkers // LANES) * LANES, _SET_UP if model.dynamics.mixture_for(moves) else 0
+    return lanes * (model.n_sites + set_up) * model.dynamics.update_cost(moves)

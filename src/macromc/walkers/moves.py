@@ -1,7 +1,6 @@
-"""What `--moves cluster` adds to every sweep. A model's `Dynamics` names modules, each of which offers:
+"""What a sweep consists of. A model's `Dynamics` names the modules of its moves, each of which offers:
 
-`flat_move(team, first_level, ln_dos, core)`: a move for the kernel that keeps the weights 1/Ω of that table.
-Walkers will mostly be at the levels `core`.
+`flat_move(team, rule)`: a move for the kernel that keeps any weights. It may put itself under the `Tempered` rule.
 `canonical_move(team, temperature, walkers)` and `tempering_move(team)`, if it has moves for Boltzmann's weights, at
 one temperature and at each lane's own; and `ERGODIC`, if those need no local moves beside them.
 `tune(move, model)` and `tuned(move)`, the arrays that this reads and changes, if it adapts before recording.
@@ -9,7 +8,7 @@ one temperature and at each lane's own; and `ERGODIC`, if those need no local mo
 
 import functools
 import importlib
-from collections.abc import Iterator
+import math
 from types import ModuleType
 from typing import Any
 
@@ -18,42 +17,61 @@ import numpy as np
 from macromc.basics.errors import MacroMCError
 from macromc.basics.limits import one_of
 from macromc.basics.turns import one_at_a_time
-from macromc.kernels.hooks import Both
+from macromc.kernels.lanes import Weights
+from macromc.kernels.mixtures import Both, Repeated
 from macromc.models.base import Model
 from macromc.models.dynamics import MOVES
 from macromc.walkers.team import Team
+from macromc.walkers.tempering import Tempering
 
 
-def checked_moves(model: Model, moves: str) -> str:
-    moves = one_of("kind of moves", moves, MOVES)
-    if moves == "cluster" and not model.dynamics.clusters:
-        reason = f", since {model.dynamics.no_clusters}" if model.dynamics.no_clusters else ""
+def checked_moves(model: Model, moves: str, offered: tuple[str, ...] = MOVES) -> str:
+    moves, dynamics = one_of("kind of moves", moves, offered), model.dynamics
+    if moves == "cluster" and not dynamics.clusters:
+        reason = f", since {dynamics.no_clusters}" if dynamics.no_clusters else ""
         raise MacroMCError(f"{model.name} has no cluster moves{reason}; use --moves local")
+    if moves == "ordered" and not dynamics.mixture:
+        raise MacroMCError(f"{model.name} has no ordered sweeps, since only built-in models do; use --moves local")
     return moves
 
 
-def cluster_modules(model: Model) -> list[ModuleType]:
+def module_named(name: str) -> ModuleType:
     with one_at_a_time:
-        return [importlib.import_module(name) for name in model.dynamics.clusters]
+        return importlib.import_module(name)
 
 
-def accelerator(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int, int] | None = None) -> Any:
-    core = core or (first_level, first_level + len(ln_dos) - 1)
-    moves = [module.flat_move(team, first_level, ln_dos, core) for module in cluster_modules(team.model)]
-    return functools.reduce(Both, moves)
+class Moves:
+    """A team's moves of one kind, for one table. So many `rounds` of them count as one sweep.
 
+    At least the share `local` of a sweep of updates at random sites is among them, since only those are counted.
+    """
 
-def tuning_state(team: Team, move: Any) -> dict[str, np.ndarray]:
-    return {name: array for module, own in _tunable(team, move) for name, array in module.tuned(own).items()}
+    def __init__(self, team: Team, kind: str, tempering: Tempering, rounds: int = 1, local: float = 0.0) -> None:
+        self.team, dynamics = team, team.model.dynamics
+        mixture, names = dynamics.mixture_for(kind), dynamics.clusters_for(kind)
+        self.attempts = rounds * math.ceil(team.model.n_sites * (max(local, mixture.local) if mixture else 1))
+        self.sweeps_per_step = max(1, int(team.sweeps_per_step * dynamics.cost / dynamics.update_cost(kind) / rounds))
+        modules = [module_named(name) for name in (*names, *([mixture.module] if mixture else []))]
+        rule = tempering.rule(team) if modules else None
+        parts = [module.flat_move(team, rule) for module in modules]
+        self._tunable = [(module, part) for module, part in zip(modules, parts, strict=True) if hasattr(module, "tune")]
+        if mixture:
+            parts[:-1] = map(Repeated, parts[:-1], mixture.clusters)
+        self.move: Any = functools.reduce(Both, parts) if parts else None
+        if mixture:
+            self.move = Repeated(self.move, float(rounds))
 
+    def advance(self, weights: Weights, sweeps: int) -> None:
+        self.team.advance(weights, sweeps, self.move, self.attempts)
 
-def tune(team: Team, move: Any) -> None:
-    for module, own in _tunable(team, move):
-        module.tune(own, team.model)
+    def record(self, weights: Weights, sweeps: int) -> tuple[np.ndarray, np.ndarray]:
+        return self.team.record(weights, sweeps, self.move, self.attempts)
 
+    def state(self) -> dict[str, np.ndarray]:
+        """What `tune` reads and changes."""
+        return {name: array for module, part in self._tunable for name, array in module.tuned(part).items()}
 
-def _tunable(team: Team, move: Any) -> Iterator[tuple[ModuleType, Any]]:
-    for module in reversed(cluster_modules(team.model) if move is not None else []):
-        move, own = move if isinstance(move, Both) else (None, move)
-        if hasattr(module, "tune"):
-            yield module, own
+    def tune(self) -> None:
+        """Never while recording, which that would bias."""
+        for module, part in self._tunable:
+            module.tune(part, self.team.model)

@@ -7,7 +7,6 @@ from macromc.kernels.reflections import Reflections
 from macromc.kernels.tempered import Tempered
 from macromc.kernels.vector import LANES
 from macromc.walkers.team import Team, aligned_zeros
-from macromc.walkers.tempering import tempered
 
 
 def tempering_move(team: Team) -> Reflections:
@@ -19,8 +18,8 @@ def canonical_move(team: Team, temperature: float, walkers: int) -> Reflections:
     return tempering_move(team)
 
 
-def flat_move(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int, int]) -> Tempered:
-    return tempered(team, first_level, ln_dos, core)._replace(move=tempering_move(team))
+def flat_move(team: Team, rule: Tempered) -> Tempered:
+    return rule._replace(move=tempering_move(team))
 
 
 def empty_forest(team: Team) -> Forest:

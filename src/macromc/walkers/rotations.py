@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from macromc.kernels.rotations import Rotations
+from macromc.kernels.tempered import Tempered
 from macromc.walkers.team import Team
-from macromc.walkers.weights import longest_jump
 
 _RELAXATION_PASSES = 4
 
 
-def flat_move(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int, int]) -> Rotations:
+def flat_move(team: Team, rule: Tempered) -> Rotations:
     model, phase = team.model, np.empty((0, team.model.n_sites))
     if model.twistable:
         phase = (2 * math.pi * model.lattice.positions() / np.array(model.shape)[:, None])[list(model.lattice.periodic)]
@@ -22,5 +22,5 @@ def flat_move(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int,
         _RELAXATION_PASSES,
         np.ascontiguousarray(np.stack([np.cos(phase), np.sin(phase)], axis=-1), np.float32),
         np.ascontiguousarray(bond_turns, np.float32),
-        longest_jump(team, ln_dos),
+        rule.longest_jump,
     )

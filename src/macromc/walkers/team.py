@@ -104,10 +104,6 @@ class Team(ABC, Generic[ModelType]):
         """Short enough that a signal is answered promptly. It must not depend on the clock."""
         return max(1, _UPDATES_PER_STEP // (self.model.dynamics.cost * (self.model.n_sites + 16)))
 
-    def step_with(self, move: Any) -> int:
-        """As `sweeps_per_step`, with this extra move or none."""
-        return max(1, self.sweeps_per_step // (1 if move is None else self.model.dynamics.cluster_cost))
-
     def energy_at(self, position: np.ndarray) -> np.ndarray:
         return self.bottom + (position + (0.5 if self.model.levels.binned else 0.0)) * self.quantum
 
@@ -121,16 +117,17 @@ class Team(ABC, Generic[ModelType]):
         arrays = {name: value for name, value in self.lanes._asdict().items() if name != "shift"}
         return {**arrays, "configuration": self.configuration}
 
-    def advance(self, weights: Weights, sweeps: int, move: Any = None, local: bool = True) -> None:
-        self._walk(weights, move, self.model.n_sites if local else 0, sweeps, _NO_RECORD)
+    def advance(self, weights: Weights, sweeps: int, move: Any = None, attempts: int | None = None) -> None:
+        """A sweep is so many `attempts` at random sites, by default one for each site, and then any extra `move`."""
+        self._walk(weights, move, self.model.n_sites if attempts is None else attempts, sweeps, _NO_RECORD)
 
     def record(
-        self, weights: Weights, sweeps: int, move: Any = None, local: bool = True
+        self, weights: Weights, sweeps: int, move: Any = None, attempts: int | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Advance, and return `energy[sweep, walker]` and `observables[sweep, observable, walker]`."""
         values = np.empty((sweeps, len(self.model.observables), LANES), np.float32)
         record = Record(np.empty((sweeps, LANES), np.int32), values)
-        self._walk(weights, move, self.model.n_sites if local else 0, sweeps, record)
+        self._walk(weights, move, self.model.n_sites if attempts is None else attempts, sweeps, record)
         return self.energy_at(record.position), values
 
     def _walk(self, weights: Weights, move: Any, attempts: int, sweeps: int, record: Record) -> None:

@@ -1,6 +1,7 @@
 """The scale of temperatures on which a flat-histogram walker makes its canonical moves."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -15,28 +16,38 @@ _COLDEST = 5  # β times a typical coupling, or times half a level
 _MOST_CENTRES = 4000  # between these the others are interpolated
 
 
-def tempered(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int, int]) -> Tempered:
-    """Without its move. The rungs are one standard deviation of the energy apart, over the levels `core`."""
-    inner = ln_dos[core[0] - first_level : core[1] - first_level + 1] - ln_dos[0]
-    row, per_level = np.arange(len(inner)), 2**team.lanes.shift
-    betas = _rungs(inner, team.quantum * per_level / team.model.energy_scale)
-    ln_z = np.array([log_sum_exp(inner - beta * row) for beta in betas])
-    # The centre of a level is the mean of the rungs, each weighted by the chance that it gives that level.
-    stride = -(-len(inner) // _MOST_CENTRES)
-    some = np.arange(-stride * (len(inner) // stride // 4), 1.25 * len(inner), stride)
-    ln_chance = -np.outer(some, betas) - ln_z
-    centre = np.exp(ln_chance - log_sum_exp(ln_chance)[:, None]) @ np.arange(len(betas))
-    state = team.spins.state
-    return Tempered(
-        None,
-        boltzmann_weights(team, 0.0),
-        np.zeros(LANES, np.int32),
-        (np.r_[betas, betas[-1]] / per_level).astype(np.float32),
-        first_level,
-        np.interp(np.arange(len(ln_dos)) + first_level - core[0], some, centre).astype(np.float32),
-        longest_jump(team, ln_dos),
-        aligned_zeros(state.shape, state.dtype),
-    )
+class Tempering:
+    """The scale for the table `ln_dos`, which any teams like `team` can share. Walkers will mostly be at the levels
+    `core`."""
+
+    def __init__(self, team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int, int] | None = None) -> None:
+        self._team, self._first_level, self._ln_dos = team, first_level, ln_dos
+        self._core = core or (first_level, first_level + len(ln_dos) - 1)
+
+    def rule(self, team: Team) -> Tempered:
+        """Without its move."""
+        beta, centre, longest = self._scale
+        canonical, before = boltzmann_weights(team, 0.0), aligned_zeros(team.spins.state.shape, team.spins.state.dtype)
+        return Tempered(None, canonical, np.zeros(LANES, np.int32), beta, self._first_level, centre, longest, before)
+
+    @cached_property
+    def _scale(self) -> tuple[np.ndarray, np.ndarray, int]:
+        """The rungs are one standard deviation of the energy apart."""
+        team, first_level, ln_dos, core = self._team, self._first_level, self._ln_dos, self._core
+        inner = ln_dos[core[0] - first_level : core[1] - first_level + 1] - ln_dos[0]
+        row, per_level = np.arange(len(inner)), 2**team.lanes.shift
+        betas = _rungs(inner, team.quantum * per_level / team.model.energy_scale)
+        ln_z = np.array([log_sum_exp(inner - beta * row) for beta in betas])
+        # The centre of a level is the mean of the rungs, each weighted by the chance that it gives that level.
+        stride = -(-len(inner) // _MOST_CENTRES)
+        some = np.arange(-stride * (len(inner) // stride // 4), 1.25 * len(inner), stride)
+        ln_chance = -np.outer(some, betas) - ln_z
+        centre = np.exp(ln_chance - log_sum_exp(ln_chance)[:, None]) @ np.arange(len(betas))
+        return (
+            (np.r_[betas, betas[-1]] / per_level).astype(np.float32),
+            np.interp(np.arange(len(ln_dos)) + first_level - core[0], some, centre).astype(np.float32),
+            longest_jump(team, ln_dos),
+        )
 
 
 def _rungs(ln_dos: np.ndarray, step: float) -> np.ndarray:

@@ -7,7 +7,6 @@ from macromc.kernels.vector import LANES
 from macromc.kernels.wolff import WolffClusters
 from macromc.models.base import Model
 from macromc.walkers.team import Team
-from macromc.walkers.tempering import tempered
 
 ERGODIC = True
 _SPINS_PER_MOVE = 0.5  # as a share of the lattice
@@ -22,8 +21,7 @@ def canonical_move(team: Team, temperature: float, walkers: int = LANES) -> Wolf
     return _clusters(team, np.zeros(LANES, np.int32), 1)._replace(walkers=walkers, tosses=False)
 
 
-def flat_move(team: Team, first_level: int, ln_dos: np.ndarray, core: tuple[int, int]) -> Tempered:
-    rule = tempered(team, first_level, ln_dos, core)
+def flat_move(team: Team, rule: Tempered) -> Tempered:
     return rule._replace(move=_clusters(team, rule.rung, len(rule.beta) - 1))
 
 
@@ -41,6 +39,8 @@ def tune(tempered_move: Tempered, model: Model) -> None:
     compact = len(model.shape) > 1 and max(model.shape) < _LONG * min(model.shape)
     largest = _LARGEST_USEFUL if compact else np.inf
     tried = np.flatnonzero(move.grown)
+    if not len(tried):
+        return
     rungs = np.arange(len(move.clusters))
     size = np.exp(np.interp(rungs, tried, np.log(move.flipped[tried] / move.grown[tried])))
     useless = (move.grown >= _TRIAL_CLUSTERS) & (

@@ -1,7 +1,7 @@
 """Passes of doubling length that improve a table until walkers cross its core."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +17,11 @@ from macromc.kernels.vector import LANES
 from macromc.values.core import Aim
 from macromc.values.density import log_sum_exp
 from macromc.values.traversals import count_traversals
-from macromc.walkers.budget import affordable_sweeps, least_sweeps, sweeps_to_cross
-from macromc.walkers.moves import accelerator, tune, tuning_state
+from macromc.walkers.budget import affordable_sweeps, least_sweeps, rounds_per_sweep, sweeps_to_cross
+from macromc.walkers.moves import Moves
 from macromc.walkers.steering import BRIEF, steer
 from macromc.walkers.team import make_team
+from macromc.walkers.tempering import Tempering
 from macromc.walkers.weights import flat_weights, proposal_counts
 from macromc.weighting.shaping import NEGLIGIBLE, Shape, shape_table
 from macromc.weighting.survey import Survey
@@ -28,6 +29,7 @@ from macromc.weighting.survey import Survey
 _TEAMS = 2
 _FIRST_PASS = 128  # sweeps
 _SHARE_OF_BUDGET = 0.5
+_COUNTED = 0.25  # of a sweep of updates at random sites, whose proposals give ln Ω
 _FEWEST_VISITS = 20  # of a level; from fewer proposals, its ln Ω could come out anywhere
 _SELDOM = 0.02  # of the mean visits: a walker has only passed through such a level
 _KEPT = 0.25  # of the earlier counts, whose walkers were further from equilibrium
@@ -39,7 +41,7 @@ _PLANNED_FROM = ("at", "ln_dos", "known", "counts", "negligible")
 
 
 class Pace(NamedTuple):
-    """Sweeps that a pool should have: at the least, and for its walkers to cross the core often enough."""
+    """Rounds of the moves that a pool should have: at the least, and for its walkers to cross the core often enough."""
 
     least: int
     to_cross: int
@@ -57,7 +59,7 @@ class Passes(Job):
     def __init__(self, survey: Survey, aim: Aim, moves: str, seed: int) -> None:
         model, bits = survey.model, aim.grain_bits
         self.label = f"weights of {model}"
-        self.model, self.aim, self.accelerated = model, aim, moves == "cluster"
+        self.model, self.aim, self.kind = model, aim, moves
         self.teams = [make_team(model, derive_seed(seed, "weights", index)) for index in range(_TEAMS)]
         self.lowest = survey.lowest_team.configuration
         self._start_low()
@@ -71,7 +73,8 @@ class Passes(Job):
         self.offset = bounds[0] >> bits
         self.level = np.arange(self.offset, (bounds[1] >> bits) + 1)
         require_memory(8.0 * (_TEAMS + 12) * len(self.level) * (2 * self.reach + 1), self.label)
-        self.most_sweeps = _SHARE_OF_BUDGET * affordable_sweeps(model, _TEAMS * LANES, moves)
+        rounds = rounds_per_sweep(model, _TEAMS * LANES, moves)
+        self.most_sweeps = _SHARE_OF_BUDGET * rounds * affordable_sweeps(model, _TEAMS * LANES, moves, rounds=rounds)
         self.least_pool = least_sweeps(model, _TEAMS * LANES, moves)
         self.at = counters("length", "sweeps", "spent", "steered", "had_holes", "free", "per_crossing", "done")
         self.at["length"] = _FIRST_PASS
@@ -89,8 +92,8 @@ class Passes(Job):
         state = {
             name: getattr(self, name) for name in (*_PLANNED_FROM, "over_span", "steering_age", "last_end", "crossings")
         }
-        for index, (team, weights, move) in enumerate(zip(self.teams, self.weights, self.moves, strict=True)):
-            arrays = {**team.state(), "table": weights.table, "counts": weights.counts, **tuning_state(team, move)}
+        for index, (team, weights, moves) in enumerate(zip(self.teams, self.weights, self.moves, strict=True)):
+            arrays = {**team.state(), "table": weights.table, "counts": weights.counts, **moves.state()}
             state |= prefixed(index, arrays)
         return state
 
@@ -122,8 +125,8 @@ class Passes(Job):
             self.at["steered"] = all(spread(self._steer, range(_TEAMS)))
             return
         done = int(self.at["sweeps"])
-        longest = self.teams[0].step_with(self.moves[0])
-        sweeps = min(self._length - done, longest, done + 8 if tuning_state(self.teams[0], self.moves[0]) else longest)
+        longest = self.moves[0].sweeps_per_step
+        sweeps = min(self._length - done, longest, done + 8 if self.moves[0].state() else longest)
         spread(lambda index: self._walk(index, sweeps), range(_TEAMS))
         self.at["sweeps"] += sweeps
         if self.at["sweeps"] == self._length:
@@ -140,15 +143,15 @@ class Passes(Job):
         return steer(team, first, last, (self.offset, int(self.level[-1])), age, BRIEF)
 
     def _walk(self, index: int, sweeps: int) -> None:
-        team, move = self.teams[index], self.moves[index]
-        team.confine(*self.bounds)
+        moves = self.moves[index]
+        moves.team.confine(*self.bounds)
         if self.at["free"]:
-            level = self.model.levels.index(team.record(self.weights[index], sweeps, move)[0].T)
+            level = self.model.levels.index(moves.record(self.weights[index], sweeps)[0].T)
             marks = self.shape.core(self.aim, self.model.levels).marks
             self.crossings[index] += count_traversals(level, marks, self.last_end[index]).sum()
         else:
-            team.advance(self.weights[index], sweeps, move)
-        tune(team, move)
+            moves.advance(self.weights[index], sweeps)
+        moves.tune()
 
     def _shaped(self, span: tuple[int, int] | None) -> Shape:
         used = self.known if self.known.sum() > 1 else (self.level >= self.span[0]) & (self.level <= self.span[1])
@@ -169,10 +172,8 @@ class Passes(Job):
         self.bounds = tuple(segments[segment_of_lane].T)
         table = shape.at(self.level)
         self.weights: list[Weights] = [flat_weights(team, self.offset, table, counting=True) for team in self.teams]
-        self.moves: list[Any] = [
-            accelerator(team, self.offset, table, (shape.first, shape.last)) if self.accelerated else None
-            for team in self.teams
-        ]
+        tempering = Tempering(self.teams[0], self.offset, table, (shape.first, shape.last))
+        self.moves = [Moves(team, self.kind, tempering, local=_COUNTED) for team in self.teams]
 
     def _finish_pass(self) -> None:
         counts = sum(proposal_counts(weights, len(self.level))[0] for weights in self.weights)

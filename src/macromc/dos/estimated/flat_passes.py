@@ -5,7 +5,6 @@ From a mapped table this is the production correction; from nothing, the transit
 
 import logging
 import math
-from typing import Any
 
 import numpy as np
 
@@ -20,8 +19,9 @@ from macromc.jobs.driver import Job, Spread, counters, prefixed
 from macromc.kernels.lanes import CENSUS_REACH, Weights
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
-from macromc.walkers.moves import accelerator, tuning_state
+from macromc.walkers.moves import Moves
 from macromc.walkers.team import make_team
+from macromc.walkers.tempering import Tempering
 from macromc.walkers.weights import flat_weights, proposal_counts, representable
 
 FLAT = 0.5  # the least visited level has at least this share of its due
@@ -82,7 +82,7 @@ class Flattening(Job):
             else tile(first, np.ones(size), segments, model.levels.reach)
         )
         self.weights: list[Weights] = []
-        self.moves: list[Any] = []
+        self.moves: list[Moves] = []
         self._set_weights()
 
     def state(self) -> State:
@@ -100,7 +100,7 @@ class Flattening(Job):
         state = {name: getattr(self, name) for name in names}
         for index, (ladders, weights) in enumerate(zip(self.teams, self.weights, strict=True)):
             state |= prefixed(index, {**ladders.state(), "table": weights.table, "counts": weights.counts})
-            state |= prefixed(index, tuning_state(ladders.team, self.moves[index]))
+            state |= prefixed(index, self.moves[index].state())
         return state
 
     def restore(self, saved: State) -> None:
@@ -189,7 +189,8 @@ class Flattening(Job):
         # Local moves alone are slow to equilibrate the levels of a critical band or a first-order gap.
         accelerated = bool(self.model.dynamics.clusters) and self.model.n_sites >= _ACCELERATED_FROM
         accelerated &= not self._pushing or self.model.continuous  # clusters need a table that has the right slope
-        self.moves = [accelerator(ladders.team, self.first, table) if accelerated else None for ladders in self.teams]
+        tempering = Tempering(self.teams[0].team, self.first, table)
+        self.moves = [Moves(ladders.team, "cluster" if accelerated else "local", tempering) for ladders in self.teams]
 
     def _finish_pass(self, length: int) -> None:
         counts = np.concatenate([proposal_counts(weights, len(self.ln_dos)) for weights in self.weights])

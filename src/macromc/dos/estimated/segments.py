@@ -1,14 +1,13 @@
 """A team of walkers on overlapping segments of energy, with replica exchange between them."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from macromc.kernels.lanes import Weights
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
-from macromc.walkers.moves import tune
+from macromc.walkers.moves import Moves
 from macromc.walkers.steering import enter, steer
 from macromc.walkers.team import Team
 
@@ -71,14 +70,14 @@ class LadderTeam:
         first, last = self._bounds(segments)
         return steer(self.team, first, last, self.range, self.steering_age)
 
-    def advance(self, segments: np.ndarray, weights: Weights, move: Any, sweeps: int) -> None:
+    def advance(self, segments: np.ndarray, weights: Weights, moves: Moves, sweeps: int) -> None:
         between = max(1, _UPDATES_PER_EXCHANGE // self.team.model.n_sites)
         for done in range(0, sweeps, between):
             self.team.confine(*self._bounds(segments))
-            self.team.advance(weights, min(between, sweeps - done), move)
+            moves.advance(weights, min(between, sweeps - done))
             self._exchange(segments)
             if not done:
-                tune(self.team, move)  # from all sizes so far, so the adaptation dies away
+                moves.tune()  # from all sizes so far, so the adaptation dies away
 
     def sweeps_per_step(self, teams: int) -> int:
         """So that all teams together take a short time, even on one thread."""

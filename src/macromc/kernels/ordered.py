@@ -1,0 +1,60 @@
+"""Sweeps over the sites in a fixed order, at each lane's own β.
+
+Such a sweep is not reversible, but its time reversal is the same sweep backwards. So a coin chooses between the two.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import float32, uint32
+
+from macromc.kernels.cache import inlined, kernel
+from macromc.kernels.hooks import commit, extra_move, implements, propose
+from macromc.kernels.lanes import Lanes, Weights
+from macromc.kernels.simd import convert, load, splat, store, where
+from macromc.kernels.streams import exponential, load_streams, next_bits, next_index, store_streams
+
+
+class OrderedSweeps(NamedTuple):
+    """So many `sweeps` of Metropolis updates, all along `orders[0]` or all along `orders[1]`, which is its reverse.
+
+    At a β below `eager_from` only half the sites are tried, since two states would do nothing but alternate.
+    """
+
+    orders: np.ndarray
+    sweeps: int
+    eager_from: float
+
+
+@inlined
+def direction(lanes: Lanes) -> int:
+    side, lanes.sites[0] = next_index(lanes.sites[0], 2)
+    return side
+
+
+@implements(extra_move, OrderedSweeps)
+def _sweep(move: OrderedSweeps, spins: Any, lanes: Lanes, weights: Weights) -> None:
+    position, beta, streams = load(lanes.position, 0), load(weights.beta, 0), load_streams(lanes.streams)
+    coin, side = where(beta < move.eager_from, splat(1, uint32), 0), direction(lanes)
+    for _ in range(move.sweeps):
+        for index in range(spins.n_sites):
+            site = np.uint64(move.orders[side, np.uintp(index)])
+            change, proposal, streams = propose(spins, site, streams)
+            bits, streams = next_bits(streams)
+            accept = (convert(change, float32) * beta <= exponential(bits)) & ((bits & coin) == 0)
+            position = where(accept, position + change, position)
+            commit(spins, site, proposal, accept)
+    store(lanes.position, 0, position)
+    store_streams(lanes.streams, streams)
+
+
+@kernel
+def colour_sites(neighbours: np.ndarray, colour: np.ndarray, taken_by: np.ndarray) -> None:
+    """Each site gets the first colour that no earlier neighbour has. `taken_by` is −1 for each possible colour."""
+    for site in range(len(neighbours)):
+        for j in range(neighbours.shape[1]):
+            if neighbours[site, j] < site:
+                taken_by[colour[neighbours[site, j]]] = site
+        colour[site] = 0
+        while taken_by[colour[site]] == site:
+            colour[site] += 1

@@ -1,0 +1,173 @@
+"""Ordered Metropolis sweeps of ±1 spins with couplings of ±J, on 32 sites of all 16 walkers at once.
+
+A block is 32 sites that are not neighbours and have the same degree: 512 bits, one for each site and walker. Its
+neighbours are a few runs of 32 sites, each under a mask. Bonds are counted, and chances drawn, by logic on those bits.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import uint32
+from numba.cpython.unsafe.tuple import tuple_setitem
+
+from macromc.kernels.cache import inlined
+from macromc.kernels.hooks import extra_move, implements
+from macromc.kernels.ising import IsingSpins
+from macromc.kernels.lanes import Lanes, Weights
+from macromc.kernels.ordered import direction
+from macromc.kernels.simd import lane, load, load_words, repeat, splat, store, to_bits
+from macromc.kernels.streams import Streams, load_streams, next_bits, store_streams
+from macromc.kernels.vector import LANES, Vector
+
+BLOCK = 32  # sites
+DIGITS = 32  # binary ones, of a chance
+_USUAL_DIGITS = 13  # these decide all of a block fifteen times in sixteen, and need no branch
+_NIBBLES = 0x11111111
+_FULL_NIBBLE = 15
+
+
+class SlicedSweeps(NamedTuple):
+    """Site s is at `sliced[place[s]]`. `groups[side, g]` is a first block, an end, and a row of `degrees`.
+
+    Block b has the pieces from `first_piece[b]` on. A piece is a place in `sliced`, and two in `masks`: for the sites
+    whose bond is broken if they differ from their partners there, and those whose bond is broken if they agree.
+    `counted` lists, as a block and a piece, what holds each bond once.
+    """
+
+    sweeps: int
+    eager_from: float
+    uphill: tuple[int, ...]  # its length tells the compiler from how many broken bonds on every site flips
+    place: np.ndarray
+    groups: np.ndarray
+    degrees: np.ndarray
+    first_piece: np.ndarray
+    pieces: np.ndarray
+    masks: np.ndarray
+    counted: np.ndarray
+    unbroken: int  # the position if no bond were broken, and the rise for each; both in half quanta
+    per_bond: int
+    sliced: np.ndarray  # the rest is work space
+    words: np.ndarray  # the same memory as uint32
+    chances: np.ndarray  # [broken bonds, walker]
+    digits: np.ndarray  # [row of degrees, digit, broken bonds], with a bit for each walker, twice
+    totals: np.ndarray  # [walker, lane]
+
+
+@implements(extra_move, SlicedSweeps)
+def _sweep(move: SlicedSweeps, spins: IsingSpins, lanes: Lanes, weights: Weights) -> None:
+    _set_digits(move, load(weights.beta, 0))
+    for site in range(spins.n_sites):
+        move.sliced[move.place[np.uintp(site)]] = spins.state[np.uintp(site)]
+    streams, side = load_streams(lanes.streams), direction(lanes)
+    holding_back = _for_both_sites(load(weights.beta, 0) < move.eager_from)
+    for _ in range(move.sweeps):
+        for group in range(move.groups.shape[1]):
+            row = np.uintp(move.groups[side, group, 2])
+            for block in range(move.groups[side, group, 0], move.groups[side, group, 1]):
+                streams = _update_block(move, np.uintp(block), row, holding_back, streams)
+    store_streams(lanes.streams, streams)
+    for site in range(spins.n_sites):
+        spins.state[np.uintp(site)] = move.sliced[move.place[np.uintp(site)]]
+    _locate(move, lanes)
+
+
+@inlined
+def _set_digits(move: SlicedSweeps, beta: Vector) -> None:
+    for row in range(len(move.degrees)):
+        for walker in range(LANES):
+            factor = math.exp(-0.5 * move.per_bond * lane(beta, walker))
+            for broken in range(len(move.uphill)):
+                chance = factor ** max(0, move.degrees[row] - 2 * broken)
+                move.chances[broken, walker] = min(chance * 2.0**DIGITS, 2.0**DIGITS - 1)
+        for broken in range(len(move.uphill)):
+            chances = load(move.chances, broken)
+            for digit in range(DIGITS):
+                move.digits[row, digit, broken] = _for_both_sites(chances >= 2 ** (DIGITS - 1))
+                chances <<= 1
+
+
+@inlined
+def _for_both_sites(walkers: Vector) -> int:
+    return uint32(uint32(to_bits(walkers)) * 0x10001)
+
+
+@inlined
+def _choose(chosen: Vector, then: Vector, otherwise: Vector) -> Vector:
+    """Bit by bit."""
+    return otherwise ^ ((then ^ otherwise) & chosen)
+
+
+@inlined
+def _broken(move: SlicedSweeps, own: Vector, piece: int) -> Vector:
+    first = np.uintp(3) * np.uintp(piece)
+    start, ferro, antiferro = move.pieces[first], move.pieces[first + np.uintp(1)], move.pieces[first + np.uintp(2)]
+    return _choose(own ^ load_words(move.sliced, start), load_words(move.masks, ferro), load_words(move.masks, antiferro))
+
+
+@inlined
+def _update_block(move: SlicedSweeps, block: int, row: int, holding_back: int, streams: Streams) -> Streams:
+    own, more_than = load(move.words, block), repeat(splat(0, uint32), move.uphill)  # so many bonds are broken
+    for piece in range(move.first_piece[block], move.first_piece[block + np.uintp(1)]):
+        broken = _broken(move, own, piece)
+        for count in range(len(more_than) - 1, 0, -1):
+            more_than = tuple_setitem(more_than, count, more_than[count] | (more_than[count - 1] & broken))
+        more_than = tuple_setitem(more_than, 0, more_than[0] | broken)
+    lucky, streams = _draw(move, row, streams)
+    flips = lucky[0]
+    for count in range(1, len(lucky)):
+        flips = _choose(more_than[count - 1], lucky[count], flips)
+    flips |= more_than[len(lucky) - 1]
+    if holding_back:
+        coins, streams = next_bits(streams)
+        flips &= ~(coins & holding_back)
+    store(move.words, block, own ^ flips)
+    return streams
+
+
+@inlined
+def _draw(move: SlicedSweeps, row: int, streams: Streams) -> tuple[Any, Streams]:
+    """For each count, bits that are set with its chance. The first head comes at toss k with probability 2⁻ᵏ, so the
+    chance's digit at that place is such a bit."""
+    lucky, decided = repeat(splat(0, uint32), move.uphill), splat(0, uint32)
+    for digit in range(_USUAL_DIGITS - 1, -1, -1):  # backwards, so that an earlier head simply overrules a later one
+        heads, streams = next_bits(streams)
+        lucky, decided = _take_digit(move, row, digit, lucky, heads), decided | heads
+    digit = _USUAL_DIGITS
+    while to_bits(~decided != 0) and digit < DIGITS:
+        heads, streams = next_bits(streams)
+        lucky, decided = _take_digit(move, row, digit, lucky, heads & ~decided), decided | heads
+        digit += 1
+    return lucky, streams
+
+
+@inlined
+def _take_digit(move: SlicedSweeps, row: int, digit: int, lucky: Any, chosen: Vector) -> Any:
+    first = (row * np.uintp(DIGITS) + np.uintp(digit)) * np.uintp(len(lucky))
+    for count in range(len(lucky)):
+        digits = splat(move.digits[0, 0, first + np.uintp(count)], uint32)  # a flat index
+        lucky = tuple_setitem(lucky, count, _choose(chosen, digits, lucky[count]))
+    return lucky
+
+
+@inlined
+def _locate(move: SlicedSweeps, lanes: Lanes) -> None:
+    """Bit w of a word is summed in a nibble of `sums[w % 4]`, until that might overflow."""
+    for walker in range(LANES):
+        store(move.totals, walker, splat(0, uint32))
+    for start in range(0, len(move.counted), _FULL_NIBBLE):
+        sums = repeat(splat(0, uint32), (0, 0, 0, 0))
+        for index in range(start, min(start + _FULL_NIBBLE, len(move.counted))):
+            block, piece = move.counted[np.uintp(index), 0], move.counted[np.uintp(index), 1]
+            broken = _broken(move, load(move.words, block), piece)
+            for bit in range(4):
+                sums = tuple_setitem(sums, bit, sums[bit] + ((broken >> bit) & _NIBBLES))
+        for bit in range(4):
+            for walker in range(bit, LANES, 4):
+                both = (sums[bit] >> (walker - bit)) & 0xF000F
+                store(move.totals, walker, load(move.totals, walker) + (both & 0xF) + (both >> 16))
+    for walker in range(LANES):
+        broken = 0
+        for word in range(LANES):
+            broken += move.totals[walker, word]
+        lanes.position[walker] = (move.unbroken + move.per_bond * broken) >> 1

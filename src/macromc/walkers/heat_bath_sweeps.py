@@ -1,0 +1,14 @@
+"""Sets up ordered heat-bath sweeps for Potts walkers."""
+
+import numpy as np
+
+from macromc.kernels.heat_bath import HeatBathSweeps
+from macromc.kernels.tempered import Tempered
+from macromc.kernels.vector import LANES
+from macromc.walkers.ordered_sweeps import both_orders
+from macromc.walkers.team import Team
+
+
+def flat_move(team: Team, rule: Tempered) -> Tempered:
+    sweeps = team.model.dynamics.mixture.sweeps
+    return rule._replace(move=HeatBathSweeps(both_orders(team), sweeps, np.zeros(LANES, np.float32)))
