@@ -13,6 +13,7 @@ from macromc.walkers.weights import boltzmann_weights, longest_jump
 
 _MOST_RUNGS = 2000
 _COLDEST = 5  # β times a typical coupling, or times half a level
+_SHALLOW = 8  # in ln Ω, about four times the barrier: a gap that moves cross at one temperature
 _MOST_CENTRES = 4000  # between these the others are interpolated
 
 
@@ -36,13 +37,18 @@ class Tempering:
         team, first_level, ln_dos, core = self._team, self._first_level, self._ln_dos, self._core
         inner = ln_dos[core[0] - first_level : core[1] - first_level + 1] - ln_dos[0]
         row, per_level = np.arange(len(inner)), 2**team.lanes.shift
-        betas = _rungs(inner, team.quantum * per_level / team.model.energy_scale)
+        step = team.quantum * per_level / team.model.energy_scale
+        steeper = _unfolding(inner, max(2 * team.reach, round(math.sqrt(team.model.n_sites) / step / 2)))
+        inner = inner + np.cumsum(steeper)
+        betas = _rungs(inner, step, _COLDEST * max(step, 2.0) + steeper[0])
         ln_z = np.array([log_sum_exp(inner - beta * row) for beta in betas])
         # The centre of a level is the mean of the rungs, each weighted by the chance that it gives that level.
         stride = -(-len(inner) // _MOST_CENTRES)
         some = np.arange(-stride * (len(inner) // stride // 4), 1.25 * len(inner), stride)
         ln_chance = -np.outer(some, betas) - ln_z
         centre = np.exp(ln_chance - log_sum_exp(ln_chance)[:, None]) @ np.arange(len(betas))
+        if steeper.any():
+            betas = np.maximum(0, [b - np.exp(inner - b * row - z) @ steeper for b, z in zip(betas, ln_z, strict=True)])
         return (
             (np.r_[betas, betas[-1]] / per_level).astype(np.float32),
             np.interp(np.arange(len(ln_dos)) + first_level - core[0], some, centre).astype(np.float32),
@@ -50,12 +56,25 @@ class Tempering:
         )
 
 
-def _rungs(ln_dos: np.ndarray, step: float) -> np.ndarray:
+def _unfolding(ln_dos: np.ndarray, span: int) -> np.ndarray:
+    """What to add to the slope of ln Ω so that a first-order gap curves the usual way.
+
+    The rungs of that table lie all along the gap, and with this taken off again each has the temperature of its place.
+    """
+    row = np.arange(len(ln_dos))
+    low, high = np.maximum(row - span, 0), np.minimum(row + span, len(row) - 1)
+    slope = (ln_dos[high] - ln_dos[low]) / np.maximum(1, high - low)
+    if (np.maximum.accumulate(slope[::-1])[::-1] - slope).sum() < _SHALLOW:
+        return np.zeros(len(row))
+    return 2 * np.cumsum(np.maximum(0, np.diff(slope, append=slope[-1]))[::-1])[::-1]
+
+
+def _rungs(ln_dos: np.ndarray, step: float, limit: float) -> np.ndarray:
     """Per level, from the slope of ln Ω at the top of the table to that at the bottom. `step` is in couplings."""
     row = np.arange(len(ln_dos))
     span = min(len(row) - 1, max(1, min(len(row) // 4, round(2 * math.sqrt(len(row) * max(1.0, 2 / step))))))
     beta = max(0.0, float(ln_dos[-1] - ln_dos[-1 - span]) / max(1, span))
-    coldest = min(float(ln_dos[span] - ln_dos[0]) / max(1, span), _COLDEST * max(step, 2.0))
+    coldest = min(float(ln_dos[span] - ln_dos[0]) / max(1, span), limit)
     rungs = [beta]
     while beta < coldest and len(rungs) < _MOST_RUNGS:
         weight = np.exp(ln_dos - beta * row - log_sum_exp(ln_dos - beta * row))
