@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 TABLE_UNIT = 2**16  # ln Ω is held in steps of 1 / TABLE_UNIT, modulo 2¹⁶, in the upper half of a uint64
+BATCH = 128  # attempts
 CENSUS_REACH = 4  # a census packs its nine counters into one word
 
 
@@ -27,8 +28,8 @@ class Weights(NamedTuple):
     1/Ω, with the lane's ln Ω of level k at `table[row + k]`.
 
     Unless `counts` is empty, each proposal adds one to `counts[row + k, reach + change of level]`, and
-    adds the lane's `increment` to the table at level k, as Wang and Landau do. With `census`, the
-    proposals counted are instead one at every site after each sweep, which are not carried out.
+    adds the lane's `increment` to the table at level k, as Wang and Landau do. With `census`, a
+    proposal at every site is counted too after each sweep, and is not carried out.
     """
 
     beta: np.ndarray
@@ -36,6 +37,9 @@ class Weights(NamedTuple):
     row: np.ndarray
     counts: np.ndarray
     increment: np.ndarray
+    uncounted: np.ndarray  # work space for a batch
+    slopes: np.ndarray  # these two only save time: see `slopes.py`
+    zone_bits: int = 0
     census: bool = False
 
 

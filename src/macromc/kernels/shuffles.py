@@ -38,6 +38,7 @@ def _gathered(context: Any, builder: Any, start: Any, size: int, index: Any) -> 
     offsets = builder.sext(index, ir.VectorType(_WORD, LANES))
     pointers = builder.gep(base, [_WORD(0)])
     pointers.indices, pointers.type = [offsets], ir.VectorType(base.type, LANES)
+    pointers = builder.bitcast(pointers, ir.VectorType(_I32.as_pointer(), LANES))
     name = f"llvm.masked.gather.v{LANES}i32.v{LANES}p0"
     return call(builder, name, _WHOLE, pointers, _I32(4), _EVERY_LANE, ir.Constant(_WHOLE, None))
 

@@ -1,6 +1,7 @@
 """How a model is walked: its kernel, its moves and their cost."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 CANONICAL_MOVES = ("local", "cluster")
 MOVES = (*CANONICAL_MOVES, "ordered", "auto")
@@ -8,14 +9,17 @@ MOVES = (*CANONICAL_MOVES, "ordered", "auto")
 
 @dataclass(frozen=True)
 class Mixture:
-    """What stands for a sweep with `--moves ordered` and `auto`. Costs are in sweeps of local updates."""
+    """One round of moves with `--moves ordered` and `auto`. Costs are in sweeps of local updates."""
 
     module: str  # that sets up the ordered sweeps
     sweeps: int  # so many of them are one proposal
     sweep_cost: float
     local: float  # the share of a sweep of updates at random sites
-    clusters: tuple[float, ...] = ()  # for `auto`: how often each of the cluster moves is made
-    cluster_cost: float = 0.0  # of all those
+    cluster_time: float  # what `auto` spends on cluster moves, as a multiple of the rest
+
+    @property
+    def cost(self) -> float:
+        return self.local + self.sweeps * self.sweep_cost
 
 
 @dataclass(frozen=True)
@@ -44,11 +48,17 @@ class Dynamics:
         return self.clusters if moves in ("cluster", "auto") else ()
 
     def update_cost(self, moves: str) -> float:
-        """For each site of a sweep."""
+        """For each site of a sweep, or of a round."""
         if mixture := self.mixture_for(moves):
-            clusters = mixture.cluster_cost if self.clusters_for(moves) else 0
-            return self.cost * (mixture.local + mixture.sweeps * mixture.sweep_cost + clusters)
+            return self.cost * mixture.cost * (1 + (mixture.cluster_time if self.clusters_for(moves) else 0))
         return self.cost * (self.cluster_cost if self.clusters_for(moves) else 1)
+
+    def counting(self, local: float, most_sweeps: float = math.inf) -> "Dynamics":
+        """For walks that measure ln Ω, from the proposals at random sites or from a census after each round."""
+        if not (mixture := self.mixture):
+            return self
+        sweeps = int(min(mixture.sweeps, most_sweeps))
+        return replace(self, mixture=replace(mixture, local=max(local, mixture.local), sweeps=sweeps))
 
     def crosses_sectors(self, moves: str) -> bool:
         return bool(self.clusters_for(moves)) and self.clusters_cross_sectors

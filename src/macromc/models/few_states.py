@@ -17,6 +17,8 @@ from macromc.models.terms import Terms
 _KNOWN_LATTICES = ("square", "triangular", "honeycomb", "cubic")  # whose empty levels have been worked out
 _MOST_WOLFF_NEIGHBOURS = 16  # one random vector serves all bonds of a site
 _MOST_POTTS_NEIGHBOURS = 127
+_MOST_HEAT_BATH_NEIGHBOURS = 8  # single precision holds their Boltzmann factor
+_MOST_SLICED_NEIGHBOURS = 12  # each further two cost a register and a compilation
 _WEAKEST = 1e-6  # of a level
 _NOISE = 1e-14  # of the range of the energy
 
@@ -91,21 +93,24 @@ class FewStatesModel(LatticeModel):
             max(1, cost),
             tuple(f"macromc.walkers.{module}" for module in clusters),
             cluster_cost,
-            self._mixture(team, clusters),
+            self._mixture(potts=team.endswith("PottsTeam")),
             clusters_cross_sectors=crossing,
             no_clusters="its couplings are frustrated, so that clusters would span the lattice and change nothing",
             mirror_sectors=crossing and self.pairwise and self.terms.regular,
             one_proposal=spin is ISING,
         )
 
-    def _mixture(self, team: str, clusters: list[str]) -> Mixture:
+    def _mixture(self, potts: bool) -> Mixture:
         degree, strengths = int(self.lattice.degrees.max()), np.abs(self.couplings[self.couplings != 0])
         equal = self.pairwise and not self.levels.binned and np.ptp(strengths) == 0
-        if self.spin is ISING and equal and degree <= 12:
-            return Mixture("macromc.walkers.sliced_sweeps", 8, 1 / 16, 1 / 32, (0.25,), 1)
-        if team.endswith("PottsTeam") and self.q > 2 and degree <= 8:
-            return Mixture("macromc.walkers.heat_bath_sweeps", 2, 1 / 2, 1 / 8, (0.125,), 1)
-        return Mixture("macromc.walkers.ordered_sweeps", 2, 1 / 2, 1 / 8, (0.25,), 1)
+        if self.spin is ISING and equal and degree <= _MOST_SLICED_NEIGHBOURS:
+            # Slicing costs a sweep. But a proposal changes T by one step only, and a small lattice soon follows that.
+            sweeps = int(np.clip(math.sqrt(self.n_sites) / 8, 4, 16))
+            return Mixture("macromc.walkers.sliced_sweeps", sweeps, sweep_cost=0.1, local=1 / 32, cluster_time=0.4)
+        if potts and self.q > 2 and degree <= _MOST_HEAT_BATH_NEIGHBOURS:
+            cluster_time = 1.0 if self.q <= 4 else 0.25  # clusters do little for a first-order transition
+            return Mixture("macromc.walkers.heat_bath_sweeps", 2, degree / 6, local=1 / 8, cluster_time=cluster_time)
+        return Mixture("macromc.walkers.ordered_sweeps", 2, sweep_cost=0.6, local=1 / 8, cluster_time=1.0)
 
     @cached_property
     def walk_tables(self) -> Tables:

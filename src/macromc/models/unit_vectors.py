@@ -49,7 +49,7 @@ class UnitVectorModel(LatticeModel):
             cost,
             ("macromc.walkers.rotations", *(["macromc.walkers.reflections"] if satisfiable else [])),
             cluster_cost=6 if satisfiable else 4,
-            mixture=Mixture("macromc.walkers.ordered_sweeps", 2, 1 / 2, 1 / 8, (1.0, 0.25), 2),
+            mixture=Mixture("macromc.walkers.ordered_sweeps", 2, sweep_cost=0.6, local=1 / 8, cluster_time=1.5),
             clusters_cross_sectors=satisfiable and self.field_agrees and unwinds,
         )
 

@@ -165,6 +165,13 @@ class PoolJob(Job):
                 saved = earlier.final_state.get(name)
                 if saved is None and name.endswith(".heights"):  # older pools lack them; the team recomputes them
                     continue
+                if saved is not None and name.partition(".")[2] in self.teams[index].moves.state():
+                    saved = _fitted(saved, len(array))
                 if saved is None or saved.shape != array.shape:
                     raise MacroMCError(f"the pool cannot be extended: its saved state lacks {name}")
                 array[...] = saved
+
+
+def _fitted(by_rung: np.ndarray, rungs: int) -> np.ndarray:
+    """Older pools tuned their moves on another scale of temperatures. Any tuning is exact, and most of it still fits."""
+    return np.resize(np.r_[by_rung, np.repeat(by_rung[-1:], rungs)], rungs)

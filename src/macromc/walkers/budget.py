@@ -14,6 +14,7 @@ _USEFUL_SWEEPS = 4 * FEWEST_SWEEPS  # over a thousand for each crossing
 MOST_BUDGETS = 3  # for walks that would otherwise be flagged
 _MOST_WORK = 10**11  # updates times their cost: about two minutes of one core
 _LEAST_WORK = _MOST_WORK // 40  # a quicker pool would save little beside starting and plotting
+_LEAST_WORK_PER_SITE = 3 * 10**6
 _MOST_WORK_PER_SITE = 15 * 10**7  # so that a small problem that is too hard is soon flagged
 _MOST_SAMPLES = 10**7
 _SET_UP = 64  # sites that cost as much as setting up a round of ordered sweeps
@@ -33,8 +34,10 @@ def rounds_per_sweep(model: Model, walkers: int, moves: str, wanted: float = mat
 
 
 def least_sweeps(model: Model, walkers: int, moves: str) -> int:
-    """Of a pool of `run`, however quickly its walkers cross."""
-    return int(np.clip(_LEAST_WORK / _work_per_round(model, walkers, moves), FEWEST_SWEEPS, _USEFUL_SWEEPS))
+    """Rounds of a pool of `run`, however quickly its walkers cross."""
+    each = _work_per_round(model, walkers, moves)
+    most = _LEAST_WORK_PER_SITE * model.n_sites / each if model.dynamics.mixture_for(moves) else _USEFUL_SWEEPS
+    return max(FEWEST_SWEEPS, int(min(_LEAST_WORK / each, most)))
 
 
 def sweeps_to_cross(sweeps_per_crossing: float) -> int:

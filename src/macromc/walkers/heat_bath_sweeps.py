@@ -9,6 +9,5 @@ from macromc.walkers.ordered_sweeps import both_orders
 from macromc.walkers.team import Team
 
 
-def flat_move(team: Team, rule: Tempered) -> Tempered:
-    sweeps = team.model.dynamics.mixture.sweeps
+def ordered_move(team: Team, rule: Tempered, sweeps: int) -> Tempered:
     return rule._replace(move=HeatBathSweeps(both_orders(team), sweeps, np.zeros(LANES, np.float32)))

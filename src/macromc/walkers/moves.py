@@ -1,4 +1,5 @@
-"""What a sweep consists of. A model's `Dynamics` names the modules of its moves, each of which offers:
+"""What a sweep consists of. A model's `Dynamics` names the modules of its moves. That of its ordered sweeps offers
+`ordered_move(team, rule, sweeps)`, and those of its cluster moves offer:
 
 `flat_move(team, rule)`: a move for the kernel that keeps any weights. It may put itself under the `Tempered` rule.
 `canonical_move(team, temperature, walkers)` and `tempering_move(team)`, if it has moves for Boltzmann's weights, at
@@ -20,7 +21,7 @@ from macromc.basics.turns import one_at_a_time
 from macromc.kernels.lanes import Weights
 from macromc.kernels.mixtures import Both, Repeated
 from macromc.models.base import Model
-from macromc.models.dynamics import MOVES
+from macromc.models.dynamics import MOVES, Dynamics
 from macromc.walkers.team import Team
 from macromc.walkers.tempering import Tempering
 
@@ -41,25 +42,23 @@ def module_named(name: str) -> ModuleType:
 
 
 class Moves:
-    """A team's moves of one kind, for one table. So many `rounds` of them count as one sweep.
+    """A team's moves of one kind, for one table. So many `rounds` of them count as one sweep."""
 
-    At least the share `local` of a sweep of updates at random sites is among them, since only those are counted.
-    """
-
-    def __init__(self, team: Team, kind: str, tempering: Tempering, rounds: int = 1, local: float = 0.0) -> None:
-        self.team, dynamics = team, team.model.dynamics
-        mixture, names = dynamics.mixture_for(kind), dynamics.clusters_for(kind)
-        self.attempts = rounds * math.ceil(team.model.n_sites * (max(local, mixture.local) if mixture else 1))
+    def __init__(
+        self, team: Team, kind: str, tempering: Tempering, rounds: int = 1, dynamics: Dynamics | None = None
+    ) -> None:
+        self.team, dynamics = team, dynamics or team.model.dynamics
+        mixture, modules = dynamics.mixture_for(kind), list(map(module_named, dynamics.clusters_for(kind)))
+        self.attempts = rounds * math.ceil(team.model.n_sites * (mixture.local if mixture else 1))
         self.sweeps_per_step = max(1, int(team.sweeps_per_step * dynamics.cost / dynamics.update_cost(kind) / rounds))
-        modules = [module_named(name) for name in (*names, *([mixture.module] if mixture else []))]
-        rule = tempering.rule(team) if modules else None
+        rule = tempering.rule(team) if modules or mixture else None
         parts = [module.flat_move(team, rule) for module in modules]
         self._tunable = [(module, part) for module, part in zip(modules, parts, strict=True) if hasattr(module, "tune")]
-        if mixture:
-            parts[:-1] = map(Repeated, parts[:-1], mixture.clusters)
         self.move: Any = functools.reduce(Both, parts) if parts else None
         if mixture:
-            self.move = Repeated(self.move, float(rounds))
+            sweeps = module_named(mixture.module).ordered_move(team, rule, mixture.sweeps)
+            times = mixture.cluster_time * mixture.cost / (dynamics.cluster_cost - 1)
+            self.move = Repeated(Both(Repeated(self.move, times), sweeps) if parts else sweeps, float(rounds))
 
     def advance(self, weights: Weights, sweeps: int) -> None:
         self.team.advance(weights, sweeps, self.move, self.attempts)

@@ -11,8 +11,8 @@ from macromc.walkers.team import Team
 _EAGER_FROM = 0.2  # β times a site's typical field
 
 
-def flat_move(team: Team, rule: Tempered) -> Tempered:
-    return rule._replace(move=OrderedSweeps(both_orders(team), team.model.dynamics.mixture.sweeps, eager_from(team)))
+def ordered_move(team: Team, rule: Tempered, sweeps: int) -> Tempered:
+    return rule._replace(move=OrderedSweeps(both_orders(team), sweeps, eager_from(team)))
 
 
 def both_orders(team: Team) -> np.ndarray:

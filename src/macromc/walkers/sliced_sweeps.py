@@ -9,7 +9,7 @@ from macromc.walkers.ordered_sweeps import colours_of, eager_from
 from macromc.walkers.team import Team, aligned_zeros
 
 
-def flat_move(team: Team, rule: Tempered) -> Tempered:
+def ordered_move(team: Team, rule: Tempered, sweeps: int) -> Tempered:
     model = team.model
     halves = np.rint(2 * model.walk_tables.bonds[:, 1] / team.quantum).astype(np.int64)
     bonds, halves = model.lattice.bonds[halves != 0], halves[halves != 0]
@@ -20,7 +20,7 @@ def flat_move(team: Team, rule: Tempered) -> Tempered:
     sliced = aligned_zeros(((groups[-1, 1] + 1) * BLOCK,), np.uint16)
     classes = max(2, -(-int(degrees[-1]) // 2))
     move = SlicedSweeps(
-        model.dynamics.mixture.sweeps,
+        sweeps,
         eager_from(team),
         (0,) * classes,
         place.astype(np.uint32),

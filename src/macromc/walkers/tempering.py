@@ -40,7 +40,7 @@ class Tempering:
         step = team.quantum * per_level / team.model.energy_scale
         steeper = _unfolding(inner, max(2 * team.reach, round(math.sqrt(team.model.n_sites) / step / 2)))
         inner = inner + np.cumsum(steeper)
-        betas = _rungs(inner, step, _COLDEST * max(step, 2.0) + steeper[0])
+        betas = _rungs(inner, step, team.reach, _COLDEST * max(step, 2.0) + steeper[0])
         ln_z = np.array([log_sum_exp(inner - beta * row) for beta in betas])
         # The centre of a level is the mean of the rungs, each weighted by the chance that it gives that level.
         stride = -(-len(inner) // _MOST_CENTRES)
@@ -69,12 +69,13 @@ def _unfolding(ln_dos: np.ndarray, span: int) -> np.ndarray:
     return 2 * np.cumsum(np.maximum(0, np.diff(slope, append=slope[-1]))[::-1])[::-1]
 
 
-def _rungs(ln_dos: np.ndarray, step: float, limit: float) -> np.ndarray:
+def _rungs(ln_dos: np.ndarray, step: float, reach: int, limit: float) -> np.ndarray:
     """Per level, from the slope of ln Ω at the top of the table to that at the bottom. `step` is in couplings."""
     row = np.arange(len(ln_dos))
     span = min(len(row) - 1, max(1, min(len(row) // 4, round(2 * math.sqrt(len(row) * max(1.0, 2 / step))))))
     beta = max(0.0, float(ln_dos[-1] - ln_dos[-1 - span]) / max(1, span))
-    coldest = min(float(ln_dos[span] - ln_dos[0]) / max(1, span), limit)
+    slopes = (float(ln_dos[end] - ln_dos[0]) / max(1, end) for end in (span, min(span, 2 * reach)))
+    coldest = min(max(slopes), limit)
     rungs = [beta]
     while beta < coldest and len(rungs) < _MOST_RUNGS:
         weight = np.exp(ln_dos - beta * row - log_sum_exp(ln_dos - beta * row))

@@ -173,7 +173,8 @@ class Passes(Job):
         table = shape.at(self.level)
         self.weights: list[Weights] = [flat_weights(team, self.offset, table, counting=True) for team in self.teams]
         tempering = Tempering(self.teams[0], self.offset, table, (shape.first, shape.last))
-        self.moves = [Moves(team, self.kind, tempering, local=_COUNTED) for team in self.teams]
+        dynamics = self.model.dynamics.counting(_COUNTED)
+        self.moves = [Moves(team, self.kind, tempering, dynamics=dynamics) for team in self.teams]
 
     def _finish_pass(self) -> None:
         counts = sum(proposal_counts(weights, len(self.level))[0] for weights in self.weights)

@@ -7,6 +7,7 @@ import logging
 import math
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from macromc.basics.limits import require_memory
 from macromc.basics.seeds import derive_seed
@@ -28,7 +29,8 @@ FLAT = 0.5  # the least visited level has at least this share of its due
 _LADDERS = 8
 _COVERED = 0.02  # from this flatness on, the errors mean something
 _PUSH = 20.0  # what a pass that pushes walkers on, as Wang and Landau do, adds to ln Ω at each level
-_CENSUSES_PER_LEVEL = 30  # with fewer, levels would be missed
+_CENSUSES_TO_JUDGE = 100  # of one ladder: so many tell its flatness from chance
+_SWEEPS_PER_COUNT = int(__import__("os").environ.get("SW",3))  # ordered ones
 _ACCELERATED_FROM = 200  # sites
 _SHORTEST_PASS = 2**17  # updates of each walker
 _FEW = 0.1  # of the levels
@@ -168,12 +170,7 @@ class Flattening(Job):
         levels = self.model.levels
         one_proposal = self.model.dynamics.one_proposal and not levels.binned and levels.reach <= CENSUS_REACH
         # A few spins may flip at every attempt, and then always end a sweep with the same parity.
-        census = (
-            one_proposal
-            and self.model.n_sites > 8
-            and not self._pushing
-            and per_level >= _CENSUSES_PER_LEVEL * self.model.n_sites
-        )
+        self.census = one_proposal and self.model.n_sites > 8 and not self._pushing
         table = representable(self.ln_dos, self.model.levels.reach)
         self.weights = [
             flat_weights(
@@ -183,14 +180,15 @@ class Flattening(Job):
                 ladders.ladder_of_lane,
                 counting=True,
                 ln_factor=push,
-            )._replace(census=census)
+            )._replace(census=self.census)
             for ladders in self.teams
         ]
-        # Local moves alone are slow to equilibrate the levels of a critical band or a first-order gap.
-        accelerated = bool(self.model.dynamics.clusters) and self.model.n_sites >= _ACCELERATED_FROM
-        accelerated &= not self._pushing or self.model.continuous  # clusters need a table that has the right slope
-        tempering = Tempering(self.teams[0].team, self.first, table)
-        self.moves = [Moves(ladders.team, "cluster" if accelerated else "local", tempering) for ladders in self.teams]
+        # Local moves alone are slow to equilibrate the levels of a critical band or a first-order gap. The others
+        # need a table that has the right slope.
+        accelerated = self.model.n_sites >= _ACCELERATED_FROM and (not self._pushing or self.model.continuous)
+        kind, tempering = "auto" if accelerated else "local", Tempering(self.teams[0].team, self.first, table)
+        dynamics = self.model.dynamics.counting(0 if self.census else 1, _SWEEPS_PER_COUNT)
+        self.moves = [Moves(ladders.team, kind, tempering, dynamics=dynamics) for ladders in self.teams]
 
     def _finish_pass(self, length: int) -> None:
         counts = np.concatenate([proposal_counts(weights, len(self.ln_dos)) for weights in self.weights])
@@ -250,11 +248,16 @@ class Flattening(Job):
             _log.info("%s; waiting for %s", self._shortfall(), levels)
 
     def _share_of_due(self, visits: np.ndarray, length: int) -> np.ndarray:
-        due = np.zeros(len(self.reachable))
+        due, per_sweep = np.zeros(len(self.reachable)), self.moves[0].attempts + self.census * self.model.n_sites
         for low, high in self.segments - self.first:
-            due[low : high + 1] += length * self.model.n_sites / max(1, self.reachable[low : high + 1].sum())
+            due[low : high + 1] += length * per_sweep / max(1, self.reachable[low : high + 1].sum())
         # The median over ladders, so that one walker stuck at a level does not pass for coverage.
-        return np.median(visits, axis=0) / due
+        share = np.median(visits, axis=0) / due
+        width = round(_CENSUSES_TO_JUDGE * per_sweep / np.median(due)) if self.census else 1
+        if width < 2:
+            return share
+        near = np.minimum(uniform_filter1d(visits / due, width, mode="reflect"), np.where(visits.any(axis=0), np.inf, 0))
+        return np.median(near, axis=0) / uniform_filter1d(self.reachable * 1.0, width, mode="reflect").clip(1 / width)
 
     def _tile_reachable_levels(self, slowness: np.ndarray) -> None:
         """The outer segments stay open to the ends of the range, where more levels may yet be found."""
