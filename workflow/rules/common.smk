@@ -166,3 +166,10 @@ def take_over_cluster():
         orphans.note_run("slurm", workflow.scheduler._executor.run_uuid)  # the name of all its jobs
     elif workflow.executor_plugin.name == "cluster-generic":
         orphans.note_generic_run()
+
+
+def lift_default_rate_limit():
+    """Under a limit, each job that ends leaves a timer, which has all waiting jobs evaluated anew every second."""
+    limit = workflow.scheduling_settings.max_jobs_per_timespan
+    if workflow.local_exec and limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
