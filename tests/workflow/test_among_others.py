@@ -72,4 +72,4 @@ def test_conda_jobs_find_the_code(tmp_path):
     targets = ["results/default/dos/ising/L4/exact.csv", "results/default/figures/fig8a.csv"]
     path = f"{tmp_path}/bin:{os.environ['PATH']}"
     snakemake(tmp_path, *targets, "--snakefile", ROOT / "Snakefile", "--sdm", "conda", PATH=path)
-    assert set(re.findall(r"-m (\S+)", (tmp_path / "used").read_text())) == {"macromc", "support.job"}
+    assert set(re.findall(r"-m (\S+)", (tmp_path / "used").read_text())) == {"macromc", "support.launch"}

@@ -34,7 +34,8 @@ sys.path.remove(str(ROOT / "workflow"))  # its packages could hide those of a wo
 
 # Commands replace their shell, which SIGTERM would end before they have saved their checkpoint.
 SCRIPT = (
-    "exec macromc-python -P -m support.job {params.script:q} {params.settings:q} {input:q} -- {output:q} > {log:q} 2>&1"
+    "exec macromc-python -P -m support.launch {params.script:q} {params.settings:q} {input:q} -- {output:q}"
+    " > {log:q} 2>&1"
 )
 
 

@@ -1,8 +1,6 @@
-"""Runs one script of `stages` or `figures`: `python -m support.job SCRIPT SETTINGS INPUT... -- OUTPUT...`."""
+"""What a script of `stages` or `figures` is given, and the tables that it saves and loads."""
 
-import importlib
 import json
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from macromc import MacroMCError, read_thermo
+from macromc import read_thermo
 from macromc.files import read_table, write_table
 
 _DIGITS = 9
@@ -57,17 +55,3 @@ def _rounded(column: np.ndarray) -> np.ndarray:
     if column.dtype.kind == "f":
         return np.array([float(f"{value:.{_DIGITS}g}") for value in column.tolist()])
     return column.astype(str) if column.dtype.kind in "Ob" else column
-
-
-def main(script: str, settings: str, *paths: str) -> None:
-    split = paths.index("--")
-    job = Job([Path(path) for path in paths[:split]], [Path(path) for path in paths[split + 1 :]], json.loads(settings))
-    module, _, function = script.partition(":")
-    try:
-        getattr(importlib.import_module(module), function or "build")(job, **job.settings)
-    except MacroMCError as error:
-        sys.exit(f"error: {error}")
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

@@ -1,5 +1,7 @@
 """The entry point: sets up the console, and turns failures into one line and an exit status."""
 
+import atexit
+import gc
 import logging
 import os
 import re
@@ -16,6 +18,8 @@ from macromc.jobs.signals import STOPPING, stop
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # the process is ours
+        _collect_seldom()
     options = vars(build_parser().parse_args(_with_negative_values(sys.argv[1:] if arguments is None else arguments)))
     # Before NumPy loads: --threads is the only source of threads, and sums keep one order.
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1"))
@@ -45,6 +49,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         for number, handler in previous.items():
             signal.signal(number, handler)
         log.removeHandler(console)
+
+
+def _collect_seldom() -> None:
+    """Imports make many objects and no garbage. Searching them, on the way and at exit, adds half to their cost."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def _with_negative_values(arguments: Sequence[str]) -> list[str]:
