@@ -2,11 +2,11 @@
 
 import ast
 import difflib
+import functools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import jsonschema
 import yaml
 
 from macromc import MacroMCError, parse_temperatures
@@ -15,21 +15,20 @@ ROOT = Path(__file__).resolve().parents[2]
 Config = dict[str, Any]
 NOISES = ("noise1", "noise2", "noise3")
 
-_SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text(encoding="utf-8"))
 _BASE_SIXTY = 60
 _ANSWERS = {"true": True, "yes": True, "false": False, "no": False}
 
 
 def preset_values(name: str) -> Config:
     default, overlay = (
-        _tidied(yaml.safe_load((ROOT / f"config/presets/{file}.yaml").read_text(encoding="utf-8")), _SCHEMA)
+        _tidied(yaml.safe_load((ROOT / f"config/presets/{file}.yaml").read_text(encoding="utf-8")), _schema())
         for file in ("default", name)
     )
     return _merged(default, overlay)
 
 
 def complete_config(given: Mapping[str, Any]) -> Config:
-    given = _tidied(given, _SCHEMA)
+    given = _tidied(given, _schema())
     _validate({"preset": given.get("preset", "default")})
     config = _merged(preset_values(given.get("preset", "default")), given)
     _validate(config)
@@ -43,6 +42,11 @@ def key_name(typed: object) -> str:
     return str(typed).strip().lower().replace("-", "_")
 
 
+@functools.cache
+def _schema() -> Config:
+    return yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text(encoding="utf-8"))
+
+
 def _merged(base: Config, overlay: Mapping[str, Any]) -> Config:
     """Mappings merge; lists and values replace."""
     merged = dict(base)
@@ -53,7 +57,7 @@ def _merged(base: Config, overlay: Mapping[str, Any]) -> Config:
 
 
 def _resolved(schema: Config) -> Config:
-    return {**_SCHEMA["$defs"][schema["$ref"].rpartition("/")[2]], **schema} if "$ref" in schema else schema
+    return {**_schema()["$defs"][schema["$ref"].rpartition("/")[2]], **schema} if "$ref" in schema else schema
 
 
 def _tidied(value: Any, schema: Config) -> Any:
@@ -103,11 +107,13 @@ def _as_number(value: str | float, whole: bool) -> Any:
 
 
 def _validate(config: Config) -> None:
+    import jsonschema  # here, so that the jobs of the panels start without it
+
     formats = jsonschema.FormatChecker(())
     formats.checks("temperatures", MacroMCError)(
         lambda spec: not isinstance(spec, str) or len(parse_temperatures(spec))
     )
-    errors = list(jsonschema.Draft202012Validator(_SCHEMA, format_checker=formats).iter_errors(config))
+    errors = list(jsonschema.Draft202012Validator(_schema(), format_checker=formats).iter_errors(config))
     if not errors:
         return
     # A mistyped key also makes a required one seem missing; the typo is the cause.
