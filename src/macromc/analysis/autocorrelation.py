@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from macromc.basics.errors import MacroMCError
 from macromc.basics.limits import whole_number
-from macromc.basics.turns import one_at_a_time
 from macromc.values.density import jackknife_error
 from macromc.values.measurement import Measurement
 
@@ -81,8 +80,7 @@ def _normalised(covariance: np.ndarray) -> np.ndarray:
 
 
 def _fitted_time(values: np.ndarray) -> float:
-    with one_at_a_time:
-        from scipy.optimize import minimize_scalar  # here, so that commands start without SciPy
+    """By ever finer grids, since importing SciPy's minimisers would take far longer."""
 
     def misfit(ln_tau: float) -> float:
         shape = np.exp(-np.arange(len(values)) / np.exp(ln_tau))
@@ -90,8 +88,10 @@ def _fitted_time(values: np.ndarray) -> float:
 
     if np.isnan(values).any():
         return np.nan
-    start = min(np.linspace(-3, 14, 69), key=misfit)
-    return float(np.exp(minimize_scalar(misfit, bounds=(start - 0.25, start + 0.25), options={"xatol": 1e-8}).x))
+    best = min(np.linspace(-3, 14, 69), key=misfit)
+    for step in 0.5 ** np.arange(3, 27):
+        best = min(best, best - step, best + step, key=misfit)
+    return float(np.exp(best))
 
 
 def integrated_time(series: np.ndarray) -> float:
