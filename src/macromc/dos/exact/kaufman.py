@@ -20,8 +20,8 @@ def ln_partition(shape: tuple[int, ...], beta: np.ndarray) -> np.ndarray:
     total[..., -1], gap[..., -1] = 1 + 2 * x[..., 0] - x[..., 0] ** 2, 1 + x[..., 0] ** 2
     sign = np.where(np.abs(total + gap) >= np.abs(total - gap), 1, -1)
     larger, smaller = (total + sign * gap) ** 2 / 4, (total - sign * gap) ** 2 / 4
-    ratio = (smaller / larger) ** (rows // 2)
-    ln_leading = rows // 2 * multiplicity * np.log(larger)
+    ratio = _power(smaller / larger, rows // 2)
+    ln_leading = rows // 2 * multiplicity * (np.log(np.abs(larger)) + 1j * np.angle(larger))  # faster than np.log
     cosh, sinh = (1 + ratio) ** multiplicity, (sign * (1 - ratio)) ** multiplicity
 
     sectors = (np.s_[..., 0::2], np.s_[..., 1::2])
@@ -30,6 +30,14 @@ def ln_partition(shape: tuple[int, ...], beta: np.ndarray) -> np.ndarray:
     ln_scale = np.where(ln_scales[0].real > ln_scales[1].real, ln_scales[0], ln_scales[1])
     with np.errstate(divide="ignore"):
         return ln_scale + np.log((np.exp(ln_scales - ln_scale) * factors).sum(axis=0) / 2)
+
+
+def _power(base: np.ndarray, exponent: int) -> np.ndarray:
+    """By squaring. NumPy takes logarithms from the 100th power on."""
+    if exponent == 1:
+        return base
+    square = _power(base * base, exponent // 2)
+    return square * base if exponent % 2 else square
 
 
 def excitation_moments(shape: tuple[int, ...], beta: float) -> tuple[float, float]:
