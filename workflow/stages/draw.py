@@ -39,7 +39,12 @@ def build(job: Job, figure: str, footnote: str) -> None:
 
 
 def save(canvas: Figure, paths: list[Path]) -> None:
-    for path in paths:
-        with replacing(path) as partial:
+    """Laid out once for all formats. A figure that keeps its layout engine is also drawn twice for each."""
+    canvas.set_dpi(STYLE["savefig.dpi"])
+    canvas.get_layout_engine().execute(canvas)
+    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+        canvas.set_layout_engine(None)
+        for path in paths:
             undated = {"CreationDate": None} if path.suffix == ".pdf" else None
-            canvas.savefig(partial, format=path.suffix[1:], metadata=undated)
+            with replacing(path) as partial:
+                canvas.savefig(partial, format=path.suffix[1:], metadata=undated)
