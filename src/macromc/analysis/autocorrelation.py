@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from macromc.analysis.mixing import means_and_variances
 from macromc.basics.errors import MacroMCError
 from macromc.basics.limits import whole_number
 from macromc.values.density import jackknife_error
@@ -96,7 +97,8 @@ def _fitted_time(values: np.ndarray) -> float:
 
 def integrated_time(series: np.ndarray) -> float:
     """τ = ½ + Σ A(t), summed up to six times itself (Sokal's window). A mean has variance 2τσ²/n."""
-    variance = float(series.var(dtype=float))
+    own_means, own_variances = means_and_variances(series)
+    variance = float(own_variances.mean() + own_means.var())
     if not variance > 0 or series.shape[1] < 4:
         return 0.5
     # Means of blocks keep 2τσ²/n, and make the transform short.

@@ -121,11 +121,15 @@ class Ensemble:
 
     def _watched(self, pools: Sequence[Pool], start: int, stop: int) -> Iterator[tuple[str, np.ndarray]]:
         """The energy and the observables. An order parameter's sign may flip rarely, and is never reported."""
-        yield "energy", np.concatenate([pool.energy[:, start:stop] for pool in pools])
+        yield "energy", _joined([pool.energy[:, start:stop] for pool in pools])
         averaged = self.model.moments(dict.fromkeys(self.observables, np.ones(1)))
         for name in self.observables:
-            series = np.concatenate([pool.observables[name][:, start:stop] for pool in pools])
+            series = _joined([pool.observables[name][:, start:stop] for pool in pools])
             yield name, series if name in averaged else np.abs(series)
+
+
+def _joined(walks: list[np.ndarray]) -> np.ndarray:
+    return walks[0] if len(walks) == 1 else np.concatenate(walks)
 
 
 def ensembles_of(pools: Sequence[Pool]) -> list[Ensemble]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 _BLOCKS = 256
+_VALUES_AT_ONCE = 2**16
 _MIXED, _UNMIXED = 1.05, 1.3  # R-hat
 _FEWEST_WALKERS = 8
 _APART = 10  # a ratio of variances that mixed walkers reach by chance less than once in 10⁵
@@ -29,9 +30,21 @@ def split_r_hat(series: np.ndarray) -> float:
     half = series.shape[1] // 2
     if half < 2:
         return np.inf
-    halves = series[:, : 2 * half].reshape(-1, half)
-    within, between = halves.var(axis=1, dtype=float).mean(), halves.mean(axis=1, dtype=float).var(ddof=1)
+    means, variances = means_and_variances(series[:, : 2 * half].reshape(len(series), 2, half))
+    within, between = variances.mean(), means.var(ddof=1)
     return float(np.sqrt(1 + between / within)) if within > 0 else np.inf if between > 0 else 1.0
+
+
+def means_and_variances(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Along the last axis, in double precision. A few walkers at a time, so that their copy stays in the cache."""
+    means, variances = np.empty((2, *series.shape[:-1]))
+    walkers = max(1, _VALUES_AT_ONCE // series[0].size)
+    for some in (slice(first, first + walkers) for first in range(0, len(series), walkers)):
+        values = series[some].astype(float)
+        means[some] = values.mean(axis=-1)
+        values -= means[some, ..., None]
+        variances[some] = np.square(values, out=values).mean(axis=-1)
+    return means, variances
 
 
 def transient(series: np.ndarray) -> int:

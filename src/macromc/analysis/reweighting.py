@@ -6,7 +6,7 @@ import numpy as np
 
 from macromc.analysis.ensemble import Ensemble
 
-_WEIGHTS_AT_ONCE = 2**18
+_WEIGHTS_AT_ONCE = 2**16
 LEAST_WEIGHT = 1e-130  # against the heaviest sample
 
 
@@ -29,12 +29,15 @@ def reweight(ensemble: Ensemble, betas: np.ndarray) -> Reweighted:
         energy, ln_dos, values = _rows(ensemble, unit)
         size = max(64, _WEIGHTS_AT_ONCE // len(betas))
         for part in (slice(start, start + size) for start in range(0, len(energy), size)):
-            ln_weight = ln_dos[part] - np.outer(betas, energy[part])
-            shift = np.maximum(shifts[unit], ln_weight.max(axis=1))
+            weight = np.outer(-betas, energy[part])  # worked on in place, so that it stays in the cache
+            weight += ln_dos[part]
+            shift = np.maximum(shifts[unit], weight.max(axis=1))
             sums[unit] *= np.exp(shifts[unit] - shift)[:, None]
+            weight -= shift[:, None]
             # Clipped, because subnormal numbers are slow and add nothing.
-            weight = np.exp(np.maximum(ln_weight - shift[:, None], -300))
-            sums[unit] += np.where(weight > LEAST_WEIGHT, weight, 0) @ values[:, part].T
+            np.exp(np.maximum(weight, -300, out=weight), out=weight)
+            weight[weight <= LEAST_WEIGHT] = 0
+            sums[unit] += weight @ values[:, part].T
             shifts[unit] = shift
     # Each estimate sums its own units, as subtracting from the total fails where one unit has all the weight.
     means, ln_mean_weight = [], []
