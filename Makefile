@@ -41,8 +41,10 @@ pins: $(VENV)/.has-workflow
 	$(BIN)/python -m uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
 		pyproject.toml --output-file constraints.txt
 
+# An editable install writes no bytecode. Where Python may not either, every job would compile the sources anew.
 $(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[$*]"
+	$(BIN)/python -m compileall -q src workflow
 	touch $@
 
 $(BIN)/python:
