@@ -121,6 +121,15 @@ def test_one_core_gives_the_same_numbers(checkout):
         assert path.read_bytes() == (checkout / "results" / path.relative_to(checkout / "one core")).read_bytes()
 
 
+@pytest.mark.parametrize(("flags", "limited"), [((), False), (("--max-jobs-per-timespan", "50/1s"), True)])
+def test_only_the_default_rate_limit_is_lifted(fresh_checkout, flags, limited):
+    log = snakemake(
+        fresh_checkout, "rate/smoke/dos/ising/L4/exact.csv", "-F", "--verbose", *flags, config=["results=rate"]
+    )
+    free = re.search(r"after job selection.*'_job_count': (\d+)", log)
+    assert (int(free[1]) <= 100) == limited
+
+
 def test_the_report_holds_every_figure(checkout):
     snakemake(checkout, "--report", "report.html")
     page = (checkout / "report.html").read_text()
