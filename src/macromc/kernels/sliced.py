@@ -102,7 +102,9 @@ def _choose(chosen: Vector, then: Vector, otherwise: Vector) -> Vector:
 def _broken(move: SlicedSweeps, own: Vector, piece: int) -> Vector:
     first = np.uintp(3) * np.uintp(piece)
     start, ferro, antiferro = move.pieces[first], move.pieces[first + np.uintp(1)], move.pieces[first + np.uintp(2)]
-    return _choose(own ^ load_words(move.sliced, start), load_words(move.masks, ferro), load_words(move.masks, antiferro))
+    return _choose(
+        own ^ load_words(move.sliced, start), load_words(move.masks, ferro), load_words(move.masks, antiferro)
+    )
 
 
 @inlined

@@ -14,7 +14,7 @@ from macromc.kernels.lanes import Lanes, Weights
 from macromc.kernels.simd import lane, store, to_bits
 from macromc.kernels.streams import Streams, load_streams, next_bits, next_index, store_streams
 
-_NOW_AND_THEN = 2**32 // 32
+_NOW_AND_THEN = 2**32 // 8
 
 
 class WolffClusters(NamedTuple):

@@ -1,7 +1,7 @@
 """How a model is walked: its kernel, its moves and their cost."""
 
-import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 CANONICAL_MOVES = ("local", "cluster")
 MOVES = (*CANONICAL_MOVES, "ordered", "auto")
@@ -53,12 +53,8 @@ class Dynamics:
             return self.cost * mixture.cost * (1 + (mixture.cluster_time if self.clusters_for(moves) else 0))
         return self.cost * (self.cluster_cost if self.clusters_for(moves) else 1)
 
-    def counting(self, local: float, most_sweeps: float = math.inf) -> "Dynamics":
-        """For walks that measure ln Ω, from the proposals at random sites or from a census after each round."""
-        if not (mixture := self.mixture):
-            return self
-        sweeps = int(min(mixture.sweeps, most_sweeps))
-        return replace(self, mixture=replace(mixture, local=max(local, mixture.local), sweeps=sweeps))
+    def with_mixture(self, **changes: Any) -> "Dynamics":
+        return replace(self, mixture=self.mixture and replace(self.mixture, **changes))
 
     def crosses_sectors(self, moves: str) -> bool:
         return bool(self.clusters_for(moves)) and self.clusters_cross_sectors

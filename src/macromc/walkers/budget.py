@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
 from macromc.models.dynamics import CANONICAL_MOVES

@@ -173,7 +173,7 @@ class Passes(Job):
         table = shape.at(self.level)
         self.weights: list[Weights] = [flat_weights(team, self.offset, table, counting=True) for team in self.teams]
         tempering = Tempering(self.teams[0], self.offset, table, (shape.first, shape.last))
-        dynamics = self.model.dynamics.counting(_COUNTED)
+        dynamics = self.model.dynamics.with_mixture(local=_COUNTED)
         self.moves = [Moves(team, self.kind, tempering, dynamics=dynamics) for team in self.teams]
 
     def _finish_pass(self) -> None:

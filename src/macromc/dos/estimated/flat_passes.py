@@ -7,17 +7,17 @@ import logging
 import math
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from macromc.basics.limits import require_memory
 from macromc.basics.seeds import derive_seed
+from macromc.dos.estimated.census import Census
 from macromc.dos.estimated.convergence import Estimate, Goal, describe_levels, level_errors
 from macromc.dos.estimated.segments import LadderTeam, segment_count, slowness_of, tile
 from macromc.dos.estimated.sparse_levels import arrivals, settle_sparse_levels
 from macromc.dos.estimated.transition_matrix import solve_ln_dos
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, counters, prefixed
-from macromc.kernels.lanes import CENSUS_REACH, Weights
+from macromc.kernels.lanes import Weights
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
 from macromc.walkers.moves import Moves
@@ -29,8 +29,6 @@ FLAT = 0.5  # the least visited level has at least this share of its due
 _LADDERS = 8
 _COVERED = 0.02  # from this flatness on, the errors mean something
 _PUSH = 20.0  # what a pass that pushes walkers on, as Wang and Landau do, adds to ln Ω at each level
-_CENSUSES_TO_JUDGE = 100  # of one ladder: so many tell its flatness from chance
-_SWEEPS_PER_COUNT = int(__import__("os").environ.get("SW",3))  # ordered ones
 _ACCELERATED_FROM = 200  # sites
 _SHORTEST_PASS = 2**17  # updates of each walker
 _FEW = 0.1  # of the levels
@@ -65,7 +63,9 @@ class Flattening(Job):
             for index in range(n_teams)
         ]
         most = goal.most_sweeps(model, n_teams * LANES)
-        self.passes = goal.passes(max(64, _SHORTEST_PASS // model.n_sites), most)
+        self.census = Census(model, size / segments)
+        shortest = 0 if guess is None else self.census.enough_sweeps
+        self.passes = goal.passes(max(64, _SHORTEST_PASS // model.n_sites, shortest), most)
         self.at = counters(
             "passes", "sweeps", "steered", "converged", "quiet_passes", "had_holes", "pushing", "starved", "hopeless"
         )
@@ -161,16 +161,16 @@ class Flattening(Job):
     def _pushing(self) -> bool:
         return bool(self.at["pushing"])
 
+    @property
+    def _by_census(self) -> bool:
+        return self.census.possible and not self._pushing
+
     def _set_weights(self) -> None:
         size, index = len(self.ln_dos), min(int(self.at["passes"]), len(self.passes) - 1)
         per_level = self.passes[index] * self.model.n_sites * len(self.segments) / size
         push = None
         if self._pushing:
             push = 1.0 if self.from_nothing and not index else min(1.0, _PUSH / per_level)
-        levels = self.model.levels
-        one_proposal = self.model.dynamics.one_proposal and not levels.binned and levels.reach <= CENSUS_REACH
-        # A few spins may flip at every attempt, and then always end a sweep with the same parity.
-        self.census = one_proposal and self.model.n_sites > 8 and not self._pushing
         table = representable(self.ln_dos, self.model.levels.reach)
         self.weights = [
             flat_weights(
@@ -180,14 +180,16 @@ class Flattening(Job):
                 ladders.ladder_of_lane,
                 counting=True,
                 ln_factor=push,
-            )._replace(census=self.census)
+            )._replace(census=self._by_census)
             for ladders in self.teams
         ]
         # Local moves alone are slow to equilibrate the levels of a critical band or a first-order gap. The others
         # need a table that has the right slope.
         accelerated = self.model.n_sites >= _ACCELERATED_FROM and (not self._pushing or self.model.continuous)
         kind, tempering = "auto" if accelerated else "local", Tempering(self.teams[0].team, self.first, table)
-        dynamics = self.model.dynamics.counting(0 if self.census else 1, _SWEEPS_PER_COUNT)
+        dynamics = self.model.dynamics.with_mixture(local=1)  # those are the proposals that are counted
+        if self._by_census:
+            dynamics = self.census.dynamics(self.passes[index])
         self.moves = [Moves(ladders.team, kind, tempering, dynamics=dynamics) for ladders in self.teams]
 
     def _finish_pass(self, length: int) -> None:
@@ -248,16 +250,12 @@ class Flattening(Job):
             _log.info("%s; waiting for %s", self._shortfall(), levels)
 
     def _share_of_due(self, visits: np.ndarray, length: int) -> np.ndarray:
-        due, per_sweep = np.zeros(len(self.reachable)), self.moves[0].attempts + self.census * self.model.n_sites
+        due, per_sweep = np.zeros(len(self.reachable)), self.moves[0].attempts + self._by_census * self.model.n_sites
         for low, high in self.segments - self.first:
             due[low : high + 1] += length * per_sweep / max(1, self.reachable[low : high + 1].sum())
+        share = self.census.smoothed(visits / due, self.reachable, length) if self._by_census else visits / due
         # The median over ladders, so that one walker stuck at a level does not pass for coverage.
-        share = np.median(visits, axis=0) / due
-        width = round(_CENSUSES_TO_JUDGE * per_sweep / np.median(due)) if self.census else 1
-        if width < 2:
-            return share
-        near = np.minimum(uniform_filter1d(visits / due, width, mode="reflect"), np.where(visits.any(axis=0), np.inf, 0))
-        return np.median(near, axis=0) / uniform_filter1d(self.reachable * 1.0, width, mode="reflect").clip(1 / width)
+        return np.median(share, axis=0)
 
     def _tile_reachable_levels(self, slowness: np.ndarray) -> None:
         """The outer segments stay open to the ends of the range, where more levels may yet be found."""
