@@ -10,12 +10,14 @@ os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS", "O
 import pandas as pd
 
 import macromc
-from benchmarks import accelerators, densities, hamiltonians, processes, rates
+from benchmarks import accelerators, costs, densities, hamiltonians, processes, rates, sweeps
 from support.machine import describe_machine
 
 SECTIONS = {
     "rates": rates.rows,
     "hamiltonians": hamiltonians.rows,
+    "sweeps": sweeps.rows,
+    "costs": costs.rows,
     "ising-clusters": accelerators.ising_rows,
     "potts-bonds": accelerators.potts_rows,
     "over-relaxation": accelerators.ffxy_rows,

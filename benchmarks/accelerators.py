@@ -1,4 +1,4 @@
-"""What `--moves cluster` gains over local moves, and over Wolff's method across a sweep."""
+"""What the faster moves gain over local ones, and over Wolff's method."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,7 +8,7 @@ from mcising import IsingSimulation
 
 import macromc
 from benchmarks.measure import Row, production_dos, timed
-from macromc.analysis.autocorrelation import integrated_time
+from benchmarks.variances import pool_cost, variance_of_mean
 from macromc.analysis.ensemble import ensembles_of
 
 _LOCAL = "local moves"
@@ -17,10 +17,10 @@ _LOCAL = "local moves"
 def ising_rows() -> Iterator[Row]:
     model = macromc.make_model("ising", 128)
     dos = macromc.exact_dos(model)
-    local, cluster = (
-        _variance_by_time(*_pool(dos, 2.267, *plan), 2.267) for plan in (("local", 200_000), ("cluster", 10_000))
-    )
+    plans = ("local", 200_000), ("cluster", 10_000), ("auto", 40_000)
+    local, cluster, auto = (pool_cost(*_pool(dos, 2.267, *plan), 2.267) for plan in plans)
     yield Row("Ising L=128, T=2.267, cluster moves", "variance of E/N × CPU s", cluster, 10, _LOCAL, local)
+    yield Row("Ising L=128, T=2.267, auto moves", "variance of E/N × CPU s", auto, 1, "our Wolff", _wolff_cost(model))
     temperatures = np.linspace(2.2, 2.35, 41)
     study, seconds = timed(macromc.run, model, temperatures, walkers=16, sweeps=40_000, threads=1)
     ours = float(study.thermo["energy_err"].max())
@@ -36,7 +36,7 @@ def potts_rows() -> Iterator[Row]:
         # A walker's first arrival at an end counts as half a passage, on average.
         seconds_per_trip.append(2 * seconds / (ensembles_of([pool])[0].traversals + 0.5).sum())
     yield Row(
-        "Potts q=10, L=64, multibondic moves",
+        "Potts q=10, L=64, Swendsen-Wang moves",
         "CPU s per round trip",
         seconds_per_trip[1],
         3,
@@ -47,9 +47,7 @@ def potts_rows() -> Iterator[Row]:
 
 def ffxy_rows() -> Iterator[Row]:
     dos = production_dos(macromc.make_model("ffxy", 64), np.array([0.45]))
-    local, cluster = (
-        _variance_by_time(*_pool(dos, 0.45, *plan), 0.45) for plan in (("local", 400_000), ("cluster", 50_000))
-    )
+    local, cluster = (pool_cost(*_pool(dos, 0.45, *plan), 0.45) for plan in (("local", 400_000), ("cluster", 50_000)))
     yield Row("FFXY L=64, T=0.45, over-relaxation", "variance of Υ × CPU s", cluster, 3, _LOCAL, local)
 
 
@@ -58,27 +56,11 @@ def _pool(dos: macromc.Dos, temperature: float, moves: str, sweeps: int) -> tupl
     return timed(macromc.sample_pool, dos, temperature, sweeps=sweeps, moves=moves, seed=1, threads=1)
 
 
-def _variance_by_time(pool: macromc.Pool, seconds: float, temperature: float) -> float:
-    return _variance(pool, temperature) * seconds * 0.8
-
-
-def _variance(pool: macromc.Pool, temperature: float) -> float:
-    """Of the helicity modulus, or else of E/N, from the last four fifths of the walks.
-
-    It comes from the autocorrelation of each sample's influence: a jackknife over 16 walkers is too noisy for ratios.
-    """
-    kept = np.s_[:, pool.energy.shape[1] // 5 :]
-    energy = pool.energy[kept]
-    values = energy / pool.model.n_sites
-    if "stiffness" in pool.observables:
-        values = (pool.observables["stiffness"] - pool.observables["current_squared"] / temperature)[kept]
-    ln_weight = pool.table[pool.model.levels.index(energy) - pool.window[0]] - energy / temperature
-    weight = np.exp(ln_weight - ln_weight.max())
-    return _variance_of_mean(weight / weight.mean() * (values - np.average(values, weights=weight)))
-
-
-def _variance_of_mean(series: np.ndarray) -> float:
-    return float(2 * integrated_time(series) * series.var() / series.size)
+def _wolff_cost(model: Any, clusters: int = 12_000) -> float:
+    """Its equilibration is free."""
+    macromc.sample_canonical(model, 2.267, 1, moves="cluster")  # compiles
+    energy, seconds = timed(macromc.sample_canonical, model, 2.267, clusters, moves="cluster", seed=1)
+    return variance_of_mean(energy[:, clusters // 10 :] / model.n_sites) * seconds * 0.9
 
 
 def _worst_wolff_error(temperatures: np.ndarray, seconds: float) -> float:
@@ -93,5 +75,5 @@ def _worst_wolff_error(temperatures: np.ndarray, seconds: float) -> float:
             block, spent = timed(simulation.production_sweeps, 100, 2, temperature=temperature, store_configs=False)
             pieces.append(block["energies"])
             left -= spent
-        errors.append(np.sqrt(_variance_of_mean(np.concatenate(pieces)[None])))
+        errors.append(np.sqrt(variance_of_mean(np.concatenate(pieces)[None])))
     return max(errors)

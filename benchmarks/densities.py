@@ -1,13 +1,16 @@
 """The accuracy of a whole Ising DOS within a budget of CPU time."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 import macromc
+from benchmarks import released
 from benchmarks.measure import Row, timed
 
 _ERROR = "mean abs. error of ln Ω"
+_WANTED = 0.035
 
 
 def rows() -> Iterator[Row]:
@@ -17,15 +20,14 @@ def rows() -> Iterator[Row]:
     work = "Ising L=32, whole DOS from nothing, mean of 3 seeds"
     yield Row(work, _ERROR, float(np.mean([_error(dos) for dos, _ in runs])), 0.01)
     yield Row(work, "CPU s", float(np.mean([seconds for _, seconds in runs])), 20)
-    dos, seconds = timed(_mapped_and_corrected, 128)
-    work = "Ising L=128, whole DOS mapped from sampled L=8 and 16, then corrected"
-    yield Row(work, _ERROR, _error(dos), 0.1)
-    yield Row(work, "CPU s", seconds, 300)
-
-
-def _mapped_and_corrected(size: int) -> macromc.Dos:
-    bases = [macromc.estimate_dos(macromc.make_model("ising", base), tolerance=0.05, threads=1) for base in (8, 16)]
-    return macromc.correct_dos(macromc.map_dos(bases, size, method="convolution"), sweeps=40_000, threads=1)
+    script, scaled = Path(__file__).with_name("whole_dos.py"), {}
+    for old, sweeps in ((True, 40_000), (False, 16_000)):
+        with released.start(script, old) as process:
+            seconds, expected, found = released.ask(process, 128, sweeps)
+        scaled[old] = seconds * (expected / _WANTED) ** 2
+        work = f"Ising L=128, whole DOS mapped from sampled L=8 and 16, then corrected for {seconds:.0f} CPU s"
+        yield Row(f"{work}{' by the first release' if old else ''}", _ERROR, found, 0.1)
+    yield Row(f"the same, to an expected error of {_WANTED}", "CPU s", scaled[False], 5, "first release", scaled[True])
 
 
 def _error(dos: macromc.Dos) -> float:

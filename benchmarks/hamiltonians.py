@@ -1,6 +1,5 @@
 """Rates of the built-in terms and of own models: against each other, the first release and mcising."""
 
-import json
 import subprocess
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -9,9 +8,9 @@ from typing import Any
 from mcising import IsingSimulation
 
 from benchmarks import released
-from benchmarks.measure import Row, timed
+from benchmarks.measure import Row, in_turns, timed
 
-_SIZE, _ROUNDS = 48, 7
+_SIZE = 48
 _ATTEMPT = "ns per attempt"
 _J1_J2 = ("ising", {"couplings": [1, -0.55]}, 1.2)
 _POTTS, _XY = ("potts", {"q": 10}, 0.7), ("xy", {}, 0.9)
@@ -43,28 +42,18 @@ def rows() -> Iterator[Row]:
     script = Path(__file__).with_name("pool_rate.py")
     with released.start(script, released=False) as today, released.start(script, released=True) as first:
         for work, case, target in _AGAINST_RELEASED:
-            ours, theirs = _in_turns(_rate(today, case), _rate(first, case))
+            ours, theirs = in_turns(_rate(today, case), _rate(first, case))
             yield Row(f"{work}, L={_SIZE}", _ATTEMPT, ours, target, "first release", theirs)
         for pairs, target in ((_AGAINST_OURS, 0.5), (_SPECIAL, 1)):
             for work, case, against, other in pairs:
-                ours, theirs = _in_turns(_rate(today, case), _rate(today, other))
+                ours, theirs = in_turns(_rate(today, case), _rate(today, other))
                 yield Row(f"{work}, L={_SIZE}", _ATTEMPT, ours, target, against, theirs)
-        ours, theirs = _in_turns(_rate(today, _J1_J2), _mcising_j1_j2)
+        ours, theirs = in_turns(_rate(today, _J1_J2), _mcising_j1_j2)
         yield Row(f"J1-J2 Ising, L={_SIZE}", _ATTEMPT, ours, 4, "mcising Metropolis", theirs)
 
 
-def _in_turns(*rates: Callable[[], float]) -> list[float]:
-    """The best of each. Taking turns shares out the moods of the machine."""
-    return [min(own) for own in zip(*([rate() for rate in rates] for _ in range(_ROUNDS)), strict=True)]
-
-
 def _rate(process: subprocess.Popen[str], case: Case) -> Callable[[], float]:
-    def ask() -> float:
-        assert process.stdin and process.stdout
-        print(json.dumps([case[0], _SIZE, *case[1:]]), file=process.stdin)
-        return float(process.stdout.readline())
-
-    return ask
+    return lambda: released.ask(process, case[0], _SIZE, *case[1:], "local")
 
 
 def _mcising_j1_j2(sweeps: int = 6000) -> float:

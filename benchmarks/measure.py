@@ -55,6 +55,11 @@ def nanoseconds(work: Callable[[], float], repeats: int = 3) -> float:
     return min(1e9 * seconds / count for count, seconds in (timed(work) for _ in range(repeats)))
 
 
+def in_turns(*rates: Callable[[], float], rounds: int = 7) -> list[float]:
+    """The best of each. Taking turns shares out the moods of the machine."""
+    return [min(own) for own in zip(*([rate() for rate in rates] for _ in range(rounds)), strict=True)]
+
+
 def production_dos(model: Any, temperatures: np.ndarray) -> macromc.Dos:
     """The rough DOS behind a run's weights, corrected over the window that `sample_pool` will take."""
     rough = macromc.run(model, temperatures, sweeps=16, seed=1, threads=1).pool.dos

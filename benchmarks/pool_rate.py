@@ -1,4 +1,4 @@
-"""Answers each line of JSON, `[name, size, options, temperature]`, with the nanoseconds per attempt of a pool.
+"""Answers each line of JSON, `[name, size, options, temperature, moves]`, with a pool's nanoseconds per attempt.
 
 It runs on every release, so it uses only what the first one offered.
 """
@@ -19,12 +19,12 @@ _SECONDS = 0.3  # of one measurement
 @functools.cache
 def prepared(request: str) -> tuple[macromc.Pool, int]:
     """A short pool under a straight table, which a kernel cannot tell from another; and the sweeps to add to it."""
-    name, size, options, temperature = json.loads(request)
+    name, size, options, temperature, moves = json.loads(request)
     model = macromc.make_model(name, size, **options)
     energy = model.levels.energy(np.arange(model.levels.count))
     energy = energy[model.can_have(energy)]
     dos = macromc.Dos(model, energy, energy / temperature, complete=True)
-    pool = macromc.sample_pool(dos, temperature, sweeps=16, threads=1)
+    pool = macromc.sample_pool(dos, temperature, sweeps=16, moves=moves, threads=1)
     return pool, round(200 * _SECONDS / seconds(pool, 200))
 
 
@@ -34,8 +34,13 @@ def seconds(pool: macromc.Pool, sweeps: int) -> float:
     return time.process_time() - start
 
 
+def attempts_per_sweep(pool: macromc.Pool) -> float:
+    mixture = pool.model.dynamics.mixture if pool.provenance["moves"] == "ordered" else None
+    return len(pool.energy) * pool.model.n_sites * (mixture.sweeps + mixture.local if mixture else 1)
+
+
 warnings.simplefilter("ignore", macromc.MacroMCWarning)
 for line in sys.stdin:
     pool, sweeps = prepared(line)
-    print(1e9 * (seconds(pool, sweeps + 1) - seconds(pool, 1)) / (sweeps * len(pool.energy) * pool.model.n_sites))
+    print(1e9 * (seconds(pool, sweeps + 1) - seconds(pool, 1)) / (sweeps * attempts_per_sweep(pool)))
     sys.stdout.flush()

@@ -103,7 +103,7 @@ def _wolff(model: Any) -> float:
 
     def work() -> int:
         move.flipped[:] = 0
-        team.record(weights, 800, move, local=False)
+        team.record(weights, 800, move, attempts=0)
         return int(move.flipped[0])
 
     return nanoseconds(work)

@@ -2,12 +2,14 @@
 
 import functools
 import io
+import json
 import os
 import subprocess
 import sys
 import tarfile
 import tempfile
 from pathlib import Path
+from typing import Any
 
 COMMIT = "dbcaa70"
 ROOT = Path(__file__).parents[1]
@@ -24,14 +26,25 @@ def _checkout() -> tempfile.TemporaryDirectory[str]:
     return folder
 
 
-def start(script: Path, released: bool) -> subprocess.Popen[str]:
-    """A script that answers lines with lines, on the first release or on today's code."""
-    source = Path(_checkout().name if released else ROOT) / "src"
+def environment(released: bool, **more: str) -> dict[str, str]:
+    """In which Python imports the first release, or today's code."""
+    return {**os.environ, "PYTHONPATH": str(Path(_checkout().name if released else ROOT) / "src"), **more}
+
+
+def start(script: Path, released: bool, **more: str) -> subprocess.Popen[str]:
+    """A script that answers lines with lines."""
     return subprocess.Popen(
         [sys.executable, "-P", script],
-        env={**os.environ, "PYTHONPATH": str(source)},
+        env=environment(released, **more),
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
         bufsize=1,
     )
+
+
+def ask(process: subprocess.Popen[str], *request: Any) -> Any:
+    """Both lines are JSON."""
+    assert process.stdin and process.stdout
+    print(json.dumps(request), file=process.stdin)
+    return json.loads(process.stdout.readline())

@@ -173,5 +173,5 @@ class PoolJob(Job):
 
 
 def _fitted(by_rung: np.ndarray, rungs: int) -> np.ndarray:
-    """Older pools tuned their moves on another scale of temperatures. Any tuning is exact, and most of it still fits."""
-    return np.resize(np.r_[by_rung, np.repeat(by_rung[-1:], rungs)], rungs)
+    """Older pools tuned their moves on a shorter scale of temperatures. Any tuning is exact."""
+    return np.r_[by_rung, np.repeat(by_rung[-1:], rungs)][:rungs]

@@ -1,0 +1,69 @@
+"""What a user waits for: the variance of an answer times the CPU seconds of a whole `macromc run`."""
+
+import resource
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import peapods
+
+import macromc
+from benchmarks import released
+from benchmarks.measure import Row, timed
+from benchmarks.variances import pool_variance, variance_of_mean
+
+_GLASS = "--model ea --lattice cubic --disorder-seed 1"
+# Each has a size that is quick and compiles the same kernels.
+_PROBLEMS = (
+    ("Ising L=128, T from 2.2 to 2.35", "--model ising", (16, 128), "2.2:2.35:0.015", 3),
+    ("FFXY L=64, T=0.45, of Υ", "--model ffxy", (16, 64), "0.45", 2),
+    ("Potts q=10, L=64, T=0.7016", "--model potts --q 10", (16, 64), "0.7016", 2),
+    ("±J cubic L=10, T from 1.2 to 1.6", _GLASS, (4, 10), "1.2:1.6:0.05", 100),
+)
+_UNIT = "variance × CPU s"
+
+
+def rows() -> Iterator[Row]:
+    earlier = [_cost(*problem[1:4], old=True) for problem in _PROBLEMS]
+    for (work, model, sizes, temperatures, target), (theirs, their_seconds) in zip(_PROBLEMS, earlier, strict=True):
+        ours, seconds = _cost(model, sizes, temperatures, old=False)
+        work = f"{work}, in {seconds:.0f} s"
+        yield Row(work, _UNIT, ours, target, f"first release, in {their_seconds:.0f} s", theirs)
+        if model == _GLASS:
+            glass = macromc.make_model("ea", sizes[1], lattice="cubic", disorder_seed=1)
+            theirs = _parallel_tempering(glass, macromc.parse_temperatures(temperatures))
+            yield Row(work, _UNIT, ours, target, "peapods, parallel tempering", theirs)
+
+
+def _cost(model: str, sizes: tuple[int, int], temperatures: str, old: bool) -> tuple[float, float]:
+    """The mean over the temperatures; and the CPU seconds."""
+    with tempfile.TemporaryDirectory() as folder:
+        _run(f"{model} --size {sizes[0]} --temperatures {temperatures} --sweeps 100", Path(folder, "small"), old)
+        seconds = _run(f"{model} --size {sizes[1]} --temperatures {temperatures}", Path(folder), old)
+        pool = macromc.read_pool(Path(folder, "pool.h5"))
+    return seconds * np.mean([pool_variance(pool, at) for at in macromc.parse_temperatures(temperatures)]), seconds
+
+
+def _run(options: str, output: Path, old: bool) -> float:
+    command = [sys.executable, "-P", "-m", "macromc", "run", *options.split(), "--threads", "1", "-o", str(output)]
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    subprocess.run(command, env=released.environment(old), capture_output=True, check=True)
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
+def _parallel_tempering(model: macromc.Model, temperatures: np.ndarray, blocks: int = 2000) -> float:
+    """On the same bonds, with a replica at each temperature. Its start and its equilibration are free."""
+    couplings = model.couplings.reshape(*model.shape, len(model.shape))[
+        ..., ::-1
+    ]  # a site's first bond is along the last axis
+    glass = peapods.Ising(model.shape, couplings=couplings.copy(), temperatures=temperatures)
+
+    def means(count: int) -> np.ndarray:
+        return np.array([glass.sample(200, pt_interval=1, warmup_ratio=0)["energies"] for _ in range(count)]).T
+
+    means(blocks // 10)
+    series, seconds = timed(means, blocks)
+    return seconds * np.mean([variance_of_mean(own[None]) for own in series])
