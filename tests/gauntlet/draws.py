@@ -76,5 +76,8 @@ def bin_width(random, coldest):
     return rounded(max(step for step in (1, 2, 2.5, 5) if step * decade <= width) * decade)
 
 
-def moves(random):
-    return {"moves": "local"} if random.random() < 0.25 else {}
+def moves(random, has_clusters=True):
+    chance = random.random()
+    if chance < 0.45:
+        return {"moves": "local" if chance < 0.25 else "ordered"}
+    return {"moves": "cluster"} if chance < 0.6 and has_clusters else {}

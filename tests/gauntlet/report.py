@@ -48,10 +48,14 @@ def criteria(outcomes):
 def summary(outcomes):
     """The lines of the closing report."""
     pairs = [(outcome, score) for outcome in outcomes for score in outcome.scores]
-    for title, key in ("quantity", lambda _, score: score.quantity), ("family", lambda outcome, _: outcome.family):
+    for title, keys in {
+        "quantity": lambda _, score: [score.quantity],
+        "family": lambda outcome, _: [outcome.family],
+        "move": lambda outcome, _: outcome.moves,
+    }.items():
         yield f"\n{title:22} results    rms   with rounding    rms"
-        for name in sorted({key(*pair) for pair in pairs}):
-            yield _rms_row(name, [score for outcome, score in pairs if key(outcome, score) == name])
+        for name in sorted({name for pair in pairs for name in keys(*pair)}):
+            yield _rms_row(name, [score for outcome, score in pairs if name in keys(outcome, score)])
     yield _rms_row("all", [score for _, score in pairs])
     yield (
         f"\n{sum(score.rounding for _, score in pairs)} results are left out of the rms because their error is merely "

@@ -39,6 +39,7 @@ class Outcome:
     scores: list[Score] = field(default_factory=list)  # of unflagged rows only
     flags: tuple[str, ...] = ()
     failure: str = ""
+    moves: tuple[str, ...] = ()  # the modules that set them up
 
     @property
     def worst(self):
@@ -78,11 +79,18 @@ def attempt(problem):
     except AssertionError as error:
         outcome.failure = f"no exact answer: {error}"
         return outcome
-    outcome.flags = study.thermo.flags
+    outcome.flags, outcome.moves = study.thermo.flags, _moves_of(study.pool)
     outcome.scores = scores(table, exact, case.coupling, study.pool.model.levels.binned)
     if missing := [name for name in exact if name not in table]:
         outcome.failure = f"not reported: {', '.join(missing)}"
     return outcome
+
+
+def _moves_of(pool):
+    dynamics, kind = pool.model.dynamics, pool.provenance["moves"]
+    mixture = dynamics.mixture_for(kind)
+    modules = [*dynamics.clusters_for(kind), *([mixture.module] if mixture else [])]
+    return tuple(module.rpartition(".")[2] for module in modules) or ("local alone",)
 
 
 def scores(table, exact, coupling, binned):

@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 
 from macromc import Bonds, make_model
 from macromc.kernels.lanes import encode_table
-from macromc.walkers.moves import accelerator
+from macromc.walkers.moves import Moves
 from macromc.walkers.rotations import flat_move
 from macromc.walkers.team import make_team
+from macromc.walkers.tempering import Tempering
 from macromc.walkers.weights import boltzmann_weights, flat_weights, proposal_counts
 from scalar_models import PlainIsing, PlainPotts, PlainXY
 
@@ -47,8 +48,8 @@ def bumpy_table(model, beta):
 @given(seed=st.integers(0, 2**32), beta=st.floats(-0.5, 2), accelerated=st.booleans())
 def test_the_tracked_energy_equals_a_recomputed_one(model, seed, beta, accelerated):
     team, table = make_team(model, seed), bumpy_table(model, beta)
-    move = accelerator(team, 0, table) if accelerated and model.dynamics.clusters else None
-    energy, _ = team.record(flat_weights(team, 0, table), 200, move)
+    moves = Moves(team, "auto" if accelerated else "local", Tempering(team, 0, table))
+    energy, _ = moves.record(flat_weights(team, 0, table), 200)
     assert np.abs(energy[-1] - team.recomputed_energy()).max() <= (1e-3 if model.levels.binned else 0)
 
 
@@ -110,6 +111,19 @@ def test_the_ffxy_ground_state_has_unit_chirality():
     assert np.allclose(np.abs(team.record(boltzmann_weights(team, 1e9), 1)[1][0, 2]), 1, atol=1e-3)
 
 
+@pytest.mark.parametrize("model", [MODELS[0], MODELS[5], MODELS[7], make_model("ising", 64)], ids=repr)
+@given(seed=st.integers(0, 2**32), beta=st.floats(-0.5, 2), noise=st.sampled_from([0, 1e-3, 0.03, 1, 1e4]))
+def test_bounds_on_the_slope_decide_as_the_table_does(model, seed, beta, noise):
+    energy = model.levels.energy(np.arange(model.levels.count))
+    tables = beta * energy - energy**2 / (8 * model.n_sites) + noise * np.random.default_rng(seed).normal(size=(2, len(energy)))
+    one, other = make_team(model, seed), make_team(model, seed)
+    weights = flat_weights(one, 0, tables, np.arange(16) % 2)
+    assert len(weights.slopes)
+    one.advance(weights, 20)
+    other.advance(weights._replace(slopes=weights.slopes[:0]), 20)
+    assert np.array_equal(one.configuration, other.configuration)
+
+
 def test_counters_hold_ten_to_the_thirteen():
     team = make_team(make_model("ising", 4), 1)
     weights = flat_weights(team, 0, np.zeros(17), counting=True)
@@ -129,7 +143,8 @@ def test_a_twist_is_as_cheap_as_a_winding_can_be(lattice, size):
     """From the ground state it must lead to a local minimum, where every spin points along its field."""
     team = make_team(make_model("xy", size, lattice=lattice), 1)
     table, ground = np.zeros(team.model.levels.count), team.recomputed_energy()
-    team.advance(flat_weights(team, 0, table), 1, flat_move(team, 0, table, (0, 1))._replace(passes=0), local=False)
+    twist = flat_move(team, Tempering(team, 0, table).rule(team))._replace(passes=0)
+    team.advance(flat_weights(team, 0, table), 1, twist, attempts=0)
     angle, (here, there) = team.lattices()[0], team.model.lattice.bonds.T
     current = np.sin(angle[there] - angle[here])
     assert np.abs(np.bincount(here, current, len(angle)) - np.bincount(there, current, len(angle))).max() < 2e-3

@@ -14,7 +14,7 @@ def same_series(one, other):
     )
 
 
-@pytest.mark.parametrize("moves", ["local", "cluster"])
+@pytest.mark.parametrize("moves", ["local", "cluster", "auto"])
 @pytest.mark.parametrize(("name", "temperature"), [("ising_L16", 2.267), ("potts_q10_L4", 0.77)])
 def test_every_level_is_visited_equally_often(name, temperature, moves):
     dos = reference_dos(name)
@@ -26,7 +26,7 @@ def test_every_level_is_visited_equally_often(name, temperature, moves):
     assert np.abs((visits.mean(axis=0) - visits.mean()) / (visits.std(axis=0, ddof=1) / 32**0.5)).max() < 4.5
 
 
-@pytest.mark.parametrize("moves", ["local", "cluster"])
+@pytest.mark.parametrize("moves", ["local", "cluster", "auto"])
 @pytest.mark.parametrize(
     ("model", "temperature"),
     [
@@ -45,7 +45,7 @@ def test_pools_on_other_lattices_match_enumeration(model, temperature, moves):
     assert misses(thermo, macromc.thermo_from_dos(dos, 1.05 * temperature)).max() > 4
 
 
-@pytest.mark.parametrize("moves", ["local", "cluster"])
+@pytest.mark.parametrize("moves", ["local", "cluster", "auto"])
 def test_extending_equals_one_long_run(moves, tmp_path):
     options = {"temperatures": 2.3, "moves": moves, "lattice_interval": 70, "seed": 3}
     macromc.write_pool(macromc.sample_pool(reference_dos("ising_L16"), sweeps=300, **options), tmp_path / "pool.h5")
