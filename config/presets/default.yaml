@@ -31,7 +31,7 @@ models:
     temperature: transition
     pools:
       local: {temperatures: "0.700,0.708", walkers: 16, sweeps: 1.0e+6}
-      cluster: {temperatures: "0.700,0.708", walkers: 16, sweeps: 100000}
+      cluster: {temperatures: "0.700,0.708", walkers: 16, sweeps: 100000, moves: auto}
     chains: 10
     steps: 1.0e+6
   ea:

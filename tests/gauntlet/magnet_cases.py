@@ -43,7 +43,9 @@ def case(random, words, magnet, options):
         return None
     solve, temperatures = found
     exact = partial(_with_disorder, solve, magnet, options) if disordered else partial(solve, magnet)
-    drawn = Case(words, magnet.name, options | draws.moves(random, has_clusters=False), temperatures, exact, _coupling(magnet))
+    drawn = Case(
+        words, magnet.name, options | draws.moves(random, has_clusters=False), temperatures, exact, _coupling(magnet)
+    )
     return drawn.with_bins(random) if random.random() < 0.2 else drawn
 
 

@@ -115,7 +115,11 @@ def test_the_ffxy_ground_state_has_unit_chirality():
 @given(seed=st.integers(0, 2**32), beta=st.floats(-0.5, 2), noise=st.sampled_from([0, 1e-3, 0.03, 1, 1e4]))
 def test_bounds_on_the_slope_decide_as_the_table_does(model, seed, beta, noise):
     energy = model.levels.energy(np.arange(model.levels.count))
-    tables = beta * energy - energy**2 / (8 * model.n_sites) + noise * np.random.default_rng(seed).normal(size=(2, len(energy)))
+    tables = (
+        beta * energy
+        - energy**2 / (8 * model.n_sites)
+        + noise * np.random.default_rng(seed).normal(size=(2, len(energy)))
+    )
     one, other = make_team(model, seed), make_team(model, seed)
     weights = flat_weights(one, 0, tables, np.arange(16) % 2)
     assert len(weights.slopes)

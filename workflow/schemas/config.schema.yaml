@@ -17,6 +17,8 @@ $defs:
       temperatures: {$ref: "#/$defs/temperatures"}
       walkers: {$ref: "#/$defs/count"}
       sweeps: {type: integer, minimum: 16}
+      moves: {$ref: "#/$defs/moves"}
+  moves: {enum: [auto, local, cluster, ordered]}
   model:
     type: object
     additionalProperties: false
@@ -70,7 +72,7 @@ $defs:
       walkers: {$ref: "#/$defs/count"}
       sweeps: {type: integer, minimum: 16}
       target_error: {$ref: "#/$defs/positive"}
-      moves: {enum: [auto, local, cluster, ordered]}
+      moves: {$ref: "#/$defs/moves"}
 
 properties:
   config_version: {type: integer, minimum: 1, maximum: 1}

@@ -49,6 +49,7 @@ def _timed(function: Callable[..., Result], *arguments: Any, **options: Any) -> 
 def _compile(temperatures: np.ndarray) -> None:
     """Beforehand, so that no method is charged for it."""
     dos = macromc.estimate_dos(macromc.make_model("ising", 4), sweeps=2000, threads=1)
+    macromc.correct_dos(macromc.exact_dos(macromc.make_model("ising", 16)), sweeps=16, threads=1)
     macromc.sample_canonical(dos.model, 1, 1, moves="cluster")
     macromc.sweep(
         macromc.sample_pool(dos, temperatures, sweeps=100, moves="cluster", threads=1), temperatures, steps=1000

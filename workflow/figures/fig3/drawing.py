@@ -56,7 +56,7 @@ def chain_histogram(axes: Axes, table: pd.DataFrame) -> None:
     axes.fill_between(
         table.energy, table.uneven_pool, step="mid", color=VERMILION, linewidth=0, label="from the uneven pool"
     )
-    axes.plot(table.energy, table.flat_pool, color=BLACK, linewidth=0.8, label="from a flat, multibondic pool")
+    axes.plot(table.energy, table.flat_pool, color=BLACK, linewidth=0.8, label="from a flat pool, by other moves")
     axes.set(xlabel=ENERGY, ylabel="probability density of MacroMC", ylim=(0, None), title=_potts_title(table))
     headroom(axes, 0.22)
     axes.legend(loc="upper center")

@@ -1,6 +1,7 @@
 """What a mapped start saves: the CPU time to bring a whole DOS to one tolerance."""
 
 import time
+import warnings
 
 import macromc
 from support.job import Job
@@ -13,9 +14,11 @@ def build(job: Job, size: int, tolerance: float, repeats: int, seed: int) -> Non
         **{method: macromc.map_dos(bases, size, method=method) for method in ("polynomial", "convolution")},
     }
     model = bases[-1].model.resized(size)
+    with warnings.catch_warnings(action="ignore", category=macromc.MacroMCWarning):
+        macromc.correct_dos(macromc.map_dos(bases, size, method="convolution"), sweeps=4, threads=1)  # compiles
     rows = []
-    for repeat in range(repeats + 1):  # the first round pays for compiling, and is left out
-        for start, table in starts.items() if repeat else [("nothing", None)]:
+    for repeat in range(1, repeats + 1):
+        for start, table in starts.items():
             options = {"tolerance": tolerance, "seed": macromc.derive_seed(seed, start, repeat), "threads": 1}
             began = time.process_time()
             dos = macromc.estimate_dos(model, **options) if table is None else macromc.correct_dos(table, **options)
@@ -29,4 +32,4 @@ def build(job: Job, size: int, tolerance: float, repeats: int, seed: int) -> Non
                     "cpu_seconds": seconds,
                 }
             )
-    job.save(rows[1:], tolerance=tolerance)
+    job.save(rows, tolerance=tolerance)
