@@ -97,8 +97,8 @@ def walk_problems(ensemble: Ensemble) -> dict[str, str]:
         )
     elif stuck:
         problems["no-crossing"] = (
-            f"{stuck} of {walkers} walkers never crossed the window; raise --sweeps, use --moves cluster where the "
-            "model has them, or ask for a narrower range of temperatures"
+            f"{stuck} of {walkers} walkers never crossed the window; raise --sweeps, use --moves auto if you did "
+            "not, or ask for a narrower range of temperatures"
         )
     if ensemble.r_hat > _LARGEST_R_HAT:
         problems["walkers-disagree"] = (
@@ -133,7 +133,7 @@ def _sectors(ensemble: Ensemble) -> str:
         return f"{cause}. The way between them is too long for this walk; raise --sweeps, or take a smaller size"
     return (
         f"{cause}. Use `macromc run` in a new folder, or add a temperature above the transition, "
-        "or --moves cluster where the model has them"
+        "or use --moves auto if you did not"
     )
 
 
