@@ -18,12 +18,12 @@ def same_series(one, other):
 @pytest.mark.parametrize(("name", "temperature"), [("ising_L16", 2.267), ("potts_q10_L4", 0.77)])
 def test_every_level_is_visited_equally_often(name, temperature, moves):
     dos = reference_dos(name)
-    pool = macromc.sample_pool(dos, temperature, walkers=32, sweeps=20_000, moves=moves, seed=1)
+    pool = macromc.sample_pool(dos, temperature, walkers=64, sweeps=20_000, moves=moves, seed=1)
     listed = dos.level[(dos.level >= pool.window[0]) & (dos.level <= pool.window[1])]
     visits = np.array(
         [np.bincount(row, minlength=listed[-1] + 1)[listed] for row in dos.model.levels.index(pool.energy[:, 1000:])]
     )
-    assert np.abs((visits.mean(axis=0) - visits.mean()) / (visits.std(axis=0, ddof=1) / 32**0.5)).max() < 4.5
+    assert np.abs((visits.mean(axis=0) - visits.mean()) / (visits.std(axis=0, ddof=1) / 64**0.5)).max() < 4.5
 
 
 @pytest.mark.parametrize("moves", ["local", "cluster", "auto"])

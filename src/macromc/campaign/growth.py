@@ -49,6 +49,8 @@ def _better_weights(sampled: Sampled) -> Weighting | None:
     if attempt == _MOST_ATTEMPTS:
         return None
     dos = refined_dos(sampled.ensemble)
+    if attempt > 1:
+        dos = _with_lower_levels(dos, pool.dos)
     new = weights_from(dos, core.aim)
     found_lower = new.core.cold_peak < core.first
     level = np.arange(max(new.core.first, pool.window[0]), min(new.core.last, pool.window[1]) + 1)
@@ -63,6 +65,18 @@ def _better_weights(sampled: Sampled) -> Weighting | None:
     sure = pool.dos.converged and not (found_lower and core.aim.free_energy)
     provenance = {"method": "weights", "attempt": str(attempt + 1)}
     return replace(new, dos=Dos(dos.model, dos.energy, dos.ln_dos, converged=sure, provenance=provenance))
+
+
+def _with_lower_levels(dos: Dos, earlier: Dos) -> Dos:
+    """What an earlier pool measured below all that this one found. Or the two would undo each other for ever."""
+    below = earlier.energy < dos.energy[0]
+    if not below.any() or len(dos.energy) < 2:
+        return dos
+    slope = (dos.ln_dos[1] - dos.ln_dos[0]) / (dos.energy[1] - dos.energy[0])
+    gap = max(0.0, dos.energy[0] - earlier.energy[-1])
+    shift = dos.ln_dos[0] - slope * gap - np.interp(dos.energy[0], earlier.energy, earlier.ln_dos)
+    energy, ln_dos = np.r_[earlier.energy[below], dos.energy], np.r_[earlier.ln_dos[below] + shift, dos.ln_dos]
+    return Dos(dos.model, energy, ln_dos)
 
 
 def _sweeps_for_trust(request: Request, sampled: Sampled) -> int | None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import uint32
-from numba.cpython.unsafe.tuple import tuple_setitem
+from numba.cpython.unsafe import tuple as tuples
 
 from macromc.kernels.cache import inlined
 from macromc.kernels.hooks import extra_move, implements
@@ -19,6 +19,8 @@ from macromc.kernels.ordered import direction
 from macromc.kernels.simd import lane, load, load_words, repeat, splat, store, to_bits
 from macromc.kernels.streams import Streams, load_streams, next_bits, store_streams
 from macromc.kernels.vector import LANES, Vector
+
+tuple_setitem: Any = tuples.tuple_setitem  # its annotations count an argument that callers leave out
 
 BLOCK = 32  # sites
 DIGITS = 32  # binary ones, of a chance

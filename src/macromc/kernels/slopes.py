@@ -37,7 +37,9 @@ def slopes_of(tables: np.ndarray, reach: int) -> tuple[np.ndarray, int]:
     )
     steepest = (2**31 - 1) // reach  # beyond it the product would overflow; these two slopes never agree
     unsafe = (least < -steepest) | (most > steepest)
-    return np.where(unsafe[:, None], np.int32([-steepest, steepest]), np.column_stack([least, most])).ravel(), bits
+    return np.where(
+        unsafe[:, None], np.array([-steepest, steepest], np.int32), np.column_stack([least, most])
+    ).ravel(), bits
 
 
 @inlined

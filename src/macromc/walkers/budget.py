@@ -15,7 +15,7 @@ _LEAST_WORK = _MOST_WORK // 40  # a quicker pool would save little beside starti
 _LEAST_WORK_PER_SITE = 3 * 10**6
 _MOST_WORK_PER_SITE = 15 * 10**7  # so that a small problem that is too hard is soon flagged
 _MOST_SAMPLES = 10**7
-_SET_UP = 64  # sites that cost as much as setting up a round of ordered sweeps
+_SET_UP = 60  # the work of setting up a round of ordered sweeps
 
 
 def affordable_sweeps(model: Model, walkers: int, moves: str, budgets: float = 1, rounds: int = 1) -> int:
@@ -49,4 +49,4 @@ def _affordable_rounds(model: Model, walkers: int, moves: str) -> float:
 
 def _work_per_round(model: Model, walkers: int, moves: str) -> float:
     lanes, set_up = -(-walkers // LANES) * LANES, _SET_UP if model.dynamics.mixture_for(moves) else 0
-    return lanes * (model.n_sites + set_up) * model.dynamics.update_cost(moves)
+    return lanes * (set_up + model.n_sites * model.dynamics.update_cost(moves))
