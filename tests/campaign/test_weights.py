@@ -87,6 +87,18 @@ def test_each_scale_of_the_free_energy_is_exact(sweeps, temperature):
         assert misses(thermo, macromc.thermo_from_dos(exact, 1.03 * temperature), ["free_energy"]).max() > 4
 
 
+def test_a_quick_walk_records_less_often_and_an_extension_keeps_to_that(tmp_path):
+    study = macromc.run("ising", 2.3, size=16, seed=1, output=tmp_path)
+    pool, sweeps = macromc.read_pool(tmp_path / "pool.h5"), study.pool.energy.shape[1]
+    assert pool.rounds > 1 and sweeps <= 40_000
+    assert misses(study.thermo, macromc.thermo_from_dos(reference_dos("ising_L16"), 2.3), THERMODYNAMIC).max() < 4
+    in_two = macromc.extend_pool(macromc.extend_pool(pool, sweeps=sweeps + 77), sweeps=sweeps + 500, threads=1)
+    at_once = macromc.extend_pool(pool, sweeps=sweeps + 500, threads=2)
+    assert at_once.rounds == pool.rounds and np.array_equal(in_two.energy, at_once.energy)
+    assert np.allclose(at_once.acceptance, pool.acceptance, rtol=0.02)
+    assert macromc.run("ising", 2.3, size=16, seed=1, sweeps=100).pool.rounds == 1
+
+
 def test_far_colder_temperatures_are_refused_and_near_ones_are_right():
     study = macromc.run("ising", 3.0, size=32, sweeps=10_000, seed=1)
     assert misses(study.at(2.85), macromc.thermo_from_dos(reference_dos("ising_L32"), 2.85)).max() < 4
@@ -133,7 +145,7 @@ def test_survey_and_passes_resume_from_any_step():
     for every in (None, 3):
         survey = stepped(lambda: Survey(model, np.array([2.0, 3.0]), 1), every)
         aim = Aim(2.0, 3.0, survey.forgetting_level, True, 0)
-        tables.append(stepped(lambda: Passes(survey, aim, "cluster", 1), every).ln_dos)  # noqa: B023
+        tables.append(stepped(lambda: Passes(survey, aim, "auto", 1), every).ln_dos)  # noqa: B023
     assert np.array_equal(*tables)
 
 

@@ -96,6 +96,13 @@ def test_a_rare_flip_has_its_exact_chance():
     assert abs(flipped - due) < 4 * np.sqrt(due) < 0.02 * due
 
 
+def test_the_scale_of_a_very_steep_table_stays_within_what_the_heat_bath_holds():
+    team = make_team(make_model("potts", 4, q=3, couplings=[1, 1]), 1)
+    assert team.model.dynamics.mixture.module.endswith("heat_bath_sweeps")
+    beta = Tempering(team, 0, 100.0 * np.arange(team.n_levels)).rule(team).beta
+    assert np.isfinite(np.exp(8 * beta)).all()
+
+
 def test_walkers_cross_a_strong_first_order_gap_by_sweeps_alone():
     """At one temperature for the whole gap, only a third of these moves would be accepted."""
     pool = macromc.run("potts", 0.87, size=6, q=20, lattice="cubic", moves="ordered", sweeps=3000, seed=1).pool

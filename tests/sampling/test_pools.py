@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import macromc
-from known import misses, reference_dos, reference_thermo
+from known import BaxterWu, misses, reference_dos, reference_thermo
 from macromc.sampling.pmc import fill_file, plan_pool
 
 
@@ -96,7 +96,11 @@ def test_replica_exchange_gives_the_exact_potts_energies(moves):
     assert miss[0].max() < 4.5 < miss[1].max()
 
 
-def test_a_baseline_without_its_moves_is_refused():
+def test_moves_that_do_not_exist_are_refused():
+    with pytest.raises(macromc.MacroMCError, match="has no ordered sweeps"):
+        macromc.run(BaxterWu(6), 2.3, moves="ordered")
+    with pytest.raises(macromc.MacroMCError, match=r"auto.*local.*cluster"):
+        macromc.sample_canonical(macromc.make_model("ising", 4), 1, 10, moves="auto")
     with pytest.raises(macromc.MacroMCError, match="ffxy has no cluster moves for this method"):
         macromc.sample_canonical(macromc.make_model("ffxy", 4), 1, 10, moves="cluster")
     with pytest.raises(macromc.MacroMCError, match="needs 16 temperatures, not 2"):

@@ -37,8 +37,7 @@ class Start:
         self.mixes = team.model.dynamics.crosses_sectors(plan.moves)
         # Clusters clear away the walls that cooling leaves in a ferromagnet, also for a walk that will do without them.
         if team.model.dynamics.mirror_sectors and not self.mixes:
-            with_clusters = "cluster" if plan.moves == "local" else "auto"
-            self.moves, self.mixes = Moves(team, with_clusters, tempering, plan.rounds), True
+            self.moves, self.mixes = Moves(team, "cluster", tempering), True
 
     @property
     def shared(self) -> bool:

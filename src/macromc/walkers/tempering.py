@@ -12,7 +12,7 @@ from macromc.walkers.team import Team, aligned_zeros
 from macromc.walkers.weights import boltzmann_weights, longest_jump
 
 _MOST_RUNGS = 2000
-_COLDEST = 5  # β times a typical coupling, or times half a level
+_COLDEST = 5  # β times a typical coupling, or times half a level; the heat bath would overflow beyond it
 _SHALLOW = 8  # in ln Ω, about four times the barrier: a gap that moves cross at one temperature
 _MOST_CENTRES = 4000  # between these the others are interpolated
 
@@ -40,7 +40,8 @@ class Tempering:
         step = team.quantum * per_level / team.model.energy_scale
         steeper = _unfolding(inner, max(2 * team.reach, round(math.sqrt(team.model.n_sites) / step / 2)))
         inner = inner + np.cumsum(steeper)
-        betas = _rungs(inner, step, team.reach, _COLDEST * max(step, 2.0) + steeper[0])
+        coldest = _COLDEST * max(step, 2.0)
+        betas = _rungs(inner, step, team.reach, coldest + steeper[0])
         ln_z = np.array([log_sum_exp(inner - beta * row) for beta in betas])
         # The centre of a level is the mean of the rungs, each weighted by the chance that it gives that level.
         stride = -(-len(inner) // _MOST_CENTRES)
@@ -48,7 +49,8 @@ class Tempering:
         ln_chance = -np.outer(some, betas) - ln_z
         centre = np.exp(ln_chance - log_sum_exp(ln_chance)[:, None]) @ np.arange(len(betas))
         if steeper.any():
-            betas = np.maximum(0, [b - np.exp(inner - b * row - z) @ steeper for b, z in zip(betas, ln_z, strict=True)])
+            betas -= [np.exp(inner - beta * row - z) @ steeper for beta, z in zip(betas, ln_z, strict=True)]
+        betas = np.clip(betas, 0, coldest)
         return (
             (np.r_[betas, betas[-1]] / per_level).astype(np.float32),
             np.interp(np.arange(len(ln_dos)) + first_level - core[0], some, centre).astype(np.float32),
