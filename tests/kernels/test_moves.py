@@ -39,19 +39,16 @@ def one_way(team, rule):
 
 
 def worst_miss(model, move_of):
-    """Of the share of any level, in standard errors. The table is bumpy, so that the rule has work to do."""
+    """Of the share of any level, on either side of the peak, in standard errors. The table is bumpy, so that the rule has work to do."""
     dos, team = macromc.exact_dos(model), make_team(model, 1)
-    first, last = dos.level[0], dos.level[np.argmax(dos.ln_dos)]
-    table = table_over(dos, first, last) + 1.5 * np.sin(2.0 * np.arange(last + 1 - first))
+    table = table_over(dos, 0, team.n_levels - 1) + 1.5 * np.sin(2.0 * np.arange(team.n_levels))
     team.scramble()
-    team.confine(first, last)
-    weights = flat_weights(team, first, np.pad(table, (0, team.n_levels - 1 - last), "edge"))
+    weights = flat_weights(team, 0, table)
     team.advance(weights, 200)
-    move = move_of(team, Tempering(team, first, table).rule(team))
+    move = move_of(team, Tempering(team, 0, table).rule(team))
     level = model.levels.index(team.record(weights, 200_000, move, attempts=0)[0].T).reshape(64, -1)
-    listed = dos.level <= last
-    due = np.exp(dos.ln_dos[listed] - table[dos.level[listed] - first])
-    shares = np.array([np.bincount(row, minlength=last + 1)[dos.level[listed]] / len(row) for row in level])
+    due = np.exp(dos.ln_dos - table[dos.level])
+    shares = np.array([np.bincount(row, minlength=team.n_levels)[dos.level] / len(row) for row in level])
     return np.abs((shares.mean(axis=0) - due / due.sum()) / (shares.std(axis=0, ddof=1) / 8)).max()
 
 

@@ -99,7 +99,7 @@ def test_replica_exchange_gives_the_exact_potts_energies(moves):
 def test_moves_that_do_not_exist_are_refused():
     with pytest.raises(macromc.MacroMCError, match="has no ordered sweeps"):
         macromc.run(BaxterWu(6), 2.3, moves="ordered")
-    with pytest.raises(macromc.MacroMCError, match=r"auto.*local.*cluster"):
+    with pytest.raises(macromc.MacroMCError, match="auto moves are not offered"):
         macromc.sample_canonical(macromc.make_model("ising", 4), 1, 10, moves="auto")
     with pytest.raises(macromc.MacroMCError, match="ffxy has no cluster moves for this method"):
         macromc.sample_canonical(macromc.make_model("ffxy", 4), 1, 10, moves="cluster")

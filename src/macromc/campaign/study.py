@@ -114,7 +114,8 @@ def run(
         See `parse_temperatures`.
     output : path, optional
         A folder for thermo.csv, replicas.csv, dos.csv, pool.h5 and overview.png, and for resuming. A pool already there
-        is used or extended if it has the same seed and moves and covers the temperatures, and is otherwise set aside.
+        is used or extended if it covers the temperatures and has the same seed and moves, and is otherwise set aside.
+        With auto moves, it keeps its own.
     walkers : int
         Sixteen share a thread.
     sweeps : int, optional

@@ -13,12 +13,13 @@ from macromc.kernels.hooks import commit, extra_move, implements, propose
 from macromc.kernels.lanes import Lanes, Weights
 from macromc.kernels.simd import convert, load, splat, store, where
 from macromc.kernels.streams import exponential, load_streams, next_bits, next_index, store_streams
+from macromc.kernels.vector import Vector
 
 
 class OrderedSweeps(NamedTuple):
     """So many `sweeps` of Metropolis updates, all along `orders[0]` or all along `orders[1]`, which is its reverse.
 
-    At a β below `eager_from` only half the sites are tried, since two states would do nothing but alternate.
+    At a |β| below `eager_from` only half the sites are tried, since two states would do nothing but alternate.
     """
 
     orders: np.ndarray
@@ -32,10 +33,15 @@ def direction(lanes: Lanes) -> int:
     return side
 
 
+@inlined
+def holds_back(beta: Vector, eager_from: float) -> Vector:
+    return (beta < eager_from) & (beta > -eager_from)
+
+
 @implements(extra_move, OrderedSweeps)
 def _sweep(move: OrderedSweeps, spins: Any, lanes: Lanes, weights: Weights) -> None:
     position, beta, streams = load(lanes.position, 0), load(weights.beta, 0), load_streams(lanes.streams)
-    coin, side = where(beta < move.eager_from, splat(1, uint32), 0), direction(lanes)
+    coin, side = where(holds_back(beta, move.eager_from), splat(1, uint32), 0), direction(lanes)
     for _ in range(move.sweeps):
         for index in range(spins.n_sites):
             site = np.uint64(move.orders[side, np.uintp(index)])

@@ -15,7 +15,7 @@ from macromc.kernels.cache import inlined
 from macromc.kernels.hooks import extra_move, implements
 from macromc.kernels.ising import IsingSpins
 from macromc.kernels.lanes import Lanes, Weights
-from macromc.kernels.ordered import direction
+from macromc.kernels.ordered import direction, holds_back
 from macromc.kernels.simd import lane, load, load_words, repeat, splat, store, to_bits
 from macromc.kernels.streams import Streams, load_streams, next_bits, store_streams
 from macromc.kernels.vector import LANES, Vector
@@ -58,16 +58,17 @@ class SlicedSweeps(NamedTuple):
 
 @implements(extra_move, SlicedSweeps)
 def _sweep(move: SlicedSweeps, spins: IsingSpins, lanes: Lanes, weights: Weights) -> None:
-    _set_digits(move, load(weights.beta, 0))
+    beta = load(weights.beta, 0)
+    _set_digits(move, beta)
     for site in range(spins.n_sites):
         move.sliced[move.place[np.uintp(site)]] = spins.state[np.uintp(site)]
     streams, side = load_streams(lanes.streams), direction(lanes)
-    holding_back = _for_both_sites(load(weights.beta, 0) < move.eager_from)
+    inverted, holding_back = _for_both_sites(beta < 0), _for_both_sites(holds_back(beta, move.eager_from))
     for _ in range(move.sweeps):
         for group in range(move.groups.shape[1]):
             row = np.uintp(move.groups[side, group, 2])
             for block in range(move.groups[side, group, 0], move.groups[side, group, 1]):
-                streams = _update_block(move, np.uintp(block), row, holding_back, streams)
+                streams = _update_block(move, np.uintp(block), row, inverted, holding_back, streams)
     store_streams(lanes.streams, streams)
     for site in range(spins.n_sites):
         spins.state[np.uintp(site)] = move.sliced[move.place[np.uintp(site)]]
@@ -78,7 +79,7 @@ def _sweep(move: SlicedSweeps, spins: IsingSpins, lanes: Lanes, weights: Weights
 def _set_digits(move: SlicedSweeps, beta: Vector) -> None:
     for row in range(len(move.degrees)):
         for walker in range(LANES):
-            factor = math.exp(-0.5 * move.per_bond * lane(beta, walker))
+            factor = math.exp(-0.5 * move.per_bond * abs(lane(beta, walker)))
             for broken in range(len(move.uphill)):
                 chance = factor ** max(0, move.degrees[row] - 2 * broken)
                 move.chances[broken, walker] = min(chance * 2.0**DIGITS, 2.0**DIGITS - 1)
@@ -110,10 +111,13 @@ def _broken(move: SlicedSweeps, own: Vector, piece: int) -> Vector:
 
 
 @inlined
-def _update_block(move: SlicedSweeps, block: int, row: int, holding_back: int, streams: Streams) -> Streams:
+def _update_block(
+    move: SlicedSweeps, block: int, row: int, inverted: int, holding_back: int, streams: Streams
+) -> Streams:
+    """To the `inverted` walkers, whose β is negative, the whole bonds are the broken ones."""
     own, more_than = load(move.words, block), repeat(splat(0, uint32), move.uphill)  # so many bonds are broken
     for piece in range(move.first_piece[block], move.first_piece[block + np.uintp(1)]):
-        broken = _broken(move, own, piece)
+        broken = _broken(move, own ^ inverted, piece)
         for count in range(len(more_than) - 1, 0, -1):
             more_than = tuple_setitem(more_than, count, more_than[count] | (more_than[count - 1] & broken))
         more_than = tuple_setitem(more_than, 0, more_than[0] | broken)

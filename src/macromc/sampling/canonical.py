@@ -96,7 +96,9 @@ def _attempts(model: Model, clusters: ModuleType | None) -> int:
 
 
 def _clusters(model: Model, moves: str, kind: str) -> ModuleType | None:
-    if checked_moves(model, moves, CANONICAL_MOVES) == "local":
+    if (moves := checked_moves(model, moves)) not in CANONICAL_MOVES:
+        raise MacroMCError(f"{moves} moves are not offered for this method; choose local or cluster")
+    if moves == "local":
         return None
     for module in map(module_named, model.dynamics.clusters):
         if hasattr(module, kind):

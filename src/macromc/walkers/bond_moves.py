@@ -7,6 +7,7 @@ from macromc.kernels.tempered import Tempered
 from macromc.kernels.vector import LANES
 from macromc.walkers.reflections import empty_forest
 from macromc.walkers.team import Team
+from macromc.walkers.tempering import never_negative
 
 ERGODIC = True
 
@@ -21,4 +22,4 @@ def canonical_move(team: Team, temperature: float, walkers: int) -> SwendsenWang
 
 
 def flat_move(team: Team, rule: Tempered) -> Tempered:
-    return rule._replace(move=tempering_move(team))
+    return never_negative(rule)._replace(move=tempering_move(team))

@@ -26,8 +26,8 @@ from macromc.walkers.team import Team
 from macromc.walkers.tempering import Tempering
 
 
-def checked_moves(model: Model, moves: str, offered: tuple[str, ...] = MOVES) -> str:
-    moves, dynamics = one_of("kind of moves", moves, offered), model.dynamics
+def checked_moves(model: Model, moves: str) -> str:
+    moves, dynamics = one_of("kind of moves", moves, MOVES), model.dynamics
     if moves == "cluster" and not dynamics.clusters:
         reason = f", since {dynamics.no_clusters}" if dynamics.no_clusters else ""
         raise MacroMCError(f"{model.name} has no cluster moves{reason}; use --moves local")

@@ -50,12 +50,17 @@ class Tempering:
         centre = np.exp(ln_chance - log_sum_exp(ln_chance)[:, None]) @ np.arange(len(betas))
         if steeper.any():
             betas -= [np.exp(inner - beta * row - z) @ steeper for beta, z in zip(betas, ln_z, strict=True)]
-        betas = np.clip(betas, 0, coldest)
+        betas = np.clip(betas, -coldest, coldest)
         return (
             (np.r_[betas, betas[-1]] / per_level).astype(np.float32),
             np.interp(np.arange(len(ln_dos)) + first_level - core[0], some, centre).astype(np.float32),
             longest_jump(team, ln_dos),
         )
+
+
+def never_negative(rule: Tempered) -> Tempered:
+    """For moves that have no β < 0. Above the peak of Ω they are then of little use, but still exact."""
+    return rule._replace(beta=np.maximum(rule.beta, 0))
 
 
 def _unfolding(ln_dos: np.ndarray, span: int) -> np.ndarray:
@@ -75,9 +80,9 @@ def _rungs(ln_dos: np.ndarray, step: float, reach: int, limit: float) -> np.ndar
     """Per level, from the slope of ln Ω at the top of the table to that at the bottom. `step` is in couplings."""
     row = np.arange(len(ln_dos))
     span = min(len(row) - 1, max(1, min(len(row) // 4, round(2 * math.sqrt(len(row) * max(1.0, 2 / step))))))
-    beta = max(0.0, float(ln_dos[-1] - ln_dos[-1 - span]) / max(1, span))
-    slopes = (float(ln_dos[end] - ln_dos[0]) / max(1, end) for end in (span, min(span, 2 * reach)))
-    coldest = min(max(slopes), limit)
+    lengths = span, min(span, 2 * reach)  # the shorter sees the steep ends of the spectrum
+    beta = max(-limit, min(float(ln_dos[-1] - ln_dos[-1 - length]) / max(1, length) for length in lengths))
+    coldest = min(limit, max(float(ln_dos[length] - ln_dos[0]) / max(1, length) for length in lengths))
     rungs = [beta]
     while beta < coldest and len(rungs) < _MOST_RUNGS:
         weight = np.exp(ln_dos - beta * row - log_sum_exp(ln_dos - beta * row))

@@ -7,6 +7,7 @@ from macromc.kernels.vector import LANES
 from macromc.kernels.wolff import WolffClusters
 from macromc.models.base import Model
 from macromc.walkers.team import Team
+from macromc.walkers.tempering import never_negative
 
 ERGODIC = True
 _SPINS_PER_MOVE = 0.5  # as a share of the lattice
@@ -22,7 +23,7 @@ def canonical_move(team: Team, temperature: float, walkers: int = LANES) -> Wolf
 
 
 def flat_move(team: Team, rule: Tempered) -> Tempered:
-    return rule._replace(move=_clusters(team, rule.rung, len(rule.beta) - 1))
+    return never_negative(rule)._replace(move=_clusters(team, rule.rung, len(rule.beta) - 1))
 
 
 def tuned(tempered_move: Tempered) -> dict[str, np.ndarray]:

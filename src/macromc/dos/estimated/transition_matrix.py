@@ -25,6 +25,7 @@ def solve_ln_dos(counts: np.ndarray, guess: np.ndarray, close: bool = False) -> 
     used = (visits[lower] > 0) & (visits[upper] > 0) & (up + down > 0)
     lower, upper, up, down = lower[used], upper[used], up[used], down[used]
     log_odds = guess[upper] - guess[lower] + np.log(visits[lower] / visits[upper])
+    up, down = _two_way(lower, upper, up, down, log_odds), _two_way(lower, upper, down, up, -log_odds)
     change = np.zeros(size)
     if not close:
         weight = (up * down > 0) / (1 / (up + 0.5) + 1 / (down + 0.5))
@@ -39,6 +40,20 @@ def solve_ln_dos(counts: np.ndarray, guess: np.ndarray, close: bool = False) -> 
         if np.ptp(step) < 1e-4:
             break
     return guess + change
+
+
+def _two_way(
+    lower: np.ndarray, upper: np.ndarray, own: np.ndarray, back: np.ndarray, log_odds: np.ndarray
+) -> np.ndarray:
+    """The counts `own`, with up to half a count where none at all led past a level in that direction.
+
+    Sweeps and clusters bring walkers to levels from which no counted proposal returns. The likeliest step of ln Ω would
+    then be endless, and wall them in. This moves it only as far as makes a count of nothing likely.
+    """
+    size = upper.max(initial=0) + 1
+    passing = np.cumsum(np.bincount(lower, own > 0, size) - np.bincount(upper, own > 0, size))
+    unpassed = np.r_[0, np.cumsum(passing == 0)]
+    return np.where(unpassed[upper] > unpassed[lower], np.minimum(0.5, back * np.exp(np.minimum(log_odds, 50))), own)
 
 
 def _newton_step(
