@@ -141,3 +141,22 @@ def test_hopeless_work_ends_long_before_its_budget(monkeypatch):
     monkeypatch.setattr("macromc.dos.estimated.convergence._DEFAULT_WORK_PER_SITE", 10**6)
     dos = macromc.estimate_dos(awkward_glass(), tolerance=1e-6, seed=1)
     assert not dos.converged and int(dos.provenance["sweeps"]) < 10**5
+
+
+def test_both_flanks_of_a_glass_are_measured_equally_well():
+    """On a bipartite lattice Ω is symmetric, which a bond file does not tell. The upper flank needs β < 0."""
+    glass = macromc.make_model("ea", "26x8", disorder_seed=1)
+    bonds = macromc.Bonds(glass.n_sites, glass.lattice.bonds, glass.couplings)
+    dos = macromc.estimate_dos(macromc.make_model("ea", bonds=bonds), sweeps=30_000, seed=1)
+    low, high = (np.flatnonzero((sign * dos.energy > 150) & (sign * dos.energy < 250))[::sign] for sign in (-1, 1))
+    assert np.array_equal(dos.energy[low], -dos.energy[high])
+    assert (
+        np.abs(dos.ln_dos[low] - dos.ln_dos[high]) < 4.5 * np.hypot(dos.ln_dos_err[low], dos.ln_dos_err[high])
+    ).all()
+    assert dos.ln_dos_err[high].mean() < 2.5 * dos.ln_dos_err[low].mean()
+
+
+@pytest.mark.parametrize(("guess", "step"), [(9.0, 9.0), (0.0, np.log(200))])
+def test_a_level_from_which_no_proposal_returned_moves_only_until_that_is_likely(guess, step):
+    counts = np.array([[0, 900, 100], [0, 1000, 0]])
+    assert np.diff(solve_ln_dos(counts, np.array([0, guess])))[0] == pytest.approx(step, abs=0.2)
