@@ -38,24 +38,27 @@ def one_way(team, rule):
     return rule
 
 
-def worst_miss(model, move_of):
-    """Of the share of any level, on either side of the peak, in standard errors. The table is bumpy, so that the rule has work to do."""
+def worst_miss(model, move_of, beyond_peak=False):
+    """Of the share of any level, in standard errors. The table is bumpy, so that the rule has work to do."""
     dos, team = macromc.exact_dos(model), make_team(model, 1)
+    last = dos.level[-1 if beyond_peak else np.argmax(dos.ln_dos)]
     table = table_over(dos, 0, team.n_levels - 1) + 1.5 * np.sin(2.0 * np.arange(team.n_levels))
     team.scramble()
+    team.confine(dos.level[0], last)
     weights = flat_weights(team, 0, table)
     team.advance(weights, 200)
-    move = move_of(team, Tempering(team, 0, table).rule(team))
+    move = move_of(team, Tempering(team, 0, table, (dos.level[0], last)).rule(team))
     level = model.levels.index(team.record(weights, 200_000, move, attempts=0)[0].T).reshape(64, -1)
-    due = np.exp(dos.ln_dos - table[dos.level])
-    shares = np.array([np.bincount(row, minlength=team.n_levels)[dos.level] / len(row) for row in level])
+    listed = dos.level[dos.level <= last]
+    due = np.exp(dos.ln_dos[: len(listed)] - table[listed])
+    shares = np.array([np.bincount(row, minlength=last + 1)[listed] / len(row) for row in level])
     return np.abs((shares.mean(axis=0) - due / due.sum()) / (shares.std(axis=0, ddof=1) / 8)).max()
 
 
 @pytest.mark.parametrize(("name", "model"), SWEEPS, ids=str)
 def test_sweeps_keep_the_weights_and_would_not_in_one_direction_only(name, model):
     assert model.dynamics.mixture.module.endswith(f".{name}")
-    assert worst_miss(model, sweeps_of) < 4
+    assert worst_miss(model, sweeps_of) < 4 and worst_miss(model, sweeps_of, beyond_peak=True) < 4
     assert worst_miss(model, one_way) > 8
 
 
