@@ -42,6 +42,8 @@ def _cost(model: str, sizes: tuple[int, int], temperatures: str, old: bool) -> t
     """The mean over the temperatures; and the CPU seconds."""
     with tempfile.TemporaryDirectory() as folder:
         _run(f"{model} --size {sizes[0]} --temperatures {temperatures} --sweeps 100", Path(folder, "small"), old)
+        if not old:  # some of its kernels depend on the size
+            _run(f"{model} --size {sizes[1]} --temperatures 100 --sweeps 100", Path(folder, "hot"), old)
         seconds = _run(f"{model} --size {sizes[1]} --temperatures {temperatures}", Path(folder), old)
         pool = macromc.read_pool(Path(folder, "pool.h5"))
     return seconds * np.mean([pool_variance(pool, at) for at in macromc.parse_temperatures(temperatures)]), seconds
