@@ -41,6 +41,7 @@ LABELS = {
     "correlation_length": r"correlation length $\xi$",
     "uniform_susceptibility": r"uniform susceptibility $\partial m/\partial h$",
     "susceptibility": r"susceptibility $\chi$",
+    "overlap_squared": r"overlap $\langle q^2\rangle$",
     "binder": "Binder cumulant $U_4$",
     "helicity": r"helicity modulus $\Upsilon$",
     "chirality": r"staggered chirality $\langle|\kappa|\rangle$",

@@ -6,6 +6,7 @@ from macromc.analysis.ensemble import Ensemble
 from macromc.analysis.reach import FLAGGED_OUTSIDE, covered_temperatures
 from macromc.analysis.refinement import refined_dos
 from macromc.analysis.sweep import analyse
+from macromc.values.density import Dos
 from macromc.values.thermo_table import Thermo
 
 WIDE_RATIO = 30  # of temperatures, from which they are spaced by their logarithm
@@ -15,7 +16,6 @@ _MOST_BINNED_SAMPLES = 600_000  # each is weighted by itself at each temperature
 
 
 def smooth_curves(ensemble: Ensemble, temperatures: np.ndarray) -> Thermo:
-    """Half the points are evenly spaced in temperature, and half in energy, so that a sharp transition is resolved."""
     if ensemble.model.levels.binned:
         ensemble = ensemble.thinned(-(-len(ensemble.samples) // _MOST_BINNED_SAMPLES))
     low, high = float(temperatures.min()), float(temperatures.max())
@@ -25,8 +25,13 @@ def smooth_curves(ensemble: Ensemble, temperatures: np.ndarray) -> Thermo:
     low, high = max(low, covered[0]), min(high, covered[1])
     if not low < high:
         return Thermo({"temperature": np.empty(0)}, {})
+    return analyse([ensemble], telling_temperatures(refined_dos(ensemble), low, high, _POINTS)).thermo
+
+
+def telling_temperatures(dos: Dos, low: float, high: float, points: int) -> np.ndarray:
+    """So many evenly spaced in temperature, and as many in energy, so that a sharp transition is resolved."""
     spaced = np.geomspace if high > WIDE_RATIO * low else np.linspace
-    fine, dos = spaced(low, high, 10 * _POINTS), refined_dos(ensemble)
+    fine = spaced(low, high, 10 * points)
     energy = np.maximum.accumulate([dos.boltzmann(temperature) @ dos.energy for temperature in fine])
-    by_energy = np.interp(np.linspace(energy[0], energy[-1], _POINTS), energy, fine)
-    return analyse([ensemble], np.unique([*spaced(low, high, _POINTS), *by_energy])).thermo
+    by_energy = np.interp(np.linspace(energy[0], energy[-1], points)[1:-1], energy, fine)
+    return np.unique([*spaced(low, high, points), *by_energy])

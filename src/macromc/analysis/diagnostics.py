@@ -23,6 +23,7 @@ def diagnostic_columns(
     ln_z: np.ndarray | None,
     evenness: np.ndarray,
     acceptance: np.ndarray,
+    few_lattices: np.ndarray,
 ) -> tuple[dict[str, np.ndarray], list[str]]:
     """The columns, and a warning for each flag among them. `ln_z` counts energies from the reference."""
     used = shares > 0
@@ -44,6 +45,7 @@ def diagnostic_columns(
             (effective < _FEWEST_EFFECTIVE_SAMPLES) | (evenness < _LEAST_EVENNESS),
             "rests on few independent samples, or on few of the walkers; raise --sweeps",
         ),
+        ("few-lattices", few_lattices, "has few of the kept lattices for its overlaps; raise --keep-lattices"),
         (
             "sectors",
             _misses_ground_states(ensembles, wanted, ln_z),

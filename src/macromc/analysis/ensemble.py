@@ -9,6 +9,7 @@ import numpy as np
 
 from macromc.analysis.autocorrelation import integrated_time
 from macromc.analysis.mixing import disagreement, transient
+from macromc.analysis.snapshots import Snapshots
 from macromc.basics.errors import MacroMCError
 from macromc.basics.temperatures import COLDEST
 from macromc.values.pool import FEWEST_SWEEPS, Pool
@@ -40,6 +41,8 @@ class Ensemble:
             self.tau = max(self.tau, integrated_time(series[:, shortest // 4 :]))
             unsettled = max(unsettled, transient(series))
         self.discarded = min(max(math.ceil(_DISCARDED_TAUS * self.tau), 2 * unsettled), shortest // 2)
+        kept = [Snapshots.of(pool, self.discarded) for pool in pools]
+        self.snapshots = [each for each in kept if each] if all(kept) else []
         self.r_hat, self.trapped = disagreement(self._watched(pools, self.discarded, shortest))
         marks = self.core.marks if self.core else end_marks(*self.window)
         walks = [(pool, walker) for pool in pools for walker in range(len(pool.energy))]

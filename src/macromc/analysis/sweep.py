@@ -9,12 +9,14 @@ from macromc.analysis.chain import redraw
 from macromc.analysis.diagnostics import diagnostic_columns
 from macromc.analysis.ensemble import Ensemble, ensembles_of
 from macromc.analysis.observables import Columns, free_energy_and_entropy, least_errors, observables, take_roots
+from macromc.analysis.overlaps import has_overlaps, overlap_columns
 from macromc.analysis.reach import FLAGGED_OUTSIDE, weights_outside
 from macromc.analysis.reweighting import reweight
 from macromc.basics.errors import warn
 from macromc.basics.limits import one_of, require_memory, whole_number
 from macromc.basics.seeds import check_seed, generator
 from macromc.basics.temperatures import Temperatures, parse_temperatures
+from macromc.models.traits import is_random
 from macromc.values.density import jackknife_error
 from macromc.values.pool import Pool
 from macromc.values.thermo_table import Thermo
@@ -106,6 +108,10 @@ def analyse(
         if method == "chain":
             estimates = _from_chains(ensembles[0], wanted, batches, pooled, estimates)
     errors = {name: np.hypot(jackknife_error(values[1:]), floors[name]) for name, values in estimates.items()}
+    moments, few_lattices = _behind_ratios(ensembles[0], pooled[0], wanted), np.zeros(len(wanted), bool)
+    if has_overlaps(ensembles):
+        overlaps, overlap_errors, moments, few_lattices = overlap_columns(ensembles, shares, wanted)
+        estimates, errors = estimates | overlaps, errors | overlap_errors
     estimates, errors = take_roots(estimates, errors)
     normalised = all(ensemble.anchor or ensemble.dos.normalised for ensemble in ensembles)
     if normalised:
@@ -115,13 +121,19 @@ def analyse(
     for name, values in estimates.items():
         columns |= {name: values[0], f"{name}_err": errors[name]}
     diagnostics, doubts = diagnostic_columns(
-        ensembles, wanted, shares, outside, pooled, ln_z[0] if normalised else None, evenness, acceptance
+        ensembles, wanted, shares, outside, pooled, ln_z[0] if normalised else None, evenness, acceptance, few_lattices
     )
     for key in ("seed", "moves"):
         header[f"pool_{key}"] = " ".join(made.get(key, "unknown") for each in ensembles for made in each.provenances)
     header["pool_samples"] = str(sum(len(ensemble.samples) for ensemble in ensembles))
-    replicas = {name: _spread_to(values[1:], errors[name]) for name, values in estimates.items()}
-    return Analysis(Thermo(columns | spreads | diagnostics, header, replicas), doubts, float(evenness.min()))
+    replicas = {name: spread_to(values[1:], errors[name]) for name, values in estimates.items()}
+    return Analysis(Thermo(columns | spreads | moments | diagnostics, header, replicas), doubts, float(evenness.min()))
+
+
+def _behind_ratios(ensemble: Ensemble, means: np.ndarray, wanted: np.ndarray) -> Columns:
+    if not is_random(model := ensemble.model):
+        return {}
+    return model.order.behind_ratios(dict(zip(ensemble.moment_names, means.T, strict=True)), wanted)
 
 
 def _from_chains(
@@ -144,7 +156,7 @@ def _enough_steps(ensembles: list[Ensemble]) -> int:
     return max(_FEWEST_STEPS, round(sum(len(each.samples) * min(3, 300 / each.tau) for each in ensembles)))
 
 
-def _spread_to(replicas: np.ndarray, error: np.ndarray) -> np.ndarray:
+def spread_to(replicas: np.ndarray, error: np.ndarray) -> np.ndarray:
     """Stretched about their mean, where the reported error holds more than they do."""
     own, mean = jackknife_error(replicas), replicas.mean(axis=0)
     return mean + (replicas - mean) * np.divide(error, own, out=np.ones_like(own), where=own > 0)

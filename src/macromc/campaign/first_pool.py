@@ -8,6 +8,7 @@ import numpy as np
 from macromc.analysis.refinement import refined_dos
 from macromc.campaign.request import Request
 from macromc.campaign.sampled import Sampled
+from macromc.sampling.keeping import Keeping
 from macromc.sampling.pmc import plan_extension
 from macromc.sampling.pool_plan import team_sizes
 from macromc.values.core import Core
@@ -23,7 +24,8 @@ _log = logging.getLogger("macromc")
 
 def first_pool(request: Request) -> Sampled:
     running = {"threads": request.threads, "checkpoint": request.checkpoint}
-    weighting, pace = find_weights(request.model, request.temperatures, request.moves, request.seed, **running)
+    wishes = request.effort, request.normalise, request.guess
+    weighting, pace = find_weights(request.model, request.temperatures, request.moves, request.seed, *wishes, **running)
     aim, rounds = weighting.core.aim, max(pace)
     if aim.to_peak:
         forgetting = 0 if request.model.dynamics.crosses_sectors(request.moves) else aim.forgetting
@@ -50,7 +52,7 @@ def _with_scale(request: Request, narrow: Weighting, whole: Weighting, pace: Pac
     rounds = max(_FEWEST_SCALE_SWEEPS, int(_SCALE_SHARE * pace.to_cross))
     request = request.spaced(rounds)
     sweeps = min(rounds // request.rounds, request.affordable())
-    plan = replace(request.plan(whole, sweeps), team_sizes=team_sizes(_SCALE_WALKERS))
+    plan = replace(request.plan(whole, sweeps), team_sizes=team_sizes(_SCALE_WALKERS), keeping=Keeping())
     scale = Sampled(request.unstored(plan), np.array([narrow.core.aim.hottest]), request.seed)
     while scale.short_flags and 2 * scale.sweeps <= request.affordable():
         scale = replace(scale, pool=request.unstored(plan_extension(scale.pool, None, 2 * scale.sweeps), scale.pool))

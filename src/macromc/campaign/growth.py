@@ -27,11 +27,11 @@ _log = logging.getLogger("macromc")
 
 def complete(request: Request) -> Sampled:
     stored = stored_pool(request)
-    sampled = request.extended(stored, request.sweeps or 0) if stored else first_pool(request)
+    sampled = request.extended(stored, request.sweeps_wanted(stored.pool.rounds)) if stored else first_pool(request)
     request = replace(request, rounds=sampled.pool.rounds)
     while True:
         if weighting := _better_weights(sampled):
-            if stored:
+            if stored and request.path:
                 set_aside(request.path, "its walkers found energies that its weights do not suit")
             sampled, stored = request.filled(weighting, sampled.sweeps), None
         elif sweeps := _sweeps_for_trust(request, sampled) or _sweeps_for_target(request, sampled):

@@ -9,36 +9,49 @@ from macromc.basics.temperatures import describe_span
 from macromc.campaign.sampled import Sampled
 from macromc.io.pool_file import read_pool
 from macromc.models.base import Model
+from macromc.sampling.keeping import Keeping
 from macromc.sampling.pmc import fill_file, fill_in_memory, plan_extension
 from macromc.sampling.pool_plan import PoolPlan, team_sizes
+from macromc.values.density import Dos
 from macromc.values.pool import Pool, require_memory_to_analyse
-from macromc.walkers.budget import affordable_sweeps, rounds_per_sweep
+from macromc.walkers.budget import USUAL_EFFORT, Effort, affordable_sweeps, least_sweeps, rounds_per_sweep
 from macromc.weighting.route import Weighting
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`path` is that of the pool."""
+    """`path` is that of the pool; without one it stays in memory. For `normalise` and `guess` see `find_weights`."""
 
     model: Model
     temperatures: np.ndarray
     moves: str  # with auto, a stored pool keeps its own
     walkers: int
-    sweeps: int | None
-    target_error: float | None
     seed: int
-    path: Path
     threads: int
-    checkpoint: Path
-    set_aside: bool
+    path: Path | None = None
+    checkpoint: Path | None = None
+    sweeps: int | None = None
+    target_error: float | None = None
+    set_aside: bool = False
+    keeping: Keeping | None = None  # if lattices were asked for
+    effort: Effort = USUAL_EFFORT
+    normalise: bool = True
+    guess: Dos | None = None
     rounds: int = 1  # of the moves, in one sweep
 
     def affordable(self, budgets: float = 1) -> int:
-        return affordable_sweeps(self.model, self.walkers, self.moves, budgets, self.rounds)
+        return affordable_sweeps(self.model, self.walkers, self.moves, budgets * self.effort.budgets, self.rounds)
 
     def spaced(self, rounds: int) -> "Request":
         """For a walk of so many rounds."""
-        return replace(self, rounds=rounds_per_sweep(self.model, self.walkers, self.moves, rounds))
+        return replace(self, rounds=rounds_per_sweep(self.model, self.walkers, self.moves, rounds, self.effort.budgets))
+
+    def sweeps_wanted(self, rounds: int) -> int:
+        """Of a stored pool, in which so many `rounds` count as a sweep."""
+        if self.sweeps or not self.effort.work:
+            return self.sweeps or 0
+        least = least_sweeps(self.model, self.walkers, self.moves, self.effort.work) // rounds
+        return min(least, replace(self, rounds=rounds).affordable())
 
     def plan(self, weighting: Weighting, sweeps: int) -> PoolPlan:
         return PoolPlan(
@@ -48,7 +61,7 @@ class Request:
             team_sizes(self.walkers),
             sweeps,
             self.moves,
-            lattice_interval=0,
+            self.keeping or Keeping.usual(self.model),
             seed=self.seed,
             temperatures=describe_span(self.temperatures),
             core=weighting.core,
@@ -56,6 +69,7 @@ class Request:
         )
 
     def read(self) -> Sampled:
+        assert self.path
         return Sampled(read_pool(self.path, self.model), self.temperatures, self.seed)
 
     def filled(self, weighting: Weighting, sweeps: int) -> Sampled:
@@ -65,12 +79,19 @@ class Request:
         """To at least so many sweeps, and the walkers that were asked for."""
         pool = sampled.pool
         shape = max(self.walkers, len(pool.energy)), max(sweeps, sampled.sweeps)
-        return sampled if shape == pool.energy.shape else self._written(plan_extension(pool, *shape), pool)
+        plan = None if shape == pool.energy.shape and not self.keeping else plan_extension(pool, *shape)
+        if plan and self.keeping:
+            plan = replace(plan, keeping=replace(self.keeping, interval=plan.keeping.interval))
+            if shape == pool.energy.shape and plan.lattice_interval(shape[1]) == plan.keeping.interval:
+                return sampled
+        return self._written(plan, pool) if plan else sampled
 
     def unstored(self, plan: PoolPlan, earlier: Pool | None = None) -> Pool:
         return fill_in_memory(plan, self.threads, self.checkpoint, earlier)
 
     def _written(self, plan: PoolPlan, earlier: Pool | None = None) -> Sampled:
         require_memory_to_analyse(self.model, sum(plan.team_sizes) * (plan.sweeps or 0))
+        if not self.path:
+            return Sampled(self.unstored(plan, earlier), self.temperatures, self.seed)
         fill_file(plan, self.path, self.threads, self.checkpoint, earlier)
         return self.read()

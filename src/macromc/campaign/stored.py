@@ -16,6 +16,7 @@ from macromc.io.dos_file import MODEL_KEYS
 from macromc.io.pool_file import read_pool_description
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
+from macromc.sampling.keeping import Keeping
 from macromc.sampling.pmc import plan_extension
 
 _TOO_LONG = {
@@ -31,7 +32,7 @@ _log = logging.getLogger("macromc")
 
 def stored_pool(request: Request) -> Sampled | None:
     """One that does not serve is set aside. One of another Hamiltonian is refused, unless that too was asked for."""
-    if not request.path.exists():
+    if not (request.path and request.path.exists()):
         return None
     advice = "choose another folder with -o, or remove this one"
     try:
@@ -77,6 +78,8 @@ def _unfit(request: Request, stored: Sampled) -> str:
     for option, wanted in (("seed", str(request.seed)), ("moves", request.moves)):
         if provenance[option] != wanted and wanted != "auto":
             return f"it was made with --{option} {provenance[option]}, not {wanted}"
+    if request.keeping and stored.pool.lattices is None:
+        return "it kept no lattices"
     if not suits(stored.ensemble, request.temperatures):
         return f"it was made for T = {provenance['temperatures']}"
     if not stored.pool.core and _misses_sectors(request, stored):
@@ -95,7 +98,7 @@ def _misses_sectors(request: Request, stored: Sampled) -> bool:
         plan_extension(stored.pool, None, None),
         team_sizes=(LANES,),
         sweeps=min(stored.sweeps, request.affordable(_PROBE)),
-        lattice_interval=0,
+        keeping=Keeping(),
         seed=derive_seed(request.seed, "probe"),
     )
     probe = replace(stored, pool=request.unstored(plan))

@@ -28,6 +28,7 @@ from macromc.jobs.driver import thread_count
 from macromc.models.base import Model
 from macromc.models.build import make_model
 from macromc.models.lattice_model import LatticeModel
+from macromc.sampling.keeping import Keeping
 from macromc.sampling.pmc import check_counts
 from macromc.values.density import Dos
 from macromc.values.pool import Pool, require_memory_to_analyse
@@ -101,6 +102,7 @@ def run(
     seed: int = 0,
     threads: int | None = None,
     set_aside: bool = False,
+    keep_lattices: float | None = None,
     **model_options: Any,
 ) -> Study:
     """From a model to its thermodynamics, right or flagged: finds weights, fills a pool and reweights it. See
@@ -128,6 +130,8 @@ def run(
         As for `estimate_dos`.
     set_aside : bool
         A pool of another Hamiltonian in `output` is set aside too, where it would be refused.
+    keep_lattices : float, optional
+        Megabytes in which the pool keeps configurations, evenly spaced in time, for `draw` and `measure`.
     **model_options
         For `make_model`, such as `size`, `lattice`, `couplings` and `field`.
 
@@ -136,22 +140,22 @@ def run(
     Study
     """
     wanted, seed, threads = parse_temperatures(temperatures), check_seed(seed), thread_count(threads)
-    model = _built(model, model_options, float(wanted.min()))
+    model = model_for(model, model_options, float(wanted.min()))
     model.require_resolved(float(wanted.min()))
     moves = checked_moves(model, moves or "auto")
     walkers, sweeps = check_counts(model, walkers, sweeps)
     require_memory_to_analyse(model, walkers * (sweeps or 0))
     if target_error is not None:
         target_error = positive_number("the target error", target_error)
+    keeping = None if keep_lattices is None else Keeping.within(keep_lattices, model, walkers)
+    request = Request(model, wanted, moves, walkers, seed, threads, None, None, sweeps, target_error, set_aside, keeping)
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(_scratch_folder()) if output is None else output)
+        folder = stack.enter_context(folder_for(output))
         path = folder / "pool.h5"
         for name in ("thermo.csv", "replicas.csv", "dos.csv", "overview.png"):
             check_writable(folder / name)
         checkpoint = stack.enter_context(checkpoints_for(path))
-        sampled = complete(
-            Request(model, wanted, moves, walkers, sweeps, target_error, seed, path, threads, checkpoint, set_aside)
-        )
+        sampled = complete(replace(request, path=path, checkpoint=checkpoint))
         study = Study(sampled.analysis.warned(), sampled.pool)
         vars(study)["_ensemble"] = sampled.ensemble  # it is already worked out
         if output is not None:
@@ -163,15 +167,19 @@ def run(
 
 
 @contextmanager
-def _scratch_folder() -> Iterator[str]:
+def folder_for(output: PathLike | None) -> Iterator[Path]:
+    """That one, or a temporary one."""
+    if output is not None:
+        yield Path(output)
+        return
     with tempfile.TemporaryDirectory(prefix="macromc-") as folder:
         try:
-            yield folder
+            yield Path(folder)
         except Interrupted as stop:  # its checkpoint goes with the folder
             raise Interrupted(stop.signal_number, "stopped; only a run with `output` can be resumed") from None
 
 
-def _built(model: Model | str, options: dict[str, Any], coldest: float) -> Model:
+def model_for(model: Model | str, options: dict[str, Any], coldest: float) -> Model:
     """Unless their width is given, bins are made about as narrow as the coldest temperature."""
     if isinstance(model, Model):
         if options:

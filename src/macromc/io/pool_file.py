@@ -3,18 +3,17 @@
 import json
 import re
 import zlib
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
 import h5py
 import numpy as np
 
-from macromc.basics.atomic import PathLike, replacing
+from macromc.basics.atomic import PathLike
 from macromc.basics.errors import MacroMCError
-from macromc.basics.version import __version__
 from macromc.io.dos_file import dos_columns, dos_from_parts, dos_header, upgraded
+from macromc.io.hdf5 import writing
 from macromc.models.build import CustomSource
 from macromc.values.pool import Block, Pool, require_memory_to_analyse
 
@@ -23,7 +22,6 @@ Parsed = TypeVar("Parsed")
 FORMAT, FORMAT_VERSION = "macromc-pool", 2
 _SINCE_VERSION_2 = ("modulation", "order_squared")  # a pool that began in version 1 goes on without them
 _CHUNK_VALUES = 2**15
-_LIBRARY = ("v110", "v110")  # a layout that checksums its own structure
 _OPEN_FOR_WRITING = re.compile(rb"\x89HDF.{4}\x03..[\x01\x05]", re.DOTALL)  # by the flags of that layout's superblock
 
 
@@ -37,13 +35,7 @@ def write_pool(pool: Pool, path: PathLike, blocks: Iterable[Block] | None = None
     blocks : iterable, optional
         Supplies the series piece by piece, for a pool that is not in memory.
     """
-    # No chunk cache: HDF5 crashes the process if it finds the disk full while emptying one.
-    with (
-        replacing(path) as partial,
-        _closing(h5py.File(partial, "w", libver=_LIBRARY, rdcc_nbytes=0, locking=False)) as file,
-    ):
-        file.attrs["format"], file.attrs["format_version"] = np.bytes_(FORMAT), FORMAT_VERSION
-        file.attrs["macromc_version"] = np.bytes_(__version__)
+    with writing(path, FORMAT, FORMAT_VERSION) as file:
         header = {"dos": dos_header(pool.dos), "provenance": pool.provenance}
         arrays = {
             "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
@@ -63,21 +55,6 @@ def write_pool(pool: Pool, path: PathLike, blocks: Iterable[Block] | None = None
             file.create_dataset(name, series.shape, series.dtype, **checked)
         for block in pool.blocks() if blocks is None else blocks:
             file[block.name][block.place] = block.values
-
-
-@contextmanager
-def _closing(file: h5py.File) -> Iterator[h5py.File]:
-    """After a failed write, closing fails too; the first error is the one that names the cause."""
-    try:
-        yield file
-    except BaseException:
-        with suppress(OSError, RuntimeError):
-            file.close()
-        raise
-    try:
-        file.close()
-    except RuntimeError as error:
-        raise OSError(str(error)) from error
 
 
 def read_pool(path: PathLike, model: CustomSource | None = None) -> Pool:

@@ -25,7 +25,7 @@ def write_thermo(thermo: Thermo, path: PathLike, replicas: PathLike | None = Non
         if not thermo.replicas:
             raise MacroMCError("this result has no jackknife replicas")
         number, temperature = np.meshgrid(
-            np.arange(len(thermo.replicas["energy"])), thermo["temperature"], indexing="ij"
+            np.arange(len(next(iter(thermo.replicas.values())))), thermo["temperature"], indexing="ij"
         )
         columns = {"replica": number + 1, "temperature": temperature, **thermo.replicas}
         write_table(replicas, "replicas", header, {name: values.ravel() for name, values in columns.items()})

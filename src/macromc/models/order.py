@@ -37,9 +37,8 @@ class Order:
 
     @cached_property
     def axis(self) -> int | None:
-        """Of the correlation length: the longest, and of those a periodic one."""
-        sides = list(zip(self.lattice.shape, self.lattice.periodic, strict=True))
-        return sides.index(max(sides)) if self.spontaneous and sides and max(sides)[0] > 1 else None
+        """Of the correlation length."""
+        return longest_axis(self.lattice) if self.spontaneous else None
 
     @cached_property
     def name(self) -> str | None:
@@ -103,10 +102,24 @@ class Order:
                 derived["binder"], square = 1 - means["magnetisation^4"] / (3 * (variance + mean**2) ** 2), variance
         if self.vacancies:
             derived["density"] = means["density"]
-        if square is not None and "modulation" in means:
-            modulation = means["modulation"] - sum(means[name] ** 2 for name in _WAVES if name in means)
-            derived["correlation_length^2"] = (square / modulation - 1) * self._length_unit**2
+        if square is not None and self.axis is not None and "modulation" in means:
+            unit = length_unit(self.lattice, self.axis)
+            derived["correlation_length^2"] = (square / _fluctuating_modulation(means) - 1) * unit**2
         return derived
+
+    def behind_ratios(self, means: Columns, temperature: np.ndarray) -> dict[str, np.ndarray]:
+        """The means that the Binder cumulant and the correlation length are made of, for averages over disorder."""
+        if self.name:
+            derived, square = self._spontaneous(self.name, means, temperature)
+            second = derived["susceptibility"] * temperature / self.lattice.n_sites + derived[self.name] ** 2
+            moments = {"second_moment": second, "fourth_moment": means["order^4"]}
+        elif self.follows_field:
+            square = means["lag^2"] - means["lag"] ** 2
+            moments = {"second_moment": square + means["magnetisation"] ** 2, "fourth_moment": means["magnetisation^4"]}
+        else:
+            return {}
+        waves = {"structure_factor": square, "modulation": _fluctuating_modulation(means)} if "modulation" in means else {}
+        return moments | waves
 
     def _spontaneous(
         self, name: str, means: Columns, temperature: np.ndarray
@@ -134,8 +147,18 @@ class Order:
             rounding |= {name: np.array(shift) for name, shift in shifts.items() if name in means}
         return rounding
 
-    @property
-    def _length_unit(self) -> float:
-        assert self.lattice.cell and self.axis is not None
-        spacing = float(self.lattice.cell.plane_spacings[self.axis])
-        return spacing / (2 * math.sin(math.pi / self.lattice.shape[self.axis]))
+
+def longest_axis(lattice: Lattice) -> int | None:
+    """Of several, the first periodic one."""
+    sides = list(zip(lattice.shape, lattice.periodic, strict=True))
+    return sides.index(max(sides)) if sides and max(sides)[0] > 1 else None
+
+
+def length_unit(lattice: Lattice, axis: int) -> float:
+    """ξ is this times √(S(0)/S(k) − 1)."""
+    assert lattice.cell
+    return float(lattice.cell.plane_spacings[axis]) / (2 * math.sin(math.pi / lattice.shape[axis]))
+
+
+def _fluctuating_modulation(means: Columns) -> np.ndarray:
+    return means["modulation"] - sum(means[name] ** 2 for name in _WAVES if name in means)

@@ -1,11 +1,17 @@
-"""A figure that needs no pyplot, and so leaves the user's backend alone."""
+"""What all plots share. Their figures need no pyplot, and so leave the user's backend alone."""
 
 import io
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from macromc.basics.turns import one_at_a_time
+from macromc.style import BLACK, VERMILION, as_text
+
+_FEW_POINTS = 25
 
 
 class StandaloneFigure(Figure):
@@ -18,3 +24,18 @@ class StandaloneFigure(Figure):
         picture = io.BytesIO()
         self.savefig(picture, format="png", dpi="figure")
         return picture.getvalue()
+
+
+def headline(figure: Figure, title: str, flags: Sequence[str]) -> None:
+    doubts = f"\ndoubtful: {', '.join(flags)}" if flags else ""
+    figure.suptitle(as_text(f"{title}{doubts}"), color=VERMILION if doubts else BLACK)
+
+
+def band(axes: Axes, x: np.ndarray, y: np.ndarray, error: np.ndarray, colour: str, label: str | None = None) -> None:
+    """A curve with one standard error on either side."""
+    axes.plot(x, y, color=colour, label=label, **line_or_points(len(x)))
+    axes.fill_between(x, y - error, y + error, color=colour, alpha=0.3, linewidth=0)
+
+
+def line_or_points(count: int) -> dict:
+    return {"marker": "o", "markersize": 2.5, "linewidth": 0.6} if count <= _FEW_POINTS else {}

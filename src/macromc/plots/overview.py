@@ -9,14 +9,13 @@ from macromc.analysis.curves import WIDE_RATIO, smooth_curves
 from macromc.analysis.ensemble import Ensemble
 from macromc.analysis.refinement import refined_dos
 from macromc.basics.turns import one_at_a_time
-from macromc.plots.figure import StandaloneFigure
-from macromc.style import BLACK, BLUE, COLOURS, GREY, STYLE, VERMILION, as_text, label_of
+from macromc.plots.figure import StandaloneFigure, band, headline, line_or_points
+from macromc.style import BLACK, BLUE, COLOURS, GREY, STYLE, label_of
 from macromc.values.density import Dos, jackknife_error
 from macromc.values.thermo_table import Thermo
 
 _MOST_POINTS = 15
 _MOST_BARS = 100
-_FEW_LEVELS = 25  # are drawn as points
 _VISIBLE = 1e-3  # of the peak of P(E)
 
 
@@ -33,13 +32,12 @@ def overview_figure(thermo: Thermo, ensemble: Ensemble) -> Figure:
             _observable(axes, name, thermo, curves)
         panels[0].legend()
         _distributions(panels[-3], thermo, dos)
-        panels[-2].plot(dos.energy / dos.model.n_sites, dos.ln_dos, **_line_or_points(len(dos.energy)))
+        panels[-2].plot(dos.energy / dos.model.n_sites, dos.ln_dos, **line_or_points(len(dos.energy)))
         panels[-2].set(xlabel="$E/N$", ylabel=r"$\ln\Omega$" if dos.normalised else r"$\ln\Omega$ + constant")
         _histogram(panels[-1], ensemble)
         for axes in panels[-3:]:
             axes.locator_params(axis="x", nbins=4)
-        doubts = f"\ndoubtful: {', '.join(thermo.flags)}" if thermo.flags else ""
-        figure.suptitle(as_text(f"{dos.model}{doubts}"), color=VERMILION if doubts else BLACK)
+        headline(figure, str(dos.model), thermo.flags)
     return figure
 
 
@@ -73,9 +71,7 @@ def _distributions(axes: Axes, thermo: Thermo, dos: Dos) -> None:
         inner = slice(max(0, first - 1), last + 2)
         level, sums = _grouped(dos.level[inner], weight[:, inner] / weight.sum(axis=1, keepdims=True))
         energy, share = dos.model.levels.energy(level) / n_sites, sums / sums[0].max()
-        error = jackknife_error(share[1:])
-        axes.plot(energy, share[0], color=colour, label=f"$T$ = {at:g}", **_line_or_points(len(level)))
-        axes.fill_between(energy, share[0] - error, share[0] + error, color=colour, alpha=0.3, linewidth=0)
+        band(axes, energy, share[0], jackknife_error(share[1:]), colour, f"$T$ = {at:g}")
     axes.set(xlabel="$E/N$", ylabel="$P(E)$, scaled to its peak", ylim=(0, 1.1 + 0.15 * len(chosen)))
     axes.legend(loc="upper right")
 
@@ -97,7 +93,3 @@ def _grouped(level: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndar
     width = spacing * -(-(int(np.ptp(level)) // spacing + 1) // _MOST_BARS)
     group, starts = np.unique((level - level[0]) // width, return_index=True)
     return level[0] + group * width + (width - spacing) / 2, np.add.reduceat(values, starts, axis=1)
-
-
-def _line_or_points(count: int) -> dict:
-    return {"marker": "o", "markersize": 2.5, "linewidth": 0.6} if count <= _FEW_LEVELS else {}

@@ -17,6 +17,7 @@ from macromc.dos.coverage import require_covered
 from macromc.io.pool_file import write_pool
 from macromc.jobs.driver import drive, job_for
 from macromc.models.base import Model
+from macromc.sampling.keeping import Keeping
 from macromc.sampling.pool_job import PoolJob
 from macromc.sampling.pool_plan import PoolPlan, team_sizes
 from macromc.values.density import DEFAULT_SIGMAS, Dos, table_over
@@ -58,7 +59,7 @@ def sample_pool(
     sigmas : float
         How far the window reaches, in standard deviations of the energy.
     lattice_interval : int
-        Keep the configurations too, every so many sweeps.
+        Keep the configurations too, every so many sweeps. Without it, a glass keeps enough for its overlaps.
     seed, threads, checkpoint
         As for `estimate_dos`.
 
@@ -112,6 +113,7 @@ def plan_pool(
     require_covered(dos, (wanted.min(), wanted.max()))
     if not dos.converged:
         warn("the DOS did not converge, so walkers may not cross the window; run `macromc correct` on it")
+    interval = whole_number("the interval between lattices", lattice_interval, least=0)
     window = dos.window(wanted, sigmas)
     return PoolPlan(
         dos,
@@ -120,7 +122,7 @@ def plan_pool(
         team_sizes(walkers),
         sweeps,
         moves,
-        whole_number("the interval between lattices", lattice_interval, least=0),
+        Keeping(interval) if interval else Keeping.usual(dos.model),
         check_seed(seed),
         describe_span(wanted),
     )
@@ -140,7 +142,7 @@ def plan_extension(pool: Pool, walkers: int | None, sweeps: int | None) -> PoolP
         (*pool.final_state["team_sizes"].tolist(), *team_sizes(walkers - had_walkers)),
         sweeps or had_sweeps,
         pool.provenance["moves"],
-        int(pool.provenance["lattice_interval"]),
+        Keeping.of(pool.provenance),
         int(pool.provenance["seed"]),
         pool.provenance["temperatures"],
         pool.core,

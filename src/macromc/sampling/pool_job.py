@@ -1,6 +1,7 @@
 """Proposal Monte Carlo: independent flat-histogram walks, spooled to disk as they go."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,7 @@ class PoolJob(Job):
         self.label, self.plan, self.earlier = f"pool of {model}", plan, earlier
         walk = content_digest(model.describe(), plan.window, plan.table, plan.moves)
         begun = earlier and content_digest(*(array for _, array in sorted(earlier.final_state.items())))
-        request = plan.sampled, plan.marks, plan.team_sizes, plan.sweeps, plan.rounds, plan.lattice_interval, plan.seed
+        request = plan.sampled, plan.marks, plan.team_sizes, plan.sweeps, plan.rounds, plan.keeping, plan.seed
         self.identity = identify("pool", walk, request, begun)
         self.observables = tuple(earlier.observables) if earlier else model.observables
         self.given = None if earlier else plan.table  # an extension must keep its pool's very table
@@ -81,18 +82,22 @@ class PoolJob(Job):
             return done / int(self.sweeps)
         return done / min(sweeps_to_cross(done / crossings), self.affordable)
 
+    @property
+    def _lattice_interval(self) -> int:
+        return self.plan.lattice_interval(int(self.sweeps))
+
     def _progress(self) -> tuple[float, float]:
         """The mean walker's sweeps and crossings."""
         sweeps = np.mean([team.at["sweeps"] for team in self.teams])
         return float(sweeps), float(np.concatenate([team.traversals for team in self.teams]).mean())
 
     def step(self, spread: Spread) -> None:
-        sweeps = int(self.sweeps)
+        sweeps, interval = int(self.sweeps), self._lattice_interval
         behind = sorted(
             (team for team in self.teams if team.at["sweeps"] < sweeps),
             key=lambda team: int(team.at["sweeps"]),
         )
-        spread(lambda team: team.work(sweeps), behind[: spread.threads])
+        spread(lambda team: team.work(sweeps, interval), behind[: spread.threads])
         if self.plan.sweeps is None and self.finished:
             crossings = self._progress()[1]
             if crossings < CROSSINGS:
@@ -103,10 +108,9 @@ class PoolJob(Job):
         plan, sweeps = self.plan, int(self.sweeps)
         shape = (sum(plan.team_sizes), sweeps)
         lattices = None
-        if plan.lattice_interval:
+        if interval := self._lattice_interval:
             spins = self.teams[0].lattices.record["spins"]
-            kept = sweeps // plan.lattice_interval
-            lattices = np.broadcast_to(np.zeros((), spins.base), (shape[0], kept, *spins.shape[1:]))
+            lattices = np.broadcast_to(np.zeros((), spins.base), (shape[0], sweeps // interval, *spins.shape[1:]))
         accepted = np.concatenate([team.team.lanes.accepted[: team.walkers] for team in self.teams])
         return Pool(
             plan.dos,
@@ -123,7 +127,7 @@ class PoolJob(Job):
                 "moves": plan.moves,
                 **({"rounds": str(plan.rounds)} if plan.rounds > 1 else {}),
                 "temperatures": plan.temperatures,
-                "lattice_interval": str(plan.lattice_interval),
+                **replace(plan.keeping, interval=interval).provenance(),
                 **self._starts(),
                 **({"core": plan.core.as_text()} if plan.core else {}),
             },
@@ -138,9 +142,12 @@ class PoolJob(Job):
         return {"starts": "independent"}
 
     def blocks(self) -> Iterator[Block]:
-        if self.earlier:
-            yield from self.earlier.blocks()
-        first_walker, sweeps = 0, int(self.sweeps)
+        first_walker, sweeps, interval = 0, int(self.sweeps), self._lattice_interval
+        if earlier := self.earlier:
+            if earlier.lattices is not None:
+                every = interval // int(earlier.provenance["lattice_interval"])
+                earlier = replace(earlier, lattices=earlier.lattices[:, every - 1 :: every])
+            yield from earlier.blocks()
         for team in self.teams:
             start = sweeps - int(team.series.mark[0])
             for records in team.series.blocks():
@@ -149,10 +156,9 @@ class PoolJob(Job):
                     row = self.plan.dos.model.observables.index(name)
                     yield Block(f"observables/{name}", first_walker, start, records["observables"][:, row].T)
                 start += len(records)
-            start = sweeps // max(1, self.plan.lattice_interval) - int(team.lattices.mark[0])
             for records in team.lattices.blocks():
-                yield Block("lattices", first_walker, start, records["spins"].swapaxes(0, 1))
-                start += len(records)
+                if len(kept := records[records["sweeps"] % interval == 0]):
+                    yield Block("lattices", first_walker, kept["sweeps"][0] // interval - 1, kept["spins"].swapaxes(0, 1))
             first_walker += team.walkers
 
     def _walk_state(self) -> dict[str, np.ndarray]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from macromc.kernels.vector import LANES
+from macromc.sampling.keeping import Keeping, lattice_bytes
 from macromc.values.core import Core
 from macromc.values.density import Dos
 from macromc.values.traversals import end_marks
@@ -13,7 +14,7 @@ from macromc.walkers.budget import FEWEST_SWEEPS
 
 @dataclass(frozen=True, eq=False)
 class PoolPlan:
-    """`lattice_interval` is 0 where no lattices are kept. So many `rounds` of the moves count as a sweep."""
+    """So many `rounds` of the moves count as a sweep."""
 
     dos: Dos
     window: tuple[int, int]
@@ -21,7 +22,7 @@ class PoolPlan:
     team_sizes: tuple[int, ...]
     sweeps: int | None
     moves: str
-    lattice_interval: int
+    keeping: Keeping
     seed: int
     temperatures: str
     core: Core | None = None
@@ -36,12 +37,13 @@ class PoolPlan:
     def marks(self) -> tuple[float, float]:
         return self.core.marks if self.core else end_marks(*self.window)
 
+    def lattice_interval(self, sweeps: int) -> int:
+        return self.keeping.interval_for(self.dos.model, sum(self.team_sizes), sweeps)
+
     def bytes_needed(self) -> float:
-        model, samples = self.dos.model, sum(self.team_sizes) * (self.sweeps or FEWEST_SWEEPS)
-        lattices = (
-            model.n_sites * (24 if model.continuous else 1) / self.lattice_interval if self.lattice_interval else 0
-        )
-        return samples * (8 + 4 * len(model.observables) + lattices)
+        model, sweeps = self.dos.model, self.sweeps or FEWEST_SWEEPS
+        lattices = lattice_bytes(model) / interval if (interval := self.lattice_interval(sweeps)) else 0
+        return sum(self.team_sizes) * sweeps * (8 + 4 * len(model.observables) + lattices)
 
 
 def team_sizes(walkers: int) -> tuple[int, ...]:

@@ -14,25 +14,11 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Thermo:
-    """Thermodynamics by temperature. `thermo["energy"]` is a column, and `table` has them all as a DataFrame.
-
-    Check `flags` before you trust it.
-
-    Parameters
-    ----------
-    columns : dict of ndarray
-        As in thermo.csv: each quantity per spin beside its `_err`, then the diagnostics.
-    header : dict of str
-        The model and the method.
-    replicas : dict of ndarray
-        Jackknife estimates of each quantity, as `[replica, temperature]`. Apply any function of the columns to each of
-        them, across temperatures too, and `jackknife_error` of the results is its error.
-    """
+class Columnar:
+    """Results in named columns, under a header."""
 
     columns: dict[str, np.ndarray]
     header: dict[str, str]
-    replicas: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[name]
@@ -53,6 +39,26 @@ class Thermo:
 
     def _repr_html_(self) -> str:
         return self.table.to_html(index=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Thermo(Columnar):
+    """Thermodynamics by temperature. `thermo["energy"]` is a column, and `table` has them all as a DataFrame.
+
+    Check `flags` before you trust it.
+
+    Parameters
+    ----------
+    columns : dict of ndarray
+        As in thermo.csv: each quantity per spin beside its `_err`, then the diagnostics.
+    header : dict of str
+        The model and the method.
+    replicas : dict of ndarray
+        Jackknife estimates of each quantity, as `[replica, temperature]`. Apply any function of the columns to each of
+        them, across temperatures too, and `jackknife_error` of the results is its error.
+    """
+
+    replicas: dict[str, np.ndarray] = field(default_factory=dict)
 
 
 def require_comparable(results: Sequence[Thermo], name: str) -> None:

@@ -1,6 +1,7 @@
 """How long walkers go on if they are not told. It is counted in updates, so that results do not depend on the clock."""
 
 import math
+from dataclasses import dataclass
 
 from macromc.kernels.vector import LANES
 from macromc.models.base import Model
@@ -18,22 +19,35 @@ _MOST_SAMPLES = 10**7
 _SET_UP = 60  # the work of setting up a round of ordered sweeps
 
 
+@dataclass(frozen=True)
+class Effort:
+    """A pool does at least so much `work`, if that is given, and may spend so many `budgets` on being trusted."""
+
+    work: float | None = None
+    budgets: float = 1
+
+
+USUAL_EFFORT = Effort()
+
+
 def affordable_sweeps(model: Model, walkers: int, moves: str, budgets: float = 1, rounds: int = 1) -> int:
     """Of each walker, if so many `rounds` of the moves count as one."""
     sweeps = min(_affordable_rounds(model, walkers, moves) / rounds, _MOST_SAMPLES / walkers)
     return max(FEWEST_SWEEPS, int(budgets * sweeps))
 
 
-def rounds_per_sweep(model: Model, walkers: int, moves: str, wanted: float = math.inf) -> int:
+def rounds_per_sweep(model: Model, walkers: int, moves: str, wanted: float = math.inf, budgets: float = 1) -> int:
     """For a walk of `wanted` rounds, or of as many as are affordable. More records would only repeat each other."""
     if moves in CANONICAL_MOVES:
         return 1
-    return math.ceil(min(wanted, _affordable_rounds(model, walkers, moves)) / _USEFUL_SWEEPS)
+    return math.ceil(min(wanted, budgets * _affordable_rounds(model, walkers, moves)) / _USEFUL_SWEEPS)
 
 
-def least_sweeps(model: Model, walkers: int, moves: str) -> int:
+def least_sweeps(model: Model, walkers: int, moves: str, work: float | None = None) -> int:
     """Rounds of a pool of `run`, however quickly its walkers cross."""
     each = _work_per_round(model, walkers, moves)
+    if work is not None:
+        return max(FEWEST_SWEEPS, int(work / each))
     most = _LEAST_WORK_PER_SITE * model.n_sites / each if model.dynamics.mixture_for(moves) else _USEFUL_SWEEPS
     return max(FEWEST_SWEEPS, int(min(_LEAST_WORK / each, most)))
 

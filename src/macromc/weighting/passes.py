@@ -10,14 +10,15 @@ from macromc.basics.limits import require_memory
 from macromc.basics.seeds import derive_seed
 from macromc.dos.estimated.segments import segment_count, tile
 from macromc.dos.estimated.transition_matrix import solve_ln_dos
+from macromc.dos.mapped.scaled import scaled_ln_dos
 from macromc.jobs.checkpoint import State, identify
 from macromc.jobs.driver import Job, Spread, counters, prefixed
 from macromc.kernels.lanes import Weights
 from macromc.kernels.vector import LANES
 from macromc.values.core import Aim
-from macromc.values.density import log_sum_exp
+from macromc.values.density import Dos, log_sum_exp
 from macromc.values.traversals import count_traversals
-from macromc.walkers.budget import affordable_sweeps, least_sweeps, rounds_per_sweep, sweeps_to_cross
+from macromc.walkers.budget import USUAL_EFFORT, Effort, affordable_sweeps, least_sweeps, rounds_per_sweep, sweeps_to_cross
 from macromc.walkers.moves import Moves
 from macromc.walkers.steering import BRIEF, steer
 from macromc.walkers.team import make_team
@@ -56,7 +57,9 @@ class Passes(Job):
 
     stage = "weights"
 
-    def __init__(self, survey: Survey, aim: Aim, moves: str, seed: int) -> None:
+    def __init__(
+        self, survey: Survey, aim: Aim, moves: str, seed: int, effort: Effort = USUAL_EFFORT, guess: Dos | None = None
+    ) -> None:
         model, bits = survey.model, aim.grain_bits
         self.label = f"weights of {model}"
         self.model, self.aim, self.kind = model, aim, moves
@@ -68,17 +71,20 @@ class Passes(Job):
         self.reach, self.disordered_level = self.teams[0].reach, int(survey.mean_level(0)) >> bits
         self.counts_states = not model.levels.binned or survey.earlier.dtype.kind != "f"
         span, bounds = survey.span(aim), survey.bounds(aim, model.dynamics.crosses_sectors(moves))
-        self.identity = identify("passes", survey.identity, aim, span, bounds, moves, seed)
+        self.identity = identify("passes", survey.identity, aim, span, bounds, moves, seed, effort, guess and guess.model)
         self.span = span[0] >> bits, span[1] >> bits
         self.offset = bounds[0] >> bits
         self.level = np.arange(self.offset, (bounds[1] >> bits) + 1)
         require_memory(8.0 * (_TEAMS + 12) * len(self.level) * (2 * self.reach + 1), self.label)
         rounds = rounds_per_sweep(model, _TEAMS * LANES, moves)
-        self.most_sweeps = _SHARE_OF_BUDGET * rounds * affordable_sweeps(model, _TEAMS * LANES, moves, rounds=rounds)
-        self.least_pool = least_sweeps(model, _TEAMS * LANES, moves)
+        affordable = rounds * affordable_sweeps(model, _TEAMS * LANES, moves, rounds=rounds)
+        self.most_sweeps = _SHARE_OF_BUDGET * effort.budgets * affordable
+        self.least_pool = least_sweeps(model, _TEAMS * LANES, moves, effort.work)
         self.at = counters("length", "sweeps", "spent", "steered", "had_holes", "free", "per_crossing", "done")
         self.at["length"] = _FIRST_PASS
         self.ln_dos = survey.rough_ln_dos(self.level << bits)
+        if guess:
+            self.ln_dos = _with_guess(self.ln_dos, model.levels.energy(self.level << bits), model.n_sites, guess)
         self.known = np.zeros(len(self.level), bool)
         self.counts = np.zeros((len(self.level), 2 * self.reach + 1))
         self.over_span = np.full(len(self.level), np.nan)  # ln Ω when walkers last were in segments
@@ -241,6 +247,13 @@ class Passes(Job):
         at["had_holes"] = holes
         if at["free"] != was_free:
             at["steered"] = self.steering_age[:] = self.last_end[:] = 0
+
+
+def _with_guess(rough: np.ndarray, energy: np.ndarray, n_sites: int, guess: Dos) -> np.ndarray:
+    """Takes the slope of ln Ω from the DOS of a smaller lattice, as far as that reaches."""
+    mapped = scaled_ln_dos(guess, energy, n_sites)
+    steps = np.diff(mapped)
+    return np.r_[0, np.cumsum(np.where(np.isnan(steps), np.diff(rough), steps))]
 
 
 def _change(old: Shape, new: Shape) -> float:

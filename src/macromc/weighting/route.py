@@ -12,6 +12,7 @@ from macromc.models.base import Model
 from macromc.models.levels import Levels
 from macromc.values.core import Aim, Core
 from macromc.values.density import Dos
+from macromc.walkers.budget import USUAL_EFFORT, Effort
 from macromc.walkers.weights import representable
 from macromc.weighting.passes import Pace, Passes
 from macromc.weighting.shaping import Shape, shape_table, without_rivals
@@ -33,13 +34,20 @@ class Weighting:
 
 
 def find_weights(
-    model: Model, temperatures: np.ndarray, moves: str, seed: int, **running: Any
+    model: Model,
+    temperatures: np.ndarray,
+    moves: str,
+    seed: int,
+    effort: Effort = USUAL_EFFORT,
+    normalise: bool = True,
+    guess: Dos | None = None,
+    **running: Any,
 ) -> tuple[Weighting, Pace]:
-    """`running` holds `threads` and `checkpoint`."""
+    """`guess` is the DOS of a smaller lattice to start from. `running` holds `threads` and `checkpoint`."""
     survey = Survey(model, temperatures, seed)
     drive(survey, **running)
-    aim = _aim(survey, temperatures, moves)
-    passes = Passes(survey, aim, moves, seed)
+    aim = _aim(survey, temperatures, moves, normalise)
+    passes = Passes(survey, aim, moves, seed, effort, guess)
     drive(passes, **running)
     known = np.isfinite(passes.over_span)
     aim = without_rivals(passes.level[known], passes.over_span[known], model.levels, aim)
@@ -54,12 +62,13 @@ def weights_from(dos: Dos, aim: Aim) -> Weighting:
     return _weighting(dos, shape_table(*known), without_rivals(*known))
 
 
-def _aim(survey: Survey, temperatures: np.ndarray, moves: str) -> Aim:
+def _aim(survey: Survey, temperatures: np.ndarray, moves: str, normalise: bool) -> Aim:
     model, coldest, hottest = survey.model, float(temperatures.min()), float(temperatures.max())
     bits = _grain_bits(model.levels, coldest)
     # The way to the peak also adds little if the temperatures nearly reach it, or to the slow walk of a cold glass.
     nearly_there = survey.mean_level(0) - survey.mean_level(survey.hottest_rung) < 2 * survey.width(0)
-    to_peak = bool(model.n_sites <= _NORMALISED_UP_TO or nearly_there or coldest < 0.75 * model.mixing_temperature)
+    cheap = model.n_sites <= _NORMALISED_UP_TO or nearly_there or coldest < 0.75 * model.mixing_temperature
+    to_peak = bool(normalise and cheap)
     if model.dynamics.crosses_sectors(moves):
         if not to_peak:
             return Aim(coldest, hottest, 0, False, bits, survey.temperatures)

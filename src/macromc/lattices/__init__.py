@@ -1,0 +1,1 @@
+"""What can be had from the lattices that a pool keeps."""

@@ -1,0 +1,90 @@
+"""Splits one size's states into two phases, along the energy or along the order parameter.
+
+It finds no peaks, so it works on the comb of a small lattice's levels, and where there is only one peak.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from macromc.models.traits import order_parameter
+from macromc.scaling.sized import Sized, measured
+from macromc.values.measurement import Measurement
+
+_CELLS = 256  # along each of the two
+_BLUR = 1 / 6  # of the standard deviation: the width of the cut, and of the valley that is measured
+_STEPS = 8
+_FEWEST_IN_VALLEY = 0.3  # its error in ln P, above which it is only known to be deep
+
+
+@dataclass(frozen=True)
+class Split:
+    """At the temperature where both sides weigh the same. `barrier` is ln P of the peaks, if they were normal, over
+    that in the middle. It is −0.2 for a single normal peak."""
+
+    temperature: Measurement
+    latent_heat: Measurement
+    barrier: Measurement
+
+    @property
+    def valley_measured(self) -> bool:
+        return self.barrier.error < _FEWEST_IN_VALLEY
+
+
+def splits_of(sized: Sized, temperature: float) -> dict[str, Split]:
+    """`temperature` is near that of coexistence."""
+    ensemble, name = sized.ensemble, order_parameter(sized.model)
+    energy = ensemble.samples[:, 0].astype(float)
+    ln_weight = ensemble.table[ensemble.samples[:, 1].astype(np.intp)] - energy / temperature
+    weight = np.exp(ln_weight - ln_weight.max())
+    coordinates = {"energy": energy}
+    if name:
+        coordinates["order"] = -np.abs(ensemble.samples[:, 2 + ensemble.observables.index(name)], dtype=float)
+    cell = np.zeros(len(energy), np.intp)
+    for values in coordinates.values():
+        cell = cell * _CELLS + ((values - values.min()) * ((_CELLS - 1) / (np.ptp(values) or 1))).astype(np.intp)
+    used = np.flatnonzero((total := np.bincount(cell, weight)) > 1e-100)
+    by_unit = np.array(
+        [np.bincount(cell[a:b], weight[a:b], len(total))[used] for a, b in zip(ensemble.edges, ensemble.edges[1:], strict=False)]
+    )
+    weights = np.vstack([total[used], np.maximum(total[used] - by_unit, 0)])
+    places = {key: np.bincount(cell, weight * values)[used] / total[used] for key, values in coordinates.items()}
+    levels = sized.model.levels
+    finest = {"energy": 0 if levels.binned else levels.step * levels.reach / 4, "order": 1 / sized.model.n_sites}
+    return {
+        key: _split(sized, 1 / temperature, weights, places["energy"], place, finest[key])
+        for key, place in places.items()
+    }
+
+
+def _split(
+    sized: Sized, beta: float, weights: np.ndarray, energy: np.ndarray, place: np.ndarray, finest: float
+) -> Split:
+    """`weights` is `[estimate, cell]` at `beta`."""
+    energy, limits = energy - np.average(energy, weights=weights[0]), (1 / sized.high - beta, 1 / sized.low - beta)
+
+    def at(shift: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        exponent = -np.multiply.outer(shift, energy)
+        weight = weights * np.exp(exponent - exponent.max(axis=-1, keepdims=True))
+        return weight / weight.sum(axis=-1, keepdims=True)
+
+    spread = math.sqrt(np.average(energy**2, weights=weights[0]))
+    shifts = np.clip(np.linspace(-3, 3, 61) / spread, *limits)
+    tried = at(shifts, weights[0])
+    variance = tried @ place**2 - (tried @ place) ** 2
+    best = int(np.argmax(variance))
+    cut, blur = tried[best] @ place, max(finest, _BLUR * math.sqrt(variance[best]))
+    sides = expit(np.outer([-4, 4], (place - cut) / blur))
+    shift = np.full(len(weights), shifts[best])
+    for _ in range(_STEPS):
+        weight = at(shift, weights)
+        share = weight @ sides.T + 1e-300
+        gap = np.diff(weight @ (sides * energy).T / share)[:, 0]
+        step = np.log(share[:, 1] / share[:, 0]) / np.maximum(gap, spread / 10)
+        shift = np.clip(shift + np.clip(step, -1 / spread, 1 / spread), *limits)
+    mean, square = (weight @ (sides * place**power).T / share for power in (1, 2))
+    peaks = np.log(share / np.sqrt(np.maximum(square - mean**2, 0) + finest**2 / 12 + 1e-300)).mean(axis=1)
+    middle = np.log(weight @ np.exp(-0.5 * ((place - cut) / blur) ** 2) / blur + 1e-300)
+    return Split(measured(1 / (beta + shift)), measured(gap / sized.model.n_sites), measured(peaks - middle))

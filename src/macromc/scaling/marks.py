@@ -1,0 +1,73 @@
+"""The temperatures at which a size, beside a smaller one, shows signs of a transition."""
+
+import math
+
+import numpy as np
+
+from macromc.models.lattice_model import LatticeModel
+from macromc.models.traits import order_parameter
+from macromc.scaling.sized import Sized
+from macromc.values.density import jackknife_error
+
+_POINTS = 400
+_CLEAR = 4  # standard errors
+_DISORDERED = 0.35  # the order falls with N by a power of 1/2 in the disordered phase, where cumulants cross too
+_LEAST_GAP = 2e-4  # between Binder cumulants; splines may differ by less
+
+
+def shared_betas(*sizes: Sized) -> np.ndarray:
+    """Descending, and empty if the windows do not overlap."""
+    low, high = max(each.low for each in sizes), min(each.high for each in sizes)
+    own = np.concatenate([each.thermo["temperature"] for each in sizes])
+    return 1 / np.unique([*np.geomspace(low, high, _POINTS), *own[(own > low) & (own < high)]])[: (low < high) * 10**6]
+
+
+def binder_crossings(small: Sized, large: Sized) -> list[float]:
+    """Where the larger size is clearly the more ordered on one side, and clearly the less on the other."""
+    if not order_parameter(small.model) or not len(betas := shared_betas(small, large)):
+        return []
+    one, other = (each.curve("binder")(betas) for each in (small, large))
+    gap, error = other[0] - one[0], np.hypot(jackknife_error(one[1:]), jackknife_error(other[1:]))
+    clear = np.flatnonzero(np.abs(gap) > _CLEAR * error + _LEAST_GAP)
+    found = []
+    for turn in np.flatnonzero(np.diff(np.sign(gap[clear]))):
+        between = slice(clear[turn], clear[turn + 1] + 1)
+        at = clear[turn] + int(np.argmin(np.abs(gap[between])))
+        before, after = (float(each.curve("order")(betas[at])[0]) for each in (small, large))
+        if after > before * (large.model.n_sites / small.model.n_sites) ** -_DISORDERED:
+            found.append(float(1 / betas[at]))
+    return found
+
+
+def excess_stiffness(sized: Sized, betas: np.ndarray) -> np.ndarray:
+    """πΥ/2T − 1, with Υ for each unit of area."""
+    model = sized.model
+    assert isinstance(model, LatticeModel) and model.terms.cell
+    return np.pi / 2 * model.terms.cell.density * sized.curve("helicity")(betas) * betas - 1
+
+
+def has_helicity(sized: Sized) -> bool:
+    return "helicity" in sized.thermo.replicas and len(sized.model.shape) == 2 and all(sized.model.terms.periodic)  # type: ignore[attr-defined]
+
+
+def helicity_jump(sized: Sized) -> float | None:
+    """Where the helicity modulus first falls below 2T/π."""
+    if not has_helicity(sized):
+        return None
+    betas = shared_betas(sized)
+    stiff = excess_stiffness(sized, betas)[0] > 0
+    return float(1 / betas[np.argmin(stiff)]) if stiff[0] and not stiff.all() else None
+
+
+def logarithm_offset(sized: Sized, betas: np.ndarray) -> np.ndarray:
+    """The c of Weber and Minnhagen's Υ = (2T/π)(1 + 1/(2 ln L + c)). At T_BKT it is the same for all sizes."""
+    return 1 / np.maximum(excess_stiffness(sized, betas), 1e-3) - 2 * math.log(sized.length)
+
+
+def offset_crossing(small: Sized, large: Sized) -> float | None:
+    if not has_helicity(small) or not len(betas := shared_betas(small, large)):
+        return None
+    stiffer = logarithm_offset(large, betas)[0] < logarithm_offset(small, betas)[0]
+    stiff = np.logical_and.accumulate(excess_stiffness(large, betas)[0] > 1e-3)
+    last = np.flatnonzero(stiffer & stiff)
+    return float(1 / betas[last[-1]]) if len(last) and last[-1] < len(betas) - 1 else None

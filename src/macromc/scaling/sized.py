@@ -1,0 +1,140 @@
+"""What one pool shows of one size, as functions of β. Estimates are `[estimate, ...]`: from all walkers, and then
+without each."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.signal import find_peaks
+
+from macromc.analysis.curves import telling_temperatures
+from macromc.analysis.ensemble import Ensemble
+from macromc.analysis.refinement import refined_dos
+from macromc.analysis.sweep import analyse
+from macromc.models.base import Model
+from macromc.models.traits import order_parameter
+from macromc.values.density import Dos, jackknife_error
+from macromc.values.measurement import Measurement
+from macromc.values.thermo_table import Thermo
+
+_POINTS, _WIDE_POINTS = 14, 40  # of each spacing, in a window and in a range of more than a factor of 2
+_SEARCHED = 100
+_MOST_LEVELS = 2000
+_CLEAR = 6  # standard errors by which a peak stands out
+_PROMINENT = 0.02  # and the share of its height
+_ALIKE = 1e-5  # temperatures as close as this would leave a spline to the rounding
+
+
+def measured(estimates: np.ndarray) -> Measurement:
+    return Measurement(float(estimates[0]), float(jackknife_error(estimates[1:])))
+
+
+@dataclass(frozen=True)
+class Peak:
+    """Of the specific heat. `sharpness` is the fourth root of minus the fourth cumulant of E there."""
+
+    temperature: Measurement
+    height: Measurement
+    sharpness: Measurement
+
+
+@dataclass(frozen=True, eq=False)
+class Sized:
+    ensemble: Ensemble
+    low: float
+    high: float
+
+    @property
+    def model(self) -> Model:
+        return self.ensemble.model
+
+    @property
+    def length(self) -> int:
+        return max(self.model.shape)
+
+    @cached_property
+    def dos(self) -> Dos:
+        return refined_dos(self.ensemble)
+
+    @cached_property
+    def thermo(self) -> Thermo:
+        wanted = telling_temperatures(
+            self.dos, self.low, self.high, _WIDE_POINTS if self.high > 2 * self.low else _POINTS
+        )
+        return analyse([self.ensemble], wanted[np.r_[np.diff(np.log(wanted)) > _ALIKE, True]]).thermo
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        return self.thermo.flags
+
+    def covers(self, temperature: float) -> bool:
+        return self.low <= temperature <= self.high
+
+    def estimates(self, name: str) -> np.ndarray:
+        """At the temperatures of `thermo`. Beside its columns there are `order` and `order_squared`."""
+        if name == "order_squared":
+            variance = self.estimates("susceptibility") * self.thermo["temperature"] / self.model.n_sites
+            return variance + self.estimates("order") ** 2
+        column = (order_parameter(self.model) or name) if name == "order" else name
+        return np.vstack([self.thermo[column], self.thermo.replicas[column]])
+
+    def curve(self, name: str) -> CubicSpline:
+        return CubicSpline(1 / self.thermo["temperature"][::-1], np.nan_to_num(self.estimates(name)[:, ::-1]), axis=1)
+
+    def cumulants(self, betas: np.ndarray) -> np.ndarray:
+        """The second to the fourth of the total energy, as `[order, estimate, β]`."""
+        energy, ln_dos = self._coarse
+        ln_weight = ln_dos[0] - np.outer(betas, energy - energy[0])
+        weight = np.exp(np.maximum(ln_weight - ln_weight.max(axis=1, keepdims=True), -200))
+        distance, ratio = energy - (weight @ energy / weight.sum(axis=1))[:, None], np.exp(ln_dos - ln_dos[0])
+        total, *sums = (ratio @ (weight * distance**power).T for power in range(5))
+        mean, square, cube, fourth = sums / total
+        variance = square - mean**2
+        central = fourth - 4 * mean * cube + 6 * mean**2 * square - 3 * mean**4
+        return np.array([variance, cube - 3 * mean * square + 2 * mean**3, central - 3 * variance**2])
+
+    @cached_property
+    def _coarse(self) -> tuple[np.ndarray, np.ndarray]:
+        dos = self.dos
+        group = (dos.level - dos.level[0]) // math.ceil((np.ptp(dos.level) + 1) / _MOST_LEVELS)
+        starts = np.unique(group, return_index=True)[1]
+        ln_dos = np.logaddexp.reduceat(np.vstack([dos.ln_dos, dos.replicas]), starts, axis=1)
+        share = np.exp(dos.ln_dos - np.repeat(ln_dos[0], np.diff(np.r_[starts, len(group)])))
+        return np.add.reduceat(share * dos.energy, starts), ln_dos
+
+    def _heat(self, betas: np.ndarray) -> np.ndarray:
+        return self.cumulants(betas)[0] * betas**2 / self.model.n_sites
+
+    @cached_property
+    def peaks(self) -> list[Peak]:
+        """Those that stand out, the highest first."""
+        betas = 1 / telling_temperatures(self.dos, self.low, self.high, _SEARCHED)
+        heat = self._heat(betas)
+        tops, shapes = find_peaks(heat[0], prominence=0)
+        found = []
+        for top, left, right in zip(tops, shapes["left_bases"], shapes["right_bases"], strict=True):
+            falls = [measured(heat[:, top] - heat[:, base]) for base in (left, right)]
+            inner = left > 0 and right < len(betas) - 1 or self.high > 2 * self.low
+            least = _PROMINENT * max(heat[0, top], heat[0].max() / 10) if inner else 0
+            if all(fall > max(least, (_CLEAR if inner else 1) * error) for fall, error in falls):
+                found.append(self._refined(betas[top + 1], betas[top - 1]))
+        return sorted(found, key=lambda peak: -peak.height.value)
+
+    def _refined(self, first: float, last: float) -> Peak:
+        betas = np.linspace(first, last, 17)
+        beta = betas[np.argmax(self._heat(betas)[0])]
+        variance, third, fourth = self.cumulants(np.array([beta]))[..., 0]
+        # One step of Newton's towards the maximum of β² times the variance, for each estimate.
+        step = -(2 * beta * variance - beta**2 * third) / (2 * variance - 4 * beta * third + beta**2 * fourth)
+        sharpness = measured(-fourth)
+        root = max(sharpness.value, sharpness.error) ** 0.25
+        return Peak(
+            measured(1 / (beta + np.clip(step, first - last, last - first))),
+            measured(beta**2 * variance / self.model.n_sites),
+            Measurement(root, sharpness.error / (4 * root**3)),
+        )
+
+    def peak_near(self, temperature: float) -> Peak | None:
+        return min(self.peaks, key=lambda peak: abs(math.log(peak.temperature.value / temperature)), default=None)
