@@ -14,6 +14,7 @@ import numpy as np
 import macromc
 
 _SECONDS = 0.3  # of one measurement
+_NEVER = 10**9  # a glass would keep a fixed number of lattices, whose cost is no part of a rate
 
 
 @functools.cache
@@ -24,7 +25,7 @@ def prepared(request: str) -> tuple[macromc.Pool, int]:
     energy = model.levels.energy(np.arange(model.levels.count))
     energy = energy[model.can_have(energy)]
     dos = macromc.Dos(model, energy, energy / temperature, complete=True)
-    pool = macromc.sample_pool(dos, temperature, sweeps=16, moves=moves, threads=1)
+    pool = macromc.sample_pool(dos, temperature, sweeps=16, moves=moves, lattice_interval=_NEVER, threads=1)
     return pool, round(200 * _SECONDS / seconds(pool, 200))
 
 

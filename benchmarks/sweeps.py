@@ -1,12 +1,12 @@
 """Time for one attempt of a pool, against the first release: with all that the CPU has, and with AVX2 alone."""
 
-import platform
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 from benchmarks import released
 from benchmarks.measure import Row, in_turns
+from support.machine import describe_machine
 
 _AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+popcnt"}
 _CUBIC, _GLASS = {"lattice": "cubic"}, {"disorder_seed": 1}
@@ -24,7 +24,8 @@ _CASES = (
 
 def rows() -> Iterator[Row]:
     script = Path(__file__).with_name("pool_rate.py")
-    for suffix, cpu in [("", {}), *([(", AVX2 alone", _AVX2)] if platform.machine() == "x86_64" else [])]:
+    cpus = {"": {}, ", AVX2 alone": _AVX2} if "AVX-512" in describe_machine() else {"": {}}
+    for suffix, cpu in cpus.items():
         with released.start(script, False, **cpu) as today, released.start(script, True, **cpu) as first:
             for work, case, moves, target in _CASES:
                 rates = partial(released.ask, today, *case, moves), partial(released.ask, first, *case, "local")
