@@ -18,6 +18,7 @@ LAYERS = [
     {"weighting", "io", "analysis"},
     {"sampling", "plots"},
     {"campaign", "files"},
+    {"scaling", "lattices"},
     {"cli", "__init__", "__main__"},
 ]
 HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer}

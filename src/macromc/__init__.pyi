@@ -32,6 +32,11 @@ from .io.pool_file import read_pool as read_pool
 from .io.pool_file import write_pool as write_pool
 from .io.thermo_file import read_thermo as read_thermo
 from .io.thermo_file import write_thermo as write_thermo
+from .lattices.distribution import Distribution as Distribution
+from .lattices.distribution import distribution as distribution
+from .lattices.drawing import Drawn as Drawn
+from .lattices.drawing import draw as draw
+from .lattices.observing import observe as observe
 from .models.base import Model as Model
 from .models.bonds import Bonds as Bonds
 from .models.build import make_model as make_model
@@ -40,6 +45,8 @@ from .sampling.canonical import sample_canonical as sample_canonical
 from .sampling.canonical import sample_replica_exchange as sample_replica_exchange
 from .sampling.pmc import extend_pool as extend_pool
 from .sampling.pmc import sample_pool as sample_pool
+from .scaling.outcome import Transition as Transition
+from .scaling.transition import transition as transition
 from .values.density import Dos as Dos
 from .values.density import jackknife_error as jackknife_error
 from .values.measurement import Measurement as Measurement

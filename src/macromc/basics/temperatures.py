@@ -45,6 +45,19 @@ def parse_temperatures(spec: Temperatures) -> np.ndarray:
     return np.array(list(dict.fromkeys(values)))
 
 
+def parse_range(spec: str | Iterable[float]) -> tuple[float, float]:
+    """From "LOW:HIGH", or from two numbers."""
+    ends = spec.split(":") if isinstance(spec, str) else list(spec) if isinstance(spec, Iterable) else []
+    try:
+        low, high = (float(end) for end in ends)
+    except (TypeError, ValueError):
+        raise MacroMCError(f"cannot read the range of temperatures {spec!r}; write LOW:HIGH, such as 2:2.5") from None
+    parse_temperatures([low or COLDEST, high])
+    if high <= low:
+        raise MacroMCError(f"the range of temperatures {spec!r} is empty; write the lower end first")
+    return low, high
+
+
 def describe_span(temperatures: np.ndarray) -> str:
     return " to ".join(f"{end:.12g}" for end in np.unique([temperatures.min(), temperatures.max()]))
 

@@ -131,7 +131,7 @@ def run(
     set_aside : bool
         A pool of another Hamiltonian in `output` is set aside too, where it would be refused.
     keep_lattices : float, optional
-        Megabytes in which the pool keeps configurations, evenly spaced in time, for `draw` and `measure`.
+        Megabytes in which the pool keeps configurations, evenly spaced in time, for `draw` and `observe`.
     **model_options
         For `make_model`, such as `size`, `lattice`, `couplings` and `field`.
 

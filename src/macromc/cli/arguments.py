@@ -36,6 +36,28 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--moves", help="auto (default: the quickest mixture), local, cluster or ordered")
     sub.add_argument("--target-error", type=float, metavar="X", help="sample until the error of E/N is below X")
     sub.add_argument("--set-aside", action="store_true", help="keep another model's pool in DIR under a new name")
+    sub.add_argument("--keep-lattices", type=float, metavar="MB", help="keep so many megabytes of lattices in the pool")
+    _sampling(sub)
+
+    sub = command("transition", "find a model's transition, its kind and its exponents", "DIR")
+    _model(sub, one_size=False)
+    sub.add_argument("--sizes", required=True, metavar="L,L,L", help="three or more: 8,12,16,24,32")
+    sub.add_argument("--temperatures", metavar="LOW:HIGH", help="where to look (default: everywhere)")
+    sub.add_argument("--effort", type=float, metavar="X", help="multiplies the length of the walks (default: 1)")
+    sub.add_argument("--walkers", metavar="W", help="sixteen share a thread (default: 32)")
+    _sampling(sub)
+
+    sub = command("distribution", "P(E) and the microcanonical β(E), or a glass's P(q)", "distribution.csv")
+    _inputs(sub, "pool.h5", 1)
+    _temperatures(sub)
+    sub.add_argument("--of", help="energy (default) or overlap")
+    _picture(sub)
+
+    sub = command("draw", "Boltzmann-distributed lattices from a pool", "lattices.h5")
+    _inputs(sub, "pool.h5", 1)
+    _temperatures(sub)
+    sub.add_argument("--count", metavar="N", help="at each temperature (default: 1)")
+    _picture(sub)
     _sampling(sub)
 
     _model(command("exact", "the exact DOS: square-lattice Ising, or a small model of discrete spins", "dos.csv"))
@@ -99,14 +121,15 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _model(parser: argparse.ArgumentParser) -> None:
+def _model(parser: argparse.ArgumentParser, one_size: bool = True) -> None:
     group = parser.add_argument_group("the model", "H = −Σ J s·s′ − Σ h s + D Σ s², with each bond once")
     group.add_argument(
         "--model",
         required=True,
         help="ising, potts, blume-capel, clock, xy, heisenberg, ea, ffxy, or your own FILE.py[:Class]",
     )
-    group.add_argument("--size", help="cells along each axis: 32, or 8x100")
+    if one_size:
+        group.add_argument("--size", help="cells along each axis: 32, or 8x100")
     group.add_argument(
         "--lattice",
         help="chain, square (default), triangular, honeycomb, kagome, cubic, bcc, fcc, pyrochlore or CELL.toml",
@@ -118,11 +141,12 @@ def _model(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--crystal-field", metavar="D", help="for blume-capel")
     group.add_argument("--disorder", help="bimodal or gaussian: each J times ±1, or times a normal number")
     group.add_argument("--disorder-seed", metavar="N", help="chooses the sample; for ea, ±1 is the default")
-    group.add_argument(
-        "--bonds", metavar="FILE", help="rows of `i j J` and `i i h` on any graph, in place of a lattice"
-    )
-    group.add_argument("--first-site", type=int, choices=(0, 1), help="how the bond file numbers its sites")
-    group.add_argument("--negate-bonds", action="store_true", help="the bond file is for H = +Σ J s s + Σ h s")
+    if one_size:
+        group.add_argument(
+            "--bonds", metavar="FILE", help="rows of `i j J` and `i i h` on any graph, in place of a lattice"
+        )
+        group.add_argument("--first-site", type=int, choices=(0, 1), help="how the bond file numbers its sites")
+        group.add_argument("--negate-bonds", action="store_true", help="the bond file is for H = +Σ J s s + Σ h s")
     group.add_argument(
         "--wave-vector",
         metavar="K",
@@ -141,6 +165,10 @@ def _inputs(parser: argparse.ArgumentParser, name: str, count: int | str) -> Non
 
 def _temperatures(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--temperatures", required=True, metavar="SPEC", help=_SPEC)
+
+
+def _picture(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--picture", metavar="FILE", help="also plot the result, as .png, .pdf or .svg")
 
 
 def _walks(parser: argparse.ArgumentParser, walkers: int) -> None:

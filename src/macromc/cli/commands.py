@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import macromc
-from macromc.basics.atomic import check_writable
+from macromc.basics.atomic import check_writable, replacing
 from macromc.basics.errors import MacroMCError
+from macromc.basics.limits import one_of
 from macromc.basics.temperatures import parse_temperatures
 from macromc.cli.results import results_table
 from macromc.io.fit_file import read_fit, write_fit
@@ -25,9 +26,11 @@ Options = dict[str, Any]
 
 
 def execute(command: str, output: str, **options: Any) -> None:
-    if "temperatures" in options:
+    if "temperatures" in options and command != "transition":
         options["temperatures"] = parse_temperatures(options["temperatures"])
-    if command != "run":
+    if "picture" in options:
+        one_of("ending of the picture", Path(options["picture"]).suffix, (".png", ".pdf", ".svg"))
+    if command not in ("run", "transition"):
         _check_outputs(output, options, in_place=command in ("correct", "extend"))
     _COMMANDS[command](Path(output), options)
 
@@ -40,7 +43,7 @@ def _check_outputs(output: str, options: Options, in_place: bool) -> None:
         for path in [*sources, *(() if in_place else options.get("inputs", ()))]
         if path and os.path.exists(path)
     }
-    for path in (output, *([options["replicas"]] if "replicas" in options else [])):
+    for path in (output, *(options[name] for name in ("replicas", "picture") if name in options)):
         if os.path.realpath(path) in taken:
             raise MacroMCError(f"{path} is an input or another output of this command; write to another file")
         check_writable(path)
@@ -80,8 +83,38 @@ def _read(reader: Callable[..., Any], options: Options) -> list[Any]:
 def _run(output: Path, options: Options) -> None:
     model_options = _model_options(options)
     study = macromc.run(output=output, **model_options, **options)
+    _show(results_table(study.thermo, shutil.get_terminal_size((120, 24)).columns))
+
+
+def _show(results: object) -> None:
     if logging.getLogger("macromc").isEnabledFor(logging.INFO):
-        print(results_table(study.thermo, shutil.get_terminal_size((120, 24)).columns), flush=True)
+        print(results, flush=True)
+
+
+def _transition(output: Path, options: Options) -> None:
+    model_options = _model_options(options)
+    _show(macromc.transition(output=output, **model_options, **options))
+
+
+def _from_pool(function: Callable[..., Any], output: Path, options: Options) -> Any:
+    [pool], picture = _read(macromc.read_pool, options), options.pop("picture", None)
+    result = function(pool, **options)
+    result.write(output)
+    if picture:
+        with replacing(picture) as partial:
+            result.plot().savefig(partial, format=Path(picture).suffix[1:].lower(), dpi=200)
+    return result
+
+
+def _distribution(output: Path, options: Options) -> None:
+    _from_pool(macromc.distribution, output, options)
+
+
+def _draw(output: Path, options: Options) -> None:
+    drawn = _from_pool(macromc.draw, output, options)
+    count = len(drawn.lattices) // len(drawn.independent)
+    for temperature, independent in drawn.independent.items():
+        _show(f"T = {temperature:g}: {count} drawn, worth {independent:.0f} independent lattices")
 
 
 def _exact(output: Path, options: Options) -> None:
@@ -157,5 +190,8 @@ def _import(output: Path, options: Options) -> None:
 
 _COMMANDS = {
     handler.__name__.lstrip("_"): handler
-    for handler in (_run, _exact, _dos, _fit, _map, _correct, _pool, _extend, _sweep, _thermo, _import)
+    for handler in (
+        *(_run, _transition, _distribution, _draw),
+        *(_exact, _dos, _fit, _map, _correct, _pool, _extend, _sweep, _thermo, _import),
+    )
 }

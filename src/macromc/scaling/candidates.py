@@ -27,6 +27,11 @@ class Candidate:
         return next(self.second[name] for name in ("binder", "offset", "jump", "peak") if name in self.second)
 
     @property
+    def weight(self) -> tuple[int, float]:
+        """For choosing among several."""
+        return len(self.second) > 1, self.height
+
+    @property
     def promising(self) -> bool:
         return self.grows or set(self.second) != {"peak"}
 

@@ -54,6 +54,10 @@ class Sized:
     def length(self) -> int:
         return max(self.model.shape)
 
+    def dimension(self, larger: "Sized") -> int:
+        """From the numbers of sites, since an own model need not state its shape."""
+        return round(math.log(larger.model.n_sites / self.model.n_sites, larger.length / self.length))
+
     @cached_property
     def dos(self) -> Dos:
         return refined_dos(self.ensemble)

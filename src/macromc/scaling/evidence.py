@@ -1,0 +1,152 @@
+"""What changes with the size along one track: the numbers from which the kind of a transition is judged."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from macromc.basics.notation import with_error
+from macromc.models.traits import order_parameter
+from macromc.scaling.coexistence import Split, splits_of
+from macromc.scaling.crossing import common_point
+from macromc.scaling.extrapolation import local_exponent, local_slope
+from macromc.scaling.following import Track
+from macromc.scaling.marks import binder_crossings, logarithm_offset, shared_betas
+from macromc.scaling.sized import Peak, Sized, measured
+from macromc.values.measurement import Measurement
+
+LAST = 3  # the sizes over which a trend is taken
+_BINDER_SCALE, _OFFSET_SCALE = 0.3, 3.0  # the largest corrections that are thought possible
+_NEWTON_STEPS = 4
+
+Series = list[Measurement]
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Of two sizes or more. What does not apply, or was not found at every size, is None."""
+
+    track: Track
+
+    @property
+    def sizes(self) -> list[Sized]:
+        return self.track.sizes
+
+    @property
+    def lengths(self) -> list[int]:
+        return [sized.length for sized in self.sizes]
+
+    @property
+    def dimension(self) -> int:
+        return self.sizes[0].dimension(self.sizes[-1])
+
+    def exponent(self, series: Sequence[Measurement]) -> Measurement:
+        """Of L, over the last sizes."""
+        return local_exponent(self.lengths[-LAST:], series[-LAST:])
+
+    def growth(self, series: Sequence[Measurement]) -> Measurement:
+        """The slope against ln L, over the last sizes."""
+        return local_slope(np.log(self.lengths[-LAST:]), series[-LAST:])
+
+    @cached_property
+    def peaks(self) -> list[Peak] | None:
+        found = [peak for peak in self.track.peaks if peak]
+        return found if len(found) == len(self.sizes) else None
+
+    @cached_property
+    def splits(self) -> dict[str, list[Split]]:
+        """Along the energy, and along any order parameter."""
+        by_size = []
+        for sized, marks in zip(self.sizes, self.track.marks, strict=True):
+            near = marks.get("peak") or next(iter(marks.values()))
+            by_size.append(splits_of(sized, float(np.clip(near, sized.low, sized.high))))
+        return {name: [own[name] for own in by_size] for name in by_size[0]}
+
+    @property
+    def dividing(self) -> str:
+        """The one of the two that parts the phases better."""
+        return max(self.splits, key=lambda name: self.splits[name][-1].barrier.value)
+
+    @property
+    def barriers(self) -> Series:
+        return [split.barrier for split in self.splits[self.dividing]]
+
+    @cached_property
+    def binder_point(self) -> tuple[Measurement, Measurement] | None:
+        """The temperature at which the cumulants of large sizes meet, and their value there."""
+        if not order_parameter(self.sizes[0].model) or not (crossings := binder_crossings(*self.sizes[-2:])):
+            return None
+        start = min(crossings, key=lambda at: abs(at - self.track.marks[-1].get("binder", at)))
+        return common_point(self.sizes, lambda sized, betas: sized.curve("binder")(betas), start, _BINDER_SCALE)
+
+    @cached_property
+    def bkt_point(self) -> tuple[Measurement, Measurement] | None:
+        """The temperature at which Weber and Minnhagen's form fits, and its constant."""
+        start = self.track.marks[-1].get("offset")
+        return common_point(self.sizes, logarithm_offset, start, _OFFSET_SCALE) if start else None
+
+    @cached_property
+    def at_equal_binder(self) -> dict[str, Series] | None:
+        """Each size where its cumulant has the critical value. Errors of T_c then drop out of the exponents."""
+        if not self.binder_point:
+            return None
+        temperature, binder = (each.value for each in self.binder_point)
+        by_size = [_where_binder_is(sized, binder, 1 / temperature) for sized in self.sizes]
+        found = [own for own in by_size if own]
+        return {name: [own[name] for own in found] for name in found[0]} if len(found) == len(by_size) else None
+
+    @property
+    def steepnesses(self) -> dict[str, Series]:
+        """Those that were found, of what grows as L^(1/ν), and as L^d at a first-order transition."""
+        found = {"binder_slope": self.at_equal_binder["binder_slope"]} if self.at_equal_binder else {}
+        if self.peaks:
+            found["peak_sharpness"] = [peak.sharpness for peak in self.peaks]
+        return found
+
+    def findings(self) -> dict[str, str]:
+        """In words, over the last sizes."""
+        barrier, growth = (with_error(*each) for each in (self.barriers[-1], self.growth(self.barriers)))
+        found = {"barrier": f"{barrier} along the {self.dividing}, and changing by {growth} with each unit of ln L"}
+        powers = self.steepnesses | ({"peak_height": [peak.height for peak in self.peaks]} if self.peaks else {})
+        found |= {name: f"goes as L^{with_error(*self.exponent(series))}" for name, series in powers.items()}
+        for name, point in (("binder_crossing", self.binder_point), ("weber_minnhagen", self.bkt_point)):
+            if point:
+                found[name] = f"at T = {with_error(*point[0])}"
+        return found
+
+    def table(self) -> dict[str, np.ndarray]:
+        """A row for each size."""
+        series = dict(self.at_equal_binder or {})
+        if self.peaks:
+            series |= {f"peak_{name}": [getattr(peak, name) for peak in self.peaks] for name in vars(self.peaks[0])}
+        splits = self.splits[self.dividing]
+        series |= {f"split_{name}": [getattr(split, name) for split in splits] for name in vars(splits[0])}
+        columns = {"size": np.array(self.lengths)}
+        for name, measurements in series.items():
+            columns[name], columns[f"{name}_err"] = np.transpose(measurements)
+        return columns
+
+
+def _where_binder_is(sized: Sized, binder: float, near: float) -> dict[str, Measurement] | None:
+    curve, betas = sized.curve("binder"), shared_betas(sized)
+    passages = np.flatnonzero(np.diff(curve(betas)[0] > binder))
+    if not len(passages):
+        return None
+    beta = betas[min(passages, key=lambda at: abs(math.log(betas[at] / near)))]
+    for _ in range(_NEWTON_STEPS):
+        beta -= (curve(beta)[0] - binder) / curve(beta, 1)[0]
+    own = beta - (curve(beta) - binder) / curve(beta, 1)[0]  # of each estimate
+
+    def at(name: str, derivative: int = 0) -> np.ndarray:
+        return np.diagonal(sized.curve(name)(own, derivative))
+
+    estimates = {
+        "temperature": 1 / own,
+        "order": at("order"),
+        "order_squared": at("order_squared"),
+        "order_slope": np.abs(at("order_squared", 1) / at("order_squared")),
+        "binder_slope": np.abs(at("binder", 1)),
+    }
+    return {name: measured(values) for name, values in estimates.items()}

@@ -1,0 +1,158 @@
+"""A transition as users get it: its values, the evidence, and their files."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from macromc.basics.atomic import PathLike, replacing
+from macromc.basics.errors import MacroMCError
+from macromc.basics.notation import with_error
+from macromc.basics.turns import one_at_a_time
+from macromc.io.table import write_table
+from macromc.models.lattice import format_size
+from macromc.scaling.candidates import Candidate
+from macromc.scaling.evidence import Evidence
+from macromc.scaling.following import Sampler
+from macromc.scaling.sized import Sized
+from macromc.values.measurement import Measurement
+from macromc.values.thermo_table import Columnar
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+FILES = ("transition.csv", "candidates.csv", "sizes.csv", "transition.png", "transition.pdf", "evidence.png")
+_SIGNS = {"peak": "peak", "binder": "binder-crossing", "jump": "helicity-jump"}
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """All that was done. `chosen` was followed through the sizes, and has `evidence` if enough could be trusted."""
+
+    sampler: Sampler
+    span: tuple[float, float] | None
+    scans: list[Sized]
+    candidates: list[Candidate]
+    chosen: Candidate | None
+    evidence: Evidence | None
+
+    @property
+    def system(self) -> dict[str, str]:
+        """The model's description, less what changes with its size."""
+        small, large = (scan.model.describe() for scan in self.scans)
+        return {key: value for key, value in small.items() if large.get(key) == value and key != "bin_width"}
+
+    def header(self) -> dict[str, str]:
+        used = self.evidence.sizes if self.evidence else self.scans
+        low, high = self.span or (self.scans[0].low, self.scans[0].high)
+        return self.system | {
+            "sizes": " ".join(format_size(sized.model.shape) for sized in used),
+            "searched": f"{low:g} to {high:g}",
+            "effort": f"{self.sampler.effort:g}",
+            "seed": str(self.sampler.seed),
+        }
+
+    def candidate_columns(self) -> dict[str, np.ndarray]:
+        listed = sorted(self.candidates, key=lambda each: each.temperature)
+        signs = [[_SIGNS[name] for name in each.second if name in _SIGNS] for each in listed]
+        for own, each in zip(signs, listed, strict=True):
+            own[:] = [f"growing-{sign}" if sign == "peak" and each.grows else sign for sign in own]
+        return {
+            "temperature": np.array([float(f"{each.temperature:.4g}") for each in listed]),
+            "signs": np.array([" ".join(own) for own in signs], str),
+            "analysed": np.array(["yes" if each is self.chosen else "no" for each in listed], str),
+        }
+
+    def size_columns(self) -> dict[str, np.ndarray]:
+        return self.evidence.table() if self.evidence else {"size": np.empty(0)}
+
+
+@dataclass(frozen=True, eq=False)
+class Transition:
+    """The outcome of `transition`. `result["temperature"]` is a `Measurement`, and `print(result)` tells it all.
+
+    `table`, `candidates` and `by_size` are the tables of its folder, as DataFrames, and `evidence` says in words how
+    the last sizes differ. `plot` and `plot_evidence` draw its figures, and `write` saves everything but the pools.
+
+    Parameters
+    ----------
+    kind : {"continuous", "first-order", "bkt", "none", "undecided"}
+    reason : str
+        Why it is of that kind.
+    values : dict of Measurement
+        For the infinite lattice, those that apply of `temperature`, `nu`, `gamma_over_nu`, `beta_over_nu`, `binder`,
+        `latent_heat` and `interface_tension`.
+    _search
+        Private.
+    """
+
+    kind: str
+    reason: str
+    values: dict[str, Measurement]
+    _search: Search = field(repr=False)
+
+    def __getitem__(self, quantity: str) -> Measurement:
+        if quantity not in self.values:
+            has = ", ".join(self.values) or "no values"
+            raise MacroMCError(f"this result, of the kind {self.kind}, has no {quantity}; it has {has}")
+        return self.values[quantity]
+
+    @property
+    def evidence(self) -> dict[str, str]:
+        return self._search.evidence.findings() if self._search.evidence else {}
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        return Columnar(self._columns(), {}).table
+
+    @property
+    def candidates(self) -> "pd.DataFrame":
+        return Columnar(self._search.candidate_columns(), {}).table
+
+    @property
+    def by_size(self) -> "pd.DataFrame":
+        return Columnar(self._search.size_columns(), {}).table
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        value, error = np.reshape(list(self.values.values()), (-1, 2)).T
+        return {"quantity": np.array(list(self.values), str), "value": value, "error": error}
+
+    def __str__(self) -> str:
+        listed = zip(*self._search.candidate_columns().values(), strict=True)
+        parts = {
+            f"{self.kind}: {self.reason}": {name: with_error(*value) for name, value in self.values.items()},
+            f"evidence, from sizes {self._search.header()['sizes']}:": self.evidence,
+            "signs in the scan of the two smallest sizes:": {
+                f"T ≈ {at:g}": signs + (" (analysed)" if analysed == "yes" else "") for at, signs, analysed in listed
+            },
+        }
+        shown = [(title, rows) for number, (title, rows) in enumerate(parts.items()) if rows or not number]
+        return "\n\n".join(
+            "\n".join([title, *(f"  {name:<19}{text}" for name, text in rows.items())]) for title, rows in shown
+        )
+
+    def plot(self) -> "Figure":
+        with one_at_a_time:
+            from macromc.scaling.figures import transition_figure
+
+        return transition_figure(self.kind, self.values, self._search)
+
+    def plot_evidence(self) -> "Figure":
+        with one_at_a_time:
+            from macromc.scaling.figures import evidence_figure
+
+        return evidence_figure(self.kind, self._search)
+
+    def write(self, folder: PathLike) -> None:
+        folder, header = Path(folder), self._search.header()
+        write_table(folder / "candidates.csv", "candidates", header, self._search.candidate_columns())
+        write_table(folder / "sizes.csv", "sizes", header, self._search.size_columns())
+        found = {f"evidence_{name}": text for name, text in self.evidence.items()}
+        header = {"kind": self.kind, "reason": self.reason, **found, **header}
+        write_table(folder / "transition.csv", "transition", header, self._columns())
+        main = self.plot()
+        for name, figure in (("transition.png", main), ("transition.pdf", main), ("evidence.png", self.plot_evidence())):
+            with replacing(folder / name) as partial:
+                figure.savefig(partial, format=name[-3:], dpi=150)

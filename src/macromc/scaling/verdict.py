@@ -1,0 +1,113 @@
+"""The kind of a transition, from its evidence. docs/transitions.md gives the reasons for these rules."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from macromc.basics.notation import with_error
+from macromc.models.base import Model
+from macromc.models.traits import is_random, order_parameter
+from macromc.scaling.candidates import grows
+from macromc.scaling.evidence import LAST, Evidence
+from macromc.scaling.marks import shared_betas
+from macromc.scaling.sized import Sized
+from macromc.values.measurement import Measurement
+
+_CLEAR = 3  # standard errors
+_DEEP = 1.5  # a barrier, in ln P
+_CREEPING = 0.02  # its slope against ln L, which corrections to scaling may explain
+_NEARLY = 0.75  # of d, for 1/ν at a first-order transition
+_SINGULAR = 0.375  # of d, for the sharpness of a peak. A smooth one has 0.25, and the Ising model's 0.5
+_ORDERED = 0.1  # the power of N by which the order falls. In a BKT phase it is at most 1/16
+
+
+class Verdict(NamedTuple):
+    kind: str
+    reason: str
+
+
+def undecided(reason: str) -> Verdict:
+    return Verdict("undecided", reason)
+
+
+def _above(measurement: Measurement, level: float) -> bool:
+    return measurement.value - _CLEAR * measurement.error > level
+
+
+def judge(evidence: Evidence, scans: list[Sized], span: tuple[float, float] | None) -> Verdict:
+    """`span` has any range of temperatures that was asked for."""
+    barrier, growth = evidence.barriers[-1], evidence.growth(evidence.barriers)
+    if barrier.value > 0 and _above(growth, _CREEPING):
+        return _two_phases(evidence)
+    if barrier.value > _DEEP and not _above(Measurement(-growth.value, growth.error), -_CREEPING * barrier.value):
+        return undecided("two phases seem to coexist, but the barrier between them does not clearly grow")
+    if "jump" in evidence.track.marks[-1]:
+        if evidence.bkt_point:
+            return Verdict("bkt", "the helicity modulus falls through 2T/π, and fits Weber and Minnhagen's form")
+        return undecided("the helicity modulus falls through 2T/π, but does not fit Weber and Minnhagen's form")
+    if evidence.at_equal_binder:
+        return _crossing(evidence)
+    peaks, lengths = evidence.peaks, evidence.lengths
+    if peaks and _above(evidence.exponent([peak.sharpness for peak in peaks]), _SINGULAR * evidence.dimension):
+        if grows(peaks[-2], peaks[-1], lengths[-1] / lengths[-2]):
+            return Verdict("continuous", "the specific heat keeps growing and sharpening, with no barrier that grows")
+    if "binder" in evidence.track.marks[-1]:
+        return undecided("the Binder cumulants of small sizes cross, but those of larger ones do not meet in a point")
+    if not peaks or grows(peaks[-2], peaks[-1], lengths[-1] / lengths[-2]):
+        return undecided("the peak of the specific heat has not settled, but shows no singularity; try larger sizes")
+    return without_signs(scans, span, "the peak of the specific heat has stopped growing")
+
+
+def _two_phases(evidence: Evidence) -> Verdict:
+    barriers, dimension = evidence.barriers, evidence.dimension
+    if barriers[-1].value > _DEEP and all(barrier.value > 0 for barrier in barriers[-LAST:]):
+        like_a_surface = evidence.exponent(barriers).value > (dimension - 1) / 2
+        steep = [evidence.exponent(each).value > _NEARLY * dimension for each in evidence.steepnesses.values()]
+        if like_a_surface and any(steep):
+            return Verdict("first-order", "two phases coexist, and the barrier between them grows with their interface")
+    return undecided(
+        f"the barrier between two phases is {with_error(*barriers[-1])} and growing: the transition may be weakly "
+        "first-order, or close to being so; try larger sizes"
+    )
+
+
+def _crossing(evidence: Evidence) -> Verdict:
+    """Near a BKT transition cumulants seem to cross too, with an exponent that falls as 1/ln L."""
+    steepness = evidence.exponent(evidence.steepnesses["binder_slope"])
+    if not _above(steepness, 2 / (math.log(evidence.lengths[-2]) + 1)):
+        return undecided(
+            f"the Binder cumulants cross, but steepen only as L^{with_error(*steepness)}, as at a BKT transition or a "
+            "crossover"
+        )
+    return Verdict("continuous", "the Binder cumulants meet in a point and steepen as a power, with no barrier that grows")
+
+
+def without_signs(scans: list[Sized], span: tuple[float, float] | None, seen: str) -> Verdict:
+    """A transition need not show in the specific heat, so `none` takes more than that."""
+    small, large = scans
+    if small.dimension(large) == 1:
+        return Verdict("none", f"{seen}, and a chain with short-ranged couplings cannot order")
+    if flags := sorted({*small.flags, *large.flags}):
+        return undecided(f"{seen}, but the scan is flagged {', '.join(flags)}")
+    if doubt := _unseen_order(small.model):
+        return undecided(f"{seen}, but {doubt}")
+    if order_parameter(small.model):
+        betas = shared_betas(small, large)
+        betas = 1 / np.clip(1 / betas, *span) if span else betas
+        before, after = (each.curve("order")(betas)[0] for each in scans)
+        ordered = after > before * (large.model.n_sites / small.model.n_sites) ** -_ORDERED
+        if ordered.any() and not (span and ordered.all()):
+            return undecided(
+                f"{seen}, but the small sizes look ordered below T = {1 / np.min(betas[ordered]):.3g}, as in a BKT "
+                "phase or with a very long correlation length"
+            )
+    return Verdict("none", f"{seen}, and no order sets in")
+
+
+def _unseen_order(model: Model) -> str:
+    if is_random(model):
+        return "a glass shows its transition only in an average over the disorder: see disorder_samples"
+    if not order_parameter(model) and not hasattr(model, "terms"):
+        return "the model names no order_parameter, which could show one"
+    return ""
