@@ -1,6 +1,7 @@
 # The public names. Each is imported on first use, so that `macromc --help` does not wait for Numba.
 
 from .analysis.autocorrelation import autocorrelation as autocorrelation
+from .analysis.averages import average_disorder as average_disorder
 from .analysis.bkt import fit_bkt as fit_bkt
 from .analysis.crossings import binder_crossing as binder_crossing
 from .analysis.dos_thermo import thermo_from_dos as thermo_from_dos
@@ -14,6 +15,7 @@ from .basics.errors import MacroMCWarning as MacroMCWarning
 from .basics.seeds import derive_seed as derive_seed
 from .basics.temperatures import parse_temperatures as parse_temperatures
 from .basics.version import __version__ as __version__
+from .campaign.disorder import sample_disorder as sample_disorder
 from .campaign.study import Study as Study
 from .campaign.study import run as run
 from .dos.estimated.correct_dos import correct_dos as correct_dos

@@ -1,7 +1,8 @@
-"""Where the Binder cumulants of two sizes cross."""
+"""Where the Binder cumulants of two sizes cross, or their ξ/L."""
 
 import numpy as np
 
+from macromc.basics.limits import one_of
 from macromc.values.density import jackknife_error
 from macromc.values.measurement import Measurement
 from macromc.values.thermo_table import Thermo, require_comparable
@@ -9,7 +10,7 @@ from macromc.values.thermo_table import Thermo, require_comparable
 _SIGNIFICANT = 3  # standard errors
 
 
-def binder_crossing(first: Thermo, second: Thermo) -> Measurement:
+def binder_crossing(first: Thermo, second: Thermo, *, of: str = "binder") -> Measurement:
     """The temperature at which the Binder cumulants of two sizes are equal.
 
     Far from a transition the curves coincide, and noise crosses them too. So this is the steepest change of sign
@@ -19,16 +20,20 @@ def binder_crossing(first: Thermo, second: Thermo) -> Measurement:
     ----------
     first, second : Thermo
         From independent pools, at the same temperatures, and with their replicas.
+    of : {"binder", "correlation_length"}
+        The second gives the crossing of ξ/L, with L the longest side. In a glass that is the clearer one.
 
     Returns
     -------
     Measurement
         NaN if the curves do not clearly cross. Its error is statistical; the crossing still drifts with the sizes.
     """
-    require_comparable([first, second], "binder")
+    require_comparable([first, second], one_of("quantity", of, ("binder", "correlation_length")))
+    curves = [_scaled(thermo, of) for thermo in (first, second)]
+    (one, one_error, _), (other, other_error, _) = curves
     order = np.argsort(first["temperature"])
-    temperature, gap = first["temperature"][order], (first["binder"] - second["binder"])[order]
-    error = np.hypot(first["binder_err"], second["binder_err"])[order]
+    temperature, gap = first["temperature"][order], (one - other)[order]
+    error = np.hypot(one_error, other_error)[order]
     above, below = gap > _SIGNIFICANT * error, gap < -_SIGNIFICANT * error
     between = np.zeros(len(gap) - 1, bool)
     for earlier, later in ((above, below), (below, above)):
@@ -43,8 +48,12 @@ def binder_crossing(first: Thermo, second: Thermo) -> Measurement:
         before, after = np.moveaxis(gaps[..., pair], -1, 0)
         return temperature[left] + np.diff(temperature)[left] * before / (before - after)
 
-    errors = [
-        jackknife_error(root(one.replicas["binder"] - other["binder"]))
-        for one, other in ((first, second), (second, first))
-    ]
-    return Measurement(float(root(first["binder"] - second["binder"])), float(np.hypot(*errors)))
+    errors = [jackknife_error(root(own[2] - fixed[0])) for own, fixed in (curves, curves[::-1])]
+    return Measurement(float(root(one - other)), float(np.hypot(*errors)))
+
+
+def _scaled(thermo: Thermo, name: str) -> list[np.ndarray]:
+    """Values, errors and replicas. A frozen lattice has no finite ξ."""
+    length = 1 if name == "binder" else max(map(int, thermo.header["size"].split("x")))
+    parts = thermo[name], thermo[f"{name}_err"], thermo.replicas[name]
+    return [np.where(np.isfinite(part), part, np.nan) / length for part in parts]

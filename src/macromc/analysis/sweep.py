@@ -16,6 +16,7 @@ from macromc.basics.errors import warn
 from macromc.basics.limits import one_of, require_memory, whole_number
 from macromc.basics.seeds import check_seed, generator
 from macromc.basics.temperatures import Temperatures, parse_temperatures
+from macromc.models.order import length_unit, longest_axis
 from macromc.models.traits import is_random
 from macromc.values.density import jackknife_error
 from macromc.values.pool import Pool
@@ -125,6 +126,8 @@ def analyse(
     )
     for key in ("seed", "moves"):
         header[f"pool_{key}"] = " ".join(made.get(key, "unknown") for each in ensembles for made in each.provenances)
+    if "modulation" in moments and is_random(model := ensembles[0].model):
+        header["length_unit"] = repr(length_unit(model.lattice, longest_axis(model.lattice) or 0))
     header["pool_samples"] = str(sum(len(ensemble.samples) for ensemble in ensembles))
     replicas = {name: spread_to(values[1:], errors[name]) for name, values in estimates.items()}
     return Analysis(Thermo(columns | spreads | moments | diagnostics, header, replicas), doubts, float(evenness.min()))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from macromc.basics.temperatures import describe_span
-from macromc.campaign.sampled import Sampled
+from macromc.campaign.sampled import CHAINS, Sampled
 from macromc.io.pool_file import read_pool
 from macromc.models.base import Model
 from macromc.sampling.keeping import Keeping
@@ -37,6 +37,7 @@ class Request:
     effort: Effort = USUAL_EFFORT
     normalise: bool = True
     guess: Dos | None = None
+    chains: int = CHAINS
     rounds: int = 1  # of the moves, in one sweep
 
     def affordable(self, budgets: float = 1) -> int:
@@ -70,7 +71,7 @@ class Request:
 
     def read(self) -> Sampled:
         assert self.path
-        return Sampled(read_pool(self.path, self.model), self.temperatures, self.seed)
+        return Sampled(read_pool(self.path, self.model), self.temperatures, self.seed, self.chains)
 
     def filled(self, weighting: Weighting, sweeps: int) -> Sampled:
         return self._written(self.plan(weighting, sweeps))
@@ -92,6 +93,6 @@ class Request:
     def _written(self, plan: PoolPlan, earlier: Pool | None = None) -> Sampled:
         require_memory_to_analyse(self.model, sum(plan.team_sizes) * (plan.sweeps or 0))
         if not self.path:
-            return Sampled(self.unstored(plan, earlier), self.temperatures, self.seed)
+            return Sampled(self.unstored(plan, earlier), self.temperatures, self.seed, self.chains)
         fill_file(plan, self.path, self.threads, self.checkpoint, earlier)
         return self.read()

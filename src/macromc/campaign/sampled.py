@@ -20,6 +20,7 @@ class Sampled:
     pool: Pool
     temperatures: np.ndarray
     seed: int
+    chains: int = CHAINS  # for the paper's kind of error bar
 
     @cached_property
     def ensemble(self) -> Ensemble:
@@ -27,7 +28,7 @@ class Sampled:
 
     @cached_property
     def analysis(self) -> Analysis:
-        return analyse([self.ensemble], self.temperatures, chains=CHAINS, seed=self.seed)
+        return analyse([self.ensemble], self.temperatures, chains=self.chains, seed=self.seed)
 
     @property
     def sweeps(self) -> int:

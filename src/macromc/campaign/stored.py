@@ -51,11 +51,11 @@ def stored_pool(request: Request) -> Sampled | None:
     return stored
 
 
-def set_aside(path: Path, reason: str) -> None:
+def set_aside(path: Path, reason: str, what: str = "pool") -> None:
     """A pool may have cost days, so one that does not suit this run is kept."""
-    names = (path.with_name(f"pool.earlier{number}.h5") for number in itertools.count(1))
+    names = (path.with_suffix(f".earlier{number}{path.suffix}") for number in itertools.count(1))
     kept = path.rename(next(name for name in names if not name.exists()))
-    _log.info("the pool here does not serve, since %s; it is kept as %s", reason, kept)
+    _log.info("the %s here does not serve, since %s; it is kept as %s", what, reason, kept)
 
 
 def _difference(one: dict[str, str], wanted: Model) -> str:

@@ -139,16 +139,9 @@ def run(
     -------
     Study
     """
-    wanted, seed, threads = parse_temperatures(temperatures), check_seed(seed), thread_count(threads)
-    model = model_for(model, model_options, float(wanted.min()))
-    model.require_resolved(float(wanted.min()))
-    moves = checked_moves(model, moves or "auto")
-    walkers, sweeps = check_counts(model, walkers, sweeps)
-    require_memory_to_analyse(model, walkers * (sweeps or 0))
-    if target_error is not None:
-        target_error = positive_number("the target error", target_error)
-    keeping = None if keep_lattices is None else Keeping.within(keep_lattices, model, walkers)
-    request = Request(model, wanted, moves, walkers, seed, threads, None, None, sweeps, target_error, set_aside, keeping)
+    request = checked_request(model, model_options, temperatures, walkers, sweeps, target_error, moves, seed, threads)
+    keeping = None if keep_lattices is None else Keeping.within(keep_lattices, request.model, request.walkers)
+    request = replace(request, set_aside=set_aside, keeping=keeping)
     with ExitStack() as stack:
         folder = stack.enter_context(folder_for(output))
         path = folder / "pool.h5"
@@ -164,6 +157,28 @@ def run(
             with replacing(folder / "overview.png") as partial:
                 study.plot().savefig(partial, format="png", dpi=150)
     return study
+
+
+def checked_request(
+    model: Model | str,
+    options: dict[str, Any],
+    temperatures: Temperatures,
+    walkers: int,
+    sweeps: int | None,
+    target_error: float | None,
+    moves: str | None,
+    seed: int,
+    threads: int | None,
+) -> Request:
+    wanted, seed, threads = parse_temperatures(temperatures), check_seed(seed), thread_count(threads)
+    model = model_for(model, options, float(wanted.min()))
+    model.require_resolved(float(wanted.min()))
+    moves = checked_moves(model, moves or "auto")
+    walkers, sweeps = check_counts(model, walkers, sweeps)
+    require_memory_to_analyse(model, walkers * (sweeps or 0))
+    if target_error is not None:
+        target_error = positive_number("the target error", target_error)
+    return Request(model, wanted, moves, walkers, seed, threads, sweeps=sweeps, target_error=target_error)
 
 
 @contextmanager

@@ -47,6 +47,17 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--walkers", metavar="W", help="sixteen share a thread (default: 32)")
     _sampling(sub)
 
+    sub = command("average", "average over many small samples of the disorder, keeping no pools", "DIR")
+    _model(sub)
+    _temperatures(sub)
+    sub.add_argument(
+        "--disorder-seeds", required=True, metavar="FIRST:LAST", help="one for each sample: 1:1000, or 4,7,9"
+    )
+    _walks(sub, walkers=16)
+    sub.add_argument("--moves", help="as for run")
+    sub.add_argument("--target-error", type=float, metavar="X", help="of E/N, in each sample")
+    _sampling(sub)
+
     sub = command("distribution", "P(E) and the microcanonical β(E), or a glass's P(q)", "distribution.csv")
     _inputs(sub, "pool.h5", 1)
     _temperatures(sub)

@@ -30,7 +30,7 @@ def execute(command: str, output: str, **options: Any) -> None:
         options["temperatures"] = parse_temperatures(options["temperatures"])
     if "picture" in options:
         one_of("ending of the picture", Path(options["picture"]).suffix, (".png", ".pdf", ".svg"))
-    if command not in ("run", "transition"):
+    if command not in ("run", "transition", "average"):
         _check_outputs(output, options, in_place=command in ("correct", "extend"))
     _COMMANDS[command](Path(output), options)
 
@@ -82,8 +82,20 @@ def _read(reader: Callable[..., Any], options: Options) -> list[Any]:
 
 def _run(output: Path, options: Options) -> None:
     model_options = _model_options(options)
-    study = macromc.run(output=output, **model_options, **options)
-    _show(results_table(study.thermo, shutil.get_terminal_size((120, 24)).columns))
+    _show_table(macromc.run(output=output, **model_options, **options).thermo)
+
+
+def _average(output: Path, options: Options) -> None:
+    model_options = _model_options(options)
+    for name in ("thermo.csv", "replicas.csv"):
+        check_writable(output / name)
+    mean = macromc.average_disorder(macromc.sample_disorder(output=output / "samples.csv", **model_options, **options))
+    macromc.write_thermo(mean, output / "thermo.csv", output / "replicas.csv" if mean.replicas else None)
+    _show_table(mean)
+
+
+def _show_table(thermo: "macromc.Thermo") -> None:
+    _show(results_table(thermo, shutil.get_terminal_size((120, 24)).columns))
 
 
 def _show(results: object) -> None:
@@ -191,7 +203,7 @@ def _import(output: Path, options: Options) -> None:
 _COMMANDS = {
     handler.__name__.lstrip("_"): handler
     for handler in (
-        *(_run, _transition, _distribution, _draw),
+        *(_run, _transition, _average, _distribution, _draw),
         *(_exact, _dos, _fit, _map, _correct, _pool, _extend, _sweep, _thermo, _import),
     )
 }

@@ -98,7 +98,7 @@ def job_for(table: np.ndarray, build: Callable[[np.ndarray], SomeJob], checkpoin
 
 def drive(job: Job, threads: int | None = None, checkpoint: PathLike | None = None) -> None:
     folder = None if checkpoint is None else Path(checkpoint)
-    interval = _save_interval()
+    interval = save_interval()
     if folder:
         check_writable(folder / "probe")
         if saved := load_state(folder, job.identity):
@@ -128,7 +128,7 @@ def drive(job: Job, threads: int | None = None, checkpoint: PathLike | None = No
     progress_log.debug("%s", job.label, extra={"stage": job.stage, **spent})
 
 
-def _save_interval() -> float:
+def save_interval() -> float:
     text = os.environ.get("MACROMC_CHECKPOINT_SECONDS", "60")
     try:
         return float(text)

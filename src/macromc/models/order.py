@@ -118,7 +118,9 @@ class Order:
             moments = {"second_moment": square + means["magnetisation"] ** 2, "fourth_moment": means["magnetisation^4"]}
         else:
             return {}
-        waves = {"structure_factor": square, "modulation": _fluctuating_modulation(means)} if "modulation" in means else {}
+        waves = (
+            {"structure_factor": square, "modulation": _fluctuating_modulation(means)} if "modulation" in means else {}
+        )
         return moments | waves
 
     def _spontaneous(

@@ -158,7 +158,9 @@ class PoolJob(Job):
                 start += len(records)
             for records in team.lattices.blocks():
                 if len(kept := records[records["sweeps"] % interval == 0]):
-                    yield Block("lattices", first_walker, kept["sweeps"][0] // interval - 1, kept["spins"].swapaxes(0, 1))
+                    yield Block(
+                        "lattices", first_walker, kept["sweeps"][0] // interval - 1, kept["spins"].swapaxes(0, 1)
+                    )
             first_walker += team.walkers
 
     def _walk_state(self) -> dict[str, np.ndarray]:

@@ -52,7 +52,9 @@ class PoolTeam:
 
     def _record(self, sweeps: int, lattice_interval: int) -> None:
         done, records = int(self.at["sweeps"]), np.empty(sweeps, self.series.record)
-        due = range(lattice_interval - done % lattice_interval, sweeps + 1, lattice_interval) if lattice_interval else ()
+        due = (
+            range(lattice_interval - done % lattice_interval, sweeps + 1, lattice_interval) if lattice_interval else ()
+        )
         kept = np.empty(len(due), self.lattices.record)
         for number, (start, stop) in enumerate(itertools.pairwise(sorted({0, *due, sweeps}))):
             energy, observables = self.moves.record(self.weights, stop - start)

@@ -33,24 +33,22 @@ class Split:
         return self.barrier.error < _FEWEST_IN_VALLEY
 
 
+def coordinates_of(sized: Sized) -> dict[str, np.ndarray]:
+    """Of each sample. Both are lower in the cold phase."""
+    samples, name = sized.ensemble.samples, order_parameter(sized.model)
+    order = {"order": -np.abs(samples[:, 2 + sized.ensemble.observables.index(name)], dtype=float)} if name else {}
+    return {"energy": samples[:, 0].astype(float), **order}
+
+
 def splits_of(sized: Sized, temperature: float) -> dict[str, Split]:
     """`temperature` is near that of coexistence."""
-    ensemble, name = sized.ensemble, order_parameter(sized.model)
-    energy = ensemble.samples[:, 0].astype(float)
-    ln_weight = ensemble.table[ensemble.samples[:, 1].astype(np.intp)] - energy / temperature
-    weight = np.exp(ln_weight - ln_weight.max())
-    coordinates = {"energy": energy}
-    if name:
-        coordinates["order"] = -np.abs(ensemble.samples[:, 2 + ensemble.observables.index(name)], dtype=float)
-    cell = np.zeros(len(energy), np.intp)
+    coordinates, weight = coordinates_of(sized), sized.weights(temperature)
+    cell = np.zeros(len(weight), np.intp)
     for values in coordinates.values():
         cell = cell * _CELLS + ((values - values.min()) * ((_CELLS - 1) / (np.ptp(values) or 1))).astype(np.intp)
-    used = np.flatnonzero((total := np.bincount(cell, weight)) > 1e-100)
-    by_unit = np.array(
-        [np.bincount(cell[a:b], weight[a:b], len(total))[used] for a, b in zip(ensemble.edges, ensemble.edges[1:], strict=False)]
-    )
-    weights = np.vstack([total[used], np.maximum(total[used] - by_unit, 0)])
-    places = {key: np.bincount(cell, weight * values)[used] / total[used] for key, values in coordinates.items()}
+    weights = sized.sums_by_cell(cell, weight)
+    weights = weights[:, used := weights[0] > 1e-100]
+    places = {key: np.bincount(cell, weight * values)[used] / weights[0] for key, values in coordinates.items()}
     levels = sized.model.levels
     finest = {"energy": 0 if levels.binned else levels.step * levels.reach / 4, "order": 1 / sized.model.n_sites}
     return {

@@ -1,6 +1,5 @@
 """What changes with the size along one track: the numbers from which the kind of a transition is judged."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,13 +12,12 @@ from macromc.scaling.coexistence import Split, splits_of
 from macromc.scaling.crossing import common_point
 from macromc.scaling.extrapolation import local_exponent, local_slope
 from macromc.scaling.following import Track
-from macromc.scaling.marks import binder_crossings, logarithm_offset, shared_betas
+from macromc.scaling.marks import binder_crossings, logarithm_offset, root_near, shared_betas
 from macromc.scaling.sized import Peak, Sized, measured
 from macromc.values.measurement import Measurement
 
 LAST = 3  # the sizes over which a trend is taken
 _BINDER_SCALE, _OFFSET_SCALE = 0.3, 3.0  # the largest corrections that are thought possible
-_NEWTON_STEPS = 4
 
 Series = list[Measurement]
 
@@ -73,6 +71,10 @@ class Evidence:
     def barriers(self) -> Series:
         return [split.barrier for split in self.splits[self.dividing]]
 
+    @property
+    def latent_heats(self) -> Series:
+        return [split.latent_heat for split in self.splits[self.dividing]]
+
     @cached_property
     def binder_point(self) -> tuple[Measurement, Measurement] | None:
         """The temperature at which the cumulants of large sizes meet, and their value there."""
@@ -105,12 +107,17 @@ class Evidence:
             found["peak_sharpness"] = [peak.sharpness for peak in self.peaks]
         return found
 
+    @property
+    def powers(self) -> dict[str, Series]:
+        return self.steepnesses | ({"peak_height": [peak.height for peak in self.peaks]} if self.peaks else {})
+
     def findings(self) -> dict[str, str]:
         """In words, over the last sizes."""
         barrier, growth = (with_error(*each) for each in (self.barriers[-1], self.growth(self.barriers)))
         found = {"barrier": f"{barrier} along the {self.dividing}, and changing by {growth} with each unit of ln L"}
-        powers = self.steepnesses | ({"peak_height": [peak.height for peak in self.peaks]} if self.peaks else {})
-        found |= {name: f"goes as L^{with_error(*self.exponent(series))}" for name, series in powers.items()}
+        if self.barriers[-1].value > 0:
+            found["energy_gap"] = f"between the two sides goes as L^{with_error(*self.exponent(self.latent_heats))}"
+        found |= {name: f"goes as L^{with_error(*self.exponent(series))}" for name, series in self.powers.items()}
         for name, point in (("binder_crossing", self.binder_point), ("weber_minnhagen", self.bkt_point)):
             if point:
                 found[name] = f"at T = {with_error(*point[0])}"
@@ -130,13 +137,10 @@ class Evidence:
 
 
 def _where_binder_is(sized: Sized, binder: float, near: float) -> dict[str, Measurement] | None:
-    curve, betas = sized.curve("binder"), shared_betas(sized)
-    passages = np.flatnonzero(np.diff(curve(betas)[0] > binder))
-    if not len(passages):
+    curve = sized.curve("binder")
+    beta = root_near(lambda betas: curve(betas)[0] - binder, shared_betas(sized), near)
+    if beta is None:
         return None
-    beta = betas[min(passages, key=lambda at: abs(math.log(betas[at] / near)))]
-    for _ in range(_NEWTON_STEPS):
-        beta -= (curve(beta)[0] - binder) / curve(beta, 1)[0]
     own = beta - (curve(beta) - binder) / curve(beta, 1)[0]  # of each estimate
 
     def at(name: str, derivative: int = 0) -> np.ndarray:

@@ -85,7 +85,9 @@ class Sampler:
                 rising = sized.thermo["specific_heat"][-1] > sized.thermo["specific_heat"][0]
                 low, high = (low, high**2 / low) if rising else (low**2 / high, high)
             if sized.flags:
-                track.left_out = {sized.length: sized.flags} | dict.fromkeys(map(self._length, self.sizes[number + 1 :]), ())
+                track.left_out = {sized.length: sized.flags} | dict.fromkeys(
+                    map(self._length, self.sizes[number + 1 :]), ()
+                )
                 break
             marks = _marks(track, sized, peak, expected)
             track.sizes.append(sized)
@@ -106,7 +108,7 @@ class Sampler:
         seed, path = derive_seed(self.seed, "transition", name, model.shape), folder / "pool.h5"
         request = Request(model, np.linspace(low, high, 3), "auto", self.walkers, seed, self.threads, path)
         with checkpoints_for(path) as checkpoint:
-            request = replace(request, checkpoint=checkpoint, effort=effort, normalise=False, guess=guess)
+            request = replace(request, checkpoint=checkpoint, effort=effort, normalise=False, guess=guess, chains=0)
             sized = Sized(complete(replace(request, set_aside=True)).ensemble, low, high)
         write_thermo(sized.thermo, folder / "thermo.csv")
         return sized

@@ -1,13 +1,16 @@
 """The temperatures at which a size, beside a smaller one, shows signs of a transition."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import brentq
 
 from macromc.models.lattice_model import LatticeModel
 from macromc.models.traits import order_parameter
 from macromc.scaling.sized import Sized
 from macromc.values.density import jackknife_error
+from macromc.values.measurement import Measurement
 
 _POINTS = 400
 _CLEAR = 4  # standard errors
@@ -37,6 +40,24 @@ def binder_crossings(small: Sized, large: Sized) -> list[float]:
         if after > before * (large.model.n_sites / small.model.n_sites) ** -_DISORDERED:
             found.append(float(1 / betas[at]))
     return found
+
+
+def root_near(function: Callable[[np.ndarray], np.ndarray], betas: np.ndarray, near: float) -> float | None:
+    """Of its changes of sign among `betas`, the one closest to that β."""
+    passages = np.flatnonzero(np.diff(function(betas) > 0))
+    if not len(passages):
+        return None
+    at = min(passages, key=lambda at: abs(math.log(betas[at] / near)))
+    return float(brentq(function, betas[at], betas[at + 1]))
+
+
+def binder_crossing_near(small: Sized, large: Sized, temperature: float) -> Measurement | None:
+    one, other = (each.curve("binder") for each in (small, large))
+    beta = root_near(lambda betas: one(betas)[0] - other(betas)[0], shared_betas(small, large), 1 / temperature)
+    if beta is None:
+        return None
+    error = math.hypot(*(jackknife_error(curve(beta)[1:]) for curve in (one, other)))
+    return Measurement(1 / beta, error / abs(one(beta, 1)[0] - other(beta, 1)[0]) / beta**2)
 
 
 def excess_stiffness(sized: Sized, betas: np.ndarray) -> np.ndarray:

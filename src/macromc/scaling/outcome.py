@@ -1,5 +1,7 @@
 """A transition as users get it: its values, the evidence, and their files."""
 
+import re
+import textwrap
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FILES = ("transition.csv", "candidates.csv", "sizes.csv", "transition.png", "transition.pdf", "evidence.png")
+_TITLE_WIDTH = 95
 _SIGNS = {"peak": "peak", "binder": "binder-crossing", "jump": "helicity-jump"}
 
 
@@ -43,6 +46,10 @@ class Search:
         """The model's description, less what changes with its size."""
         small, large = (scan.model.describe() for scan in self.scans)
         return {key: value for key, value in small.items() if large.get(key) == value and key != "bin_width"}
+
+    @property
+    def name(self) -> str:
+        return re.sub(r"(, )?\b(size|bin_width|definition)=[^,)]*", "", str(self.scans[0].model)).replace("(, ", "(")
 
     def header(self) -> dict[str, str]:
         used = self.evidence.sizes if self.evidence else self.scans
@@ -134,16 +141,27 @@ class Transition:
         )
 
     def plot(self) -> "Figure":
+        """That of the evidence, if there are no values."""
         with one_at_a_time:
-            from macromc.scaling.figures import transition_figure
+            from macromc.scaling.figures import bkt, continuous, first_order
 
-        return transition_figure(self.kind, self.values, self._search)
+        if not (self.values and self._search.evidence):
+            return self.plot_evidence()
+        drawn = {
+            "continuous": continuous.continuous_figure,
+            "first-order": first_order.first_order_figure,
+            "bkt": bkt.bkt_figure,
+        }
+        title = f"{self._search.name}\n{self.kind}, at T = {with_error(*self['temperature'])}"
+        return drawn[self.kind](title, self.values, self._search.evidence)
 
     def plot_evidence(self) -> "Figure":
         with one_at_a_time:
-            from macromc.scaling.figures import evidence_figure
+            from macromc.scaling.figures.signs import evidence_figure
 
-        return evidence_figure(self.kind, self._search)
+        search = self._search
+        title = "\n".join([search.name, *textwrap.wrap(f"{self.kind}: {self.reason}", _TITLE_WIDTH)])
+        return evidence_figure(title, search.scans, search.candidates, search.chosen, search.evidence)
 
     def write(self, folder: PathLike) -> None:
         folder, header = Path(folder), self._search.header()
@@ -153,6 +171,10 @@ class Transition:
         header = {"kind": self.kind, "reason": self.reason, **found, **header}
         write_table(folder / "transition.csv", "transition", header, self._columns())
         main = self.plot()
-        for name, figure in (("transition.png", main), ("transition.pdf", main), ("evidence.png", self.plot_evidence())):
+        for name, figure in (
+            ("transition.png", main),
+            ("transition.pdf", main),
+            ("evidence.png", self.plot_evidence()),
+        ):
             with replacing(folder / name) as partial:
                 figure.savefig(partial, format=name[-3:], dpi=150)

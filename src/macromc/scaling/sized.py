@@ -1,6 +1,7 @@
 """What one pool shows of one size, as functions of β. Estimates are `[estimate, ...]`: from all walkers, and then
 without each."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -73,9 +74,6 @@ class Sized:
     def flags(self) -> tuple[str, ...]:
         return self.thermo.flags
 
-    def covers(self, temperature: float) -> bool:
-        return self.low <= temperature <= self.high
-
     def estimates(self, name: str) -> np.ndarray:
         """At the temperatures of `thermo`. Beside its columns there are `order` and `order_squared`."""
         if name == "order_squared":
@@ -86,6 +84,18 @@ class Sized:
 
     def curve(self, name: str) -> CubicSpline:
         return CubicSpline(1 / self.thermo["temperature"][::-1], np.nan_to_num(self.estimates(name)[:, ::-1]), axis=1)
+
+    def weights(self, temperature: float) -> np.ndarray:
+        """Of each sample. The largest is 1."""
+        energy, row = self.ensemble.samples[:, 0].astype(float), self.ensemble.samples[:, 1].astype(np.intp)
+        ln_weight = self.ensemble.table[row] - energy / temperature
+        return np.exp(ln_weight - ln_weight.max())
+
+    def sums_by_cell(self, cell: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        """As `[estimate, cell]`, from the cell and the weight of each sample."""
+        total = np.bincount(cell, weight)
+        by_unit = [np.bincount(cell[a:b], weight[a:b], len(total)) for a, b in itertools.pairwise(self.ensemble.edges)]
+        return np.vstack([total, np.maximum(total - by_unit, 0)])
 
     def cumulants(self, betas: np.ndarray) -> np.ndarray:
         """The second to the fourth of the total energy, as `[order, estimate, β]`."""
@@ -108,14 +118,14 @@ class Sized:
         share = np.exp(dos.ln_dos - np.repeat(ln_dos[0], np.diff(np.r_[starts, len(group)])))
         return np.add.reduceat(share * dos.energy, starts), ln_dos
 
-    def _heat(self, betas: np.ndarray) -> np.ndarray:
+    def heat(self, betas: np.ndarray) -> np.ndarray:
         return self.cumulants(betas)[0] * betas**2 / self.model.n_sites
 
     @cached_property
     def peaks(self) -> list[Peak]:
         """Those that stand out, the highest first."""
         betas = 1 / telling_temperatures(self.dos, self.low, self.high, _SEARCHED)
-        heat = self._heat(betas)
+        heat = self.heat(betas)
         tops, shapes = find_peaks(heat[0], prominence=0)
         found = []
         for top, left, right in zip(tops, shapes["left_bases"], shapes["right_bases"], strict=True):
@@ -128,7 +138,7 @@ class Sized:
 
     def _refined(self, first: float, last: float) -> Peak:
         betas = np.linspace(first, last, 17)
-        beta = betas[np.argmax(self._heat(betas)[0])]
+        beta = betas[np.argmax(self.heat(betas)[0])]
         variance, third, fourth = self.cumulants(np.array([beta]))[..., 0]
         # One step of Newton's towards the maximum of β² times the variance, for each estimate.
         step = -(2 * beta * variance - beta**2 * third) / (2 * variance - 4 * beta * third + beta**2 * fourth)

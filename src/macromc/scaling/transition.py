@@ -100,7 +100,9 @@ def checked_sizes(sizes: Sequence[Size | str] | str, build: Callable[[Size, floa
         raise MacroMCError(f"a transition needs {LAST} different sizes or more, such as 8,12,16,24,32")
     for small, large in itertools.pairwise(by_shape):
         if any(side * large[0] != other * small[0] for side, other in zip(small, large, strict=True)):
-            raise MacroMCError(f"the sizes must have one shape, and {format_size(small)} and {format_size(large)} differ")
+            raise MacroMCError(
+                f"the sizes must have one shape, and {format_size(small)} and {format_size(large)} differ"
+            )
     if max(by_shape)[0] < _WIDE_ENOUGH * min(by_shape)[0]:
         raise MacroMCError(f"the largest size must be at least {_WIDE_ENOUGH:g} times the smallest")
     return list(by_shape.values())
@@ -126,7 +128,9 @@ def _search(sampler: Sampler, span: tuple[float, float] | None) -> Transition:
             verdict, values = _within(span, verdict, limits_of(verdict.kind, evidence))
     others = [f"{each.temperature:.3g}" for each in candidates if each.promising and each is not chosen]
     if chosen and others and not span:
-        warn(f"there are signs of another transition near T = {' and '.join(others)}; choose by --temperatures LOW:HIGH")
+        warn(
+            f"there are signs of another transition near T = {' and '.join(others)}; choose by --temperatures LOW:HIGH"
+        )
     return Transition(verdict.kind, verdict.reason, values, Search(sampler, span, scans, candidates, chosen, evidence))
 
 

@@ -17,7 +17,7 @@ from macromc.values.measurement import Measurement
 _CLEAR = 3  # standard errors
 _DEEP = 1.5  # a barrier, in ln P
 _CREEPING = 0.02  # its slope against ln L, which corrections to scaling may explain
-_NEARLY = 0.75  # of d, for 1/ν at a first-order transition
+_FADING = 0.2  # the power of N by which a latent heat may still fall. The Baxter-Wu model's false one has 0.25
 _SINGULAR = 0.375  # of d, for the sharpness of a peak. A smooth one has 0.25, and the Ising model's 0.5
 _ORDERED = 0.1  # the power of N by which the order falls. In a BKT phase it is at most 1/16
 
@@ -63,8 +63,7 @@ def _two_phases(evidence: Evidence) -> Verdict:
     barriers, dimension = evidence.barriers, evidence.dimension
     if barriers[-1].value > _DEEP and all(barrier.value > 0 for barrier in barriers[-LAST:]):
         like_a_surface = evidence.exponent(barriers).value > (dimension - 1) / 2
-        steep = [evidence.exponent(each).value > _NEARLY * dimension for each in evidence.steepnesses.values()]
-        if like_a_surface and any(steep):
+        if like_a_surface and evidence.exponent(evidence.latent_heats).value > -_FADING * dimension:
             return Verdict("first-order", "two phases coexist, and the barrier between them grows with their interface")
     return undecided(
         f"the barrier between two phases is {with_error(*barriers[-1])} and growing: the transition may be weakly "
@@ -80,7 +79,9 @@ def _crossing(evidence: Evidence) -> Verdict:
             f"the Binder cumulants cross, but steepen only as L^{with_error(*steepness)}, as at a BKT transition or a "
             "crossover"
         )
-    return Verdict("continuous", "the Binder cumulants meet in a point and steepen as a power, with no barrier that grows")
+    return Verdict(
+        "continuous", "the Binder cumulants meet in a point and steepen as a power, with no barrier that grows"
+    )
 
 
 def without_signs(scans: list[Sized], span: tuple[float, float] | None, seen: str) -> Verdict:

@@ -18,7 +18,14 @@ from macromc.kernels.vector import LANES
 from macromc.values.core import Aim
 from macromc.values.density import Dos, log_sum_exp
 from macromc.values.traversals import count_traversals
-from macromc.walkers.budget import USUAL_EFFORT, Effort, affordable_sweeps, least_sweeps, rounds_per_sweep, sweeps_to_cross
+from macromc.walkers.budget import (
+    USUAL_EFFORT,
+    Effort,
+    affordable_sweeps,
+    least_sweeps,
+    rounds_per_sweep,
+    sweeps_to_cross,
+)
 from macromc.walkers.moves import Moves
 from macromc.walkers.steering import BRIEF, steer
 from macromc.walkers.team import make_team
@@ -71,7 +78,9 @@ class Passes(Job):
         self.reach, self.disordered_level = self.teams[0].reach, int(survey.mean_level(0)) >> bits
         self.counts_states = not model.levels.binned or survey.earlier.dtype.kind != "f"
         span, bounds = survey.span(aim), survey.bounds(aim, model.dynamics.crosses_sectors(moves))
-        self.identity = identify("passes", survey.identity, aim, span, bounds, moves, seed, effort, guess and guess.model)
+        self.identity = identify(
+            "passes", survey.identity, aim, span, bounds, moves, seed, effort, guess and guess.model
+        )
         self.span = span[0] >> bits, span[1] >> bits
         self.offset = bounds[0] >> bits
         self.level = np.arange(self.offset, (bounds[1] >> bits) + 1)

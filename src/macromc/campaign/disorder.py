@@ -1,0 +1,179 @@
+"""Many small samples of the disorder in one process. Only their results are kept."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from macromc.basics.atomic import PathLike, check_writable
+from macromc.basics.errors import Interrupted, MacroMCError
+from macromc.basics.limits import whole_number
+from macromc.basics.seeds import derive_seed
+from macromc.basics.temperatures import Temperatures
+from macromc.campaign.growth import complete
+from macromc.campaign.request import Request
+from macromc.campaign.stored import set_aside
+from macromc.campaign.study import checked_request, model_for
+from macromc.io.thermo_file import read_thermo, write_thermo
+from macromc.jobs.driver import progress_log, save_interval
+from macromc.models.traits import is_glass, is_random
+from macromc.sampling.keeping import Keeping
+from macromc.values.thermo_table import Thermo
+from macromc.walkers.budget import Effort
+
+# The spread between samples sets the error of their mean, so each gets the shortest walk that can be trusted.
+_BRIEF = Effort(work=1)
+_FOR_OVERLAPS = Keeping(1, 256)
+_MOST_SAMPLES, _LARGEST_SEED = 10**6, 2**53  # a table keeps that many digits
+
+Rows = dict[str, np.ndarray]
+
+
+def sample_disorder(
+    model: str,
+    temperatures: Temperatures,
+    disorder_seeds: Iterable[int] | str,
+    *,
+    output: PathLike | None = None,
+    walkers: int = 16,
+    sweeps: int | None = None,
+    target_error: float | None = None,
+    moves: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    **model_options: Any,
+) -> Thermo:
+    """A short `run` for each of many samples of the disorder. `average_disorder` takes the result.
+
+    Parameters
+    ----------
+    model : str
+        "ea", or another built-in model with `disorder`.
+    temperatures : str, float or sequence of float
+        See `parse_temperatures`.
+    disorder_seeds : sequence of int, or str
+        One for each sample: `range(1, 1001)`, or as text "1:1000" or "4,7,9".
+    output : path, optional
+        A table for the result, and for resuming. Samples that it already has are not run again.
+    walkers, sweeps, target_error, moves, seed, threads
+        As for `run`, in each sample.
+    **model_options
+        For `make_model`, such as `size` and `lattice`.
+
+    Returns
+    -------
+    Thermo
+        With a row for each `disorder_seed` and temperature.
+    """
+    seeds = _checked_seeds(disorder_seeds)
+    if not isinstance(model, str) or {"disorder_seed", "bonds"} & set(model_options):
+        raise MacroMCError("an average builds each sample itself: name the model, with no disorder seed and no bonds")
+    walks = temperatures, walkers, sweeps, target_error, moves, seed, threads
+    request = checked_request(model, model_options | {"disorder_seed": seeds[0]}, *walks)
+    assert is_random(request.model)
+    request = replace(request, effort=_BRIEF, chains=0, keeping=_FOR_OVERLAPS if is_glass(request.model) else None)
+    path, header = None if output is None else Path(output), _header(request)
+    done = _stored(path, header)
+    started = saved = time.monotonic()
+    wanted, label = [each for each in seeds if each not in done], f"{len(seeds)} samples of {model}"
+    try:
+        for number, each in enumerate(wanted, 1):
+            sample = model_for(model, model_options | {"disorder_seed": each}, float(request.temperatures.min()))
+            with _without_progress():
+                thermo = complete(replace(request, model=sample, seed=derive_seed(request.seed, each))).analysis.thermo
+            done[each] = {"disorder_seed": np.full(len(request.temperatures), each), **thermo.columns}
+            header |= {key: value for key, value in thermo.header.items() if key == "length_unit"}
+            progress_log.debug("%s", label, extra={"fraction": number / len(wanted)})
+            if path and time.monotonic() - saved >= save_interval():
+                write_thermo(_joined(done.values(), header), path)
+                saved = time.monotonic()
+    except Interrupted as stop:
+        advice = f"the same command resumes from {path}" if path else "only a run with `output` can be resumed"
+        raise Interrupted(stop.signal_number, f"stopped; {advice}") from None
+    finally:
+        if path and wanted and done:
+            write_thermo(_joined(done.values(), header), path)
+    progress_log.debug("%s", label, extra={"stage": "samples", "seconds": time.monotonic() - started})
+    return _joined([done[each] for each in seeds], header)
+
+
+def _checked_seeds(given: Iterable[int] | str) -> list[int]:
+    if not isinstance(given, Iterable):
+        raise MacroMCError(f"disorder_seeds lists a seed for each sample; for {given} samples give range({given})")
+    seeds: list[int] = []
+    for part in given.split(",") if isinstance(given, str) else given:
+        ends = part.split(":") if isinstance(part, str) else [part]
+        first, *rest = (whole_number("a disorder seed", end, 0, _LARGEST_SEED) for end in ends)
+        last = rest[-1] if rest else first
+        if len(rest) > 1 or last < first:
+            raise MacroMCError(f"cannot read the disorder seeds {part!r}; write FIRST:LAST, such as 1:1000")
+        if len(seeds) + last - first >= _MOST_SAMPLES:
+            raise MacroMCError(f"one call is limited to {_MOST_SAMPLES:,} samples")
+        seeds += range(first, last + 1)
+    if not seeds:
+        raise MacroMCError("no disorder seeds were given")
+    return list(dict.fromkeys(seeds))
+
+
+def _header(request: Request) -> dict[str, str]:
+    """All that decides a sample's rows, but for its own seed."""
+    system = {
+        key: value for key, value in request.model.describe().items() if key not in ("disorder_seed", "bin_width")
+    }
+    walks = {name: str(getattr(request, name) or "auto") for name in ("walkers", "sweeps", "target_error", "moves")}
+    return (
+        system | walks | {"seed": str(request.seed), "temperatures": " ".join(map(repr, request.temperatures.tolist()))}
+    )
+
+
+def _stored(path: Path | None, header: dict[str, str]) -> dict[int, Rows]:
+    """Adds to `header` what only a sample can tell."""
+    if not path:
+        return {}
+    check_writable(path)
+    if not path.exists():
+        return {}
+    table = read_thermo(path)
+    stored = {key: value for key, value in table.header.items() if key not in ("flags", "length_unit")}
+    if differing := [key for key in header | stored if header.get(key) != stored.get(key)]:
+        set_aside(path, f"it differs in its {differing[0].replace('_', ' ')}", "table of samples")
+        return {}
+    header |= table.header
+    count = len(header["temperatures"].split())
+    if "disorder_seed" not in table.columns or len(table["temperature"]) % count:
+        raise MacroMCError(f"{path} does not hold whole samples; remove it to start afresh")
+    columns = table.columns | {"disorder_seed": table["disorder_seed"].astype(np.int64)}
+    return {
+        int(seed): {name: values[start * count : (start + 1) * count] for name, values in columns.items()}
+        for start, seed in enumerate(columns["disorder_seed"][::count])
+    }
+
+
+def _joined(samples: Iterable[Rows], header: dict[str, str]) -> Thermo:
+    samples = list(samples)
+    shared = [name for name in samples[0] if all(name in rows for rows in samples)]
+    return Thermo({name: np.concatenate([rows[name] for rows in samples]) for name in shared}, dict(header))
+
+
+@contextmanager
+def _without_progress() -> Iterator[None]:
+    """Of this thread. Thousands of samples would each announce their stages."""
+    own = threading.get_ident()
+
+    def is_shown(record: logging.LogRecord) -> bool:
+        return record.thread != own or record.levelno >= logging.WARNING
+
+    logs = progress_log, logging.getLogger("macromc")
+    for log in logs:
+        log.addFilter(is_shown)
+    try:
+        yield
+    finally:
+        for log in logs:
+            log.removeFilter(is_shown)
