@@ -119,3 +119,85 @@ calibration:
     - {model: ising, size: 16, temperature: 2.267}
     - {model: potts, size: 4, q: 10, temperature: 0.77, exact: workflow/figures/calibration/data/potts_q10_L4.csv}
     - {model: ea, bonds: workflow/figures/calibration/data/ea_L6.bonds, temperature: 1.0, exact: workflow/figures/calibration/data/ea_L6.csv}
+
+# Each known value is [value], or [value, error] if it is not exact. docs/transitions.md says where they come from.
+known_transitions:
+  - name: Ising
+    model: ising
+    sizes: [8, 12, 16, 24, 32, 48, 64]
+    kinds: [continuous]
+    known: {temperature: [2.26918531], nu: [1], gamma_over_nu: [1.75], beta_over_nu: [0.125], binder: [0.61069]}
+  - name: kagome-Ising
+    model: ising
+    lattice: kagome
+    sizes: [6, 8, 12, 16, 24]
+    kinds: [continuous]
+    known: {temperature: [2.14331944], nu: [1], gamma_over_nu: [1.75], beta_over_nu: [0.125]}
+  - name: cubic-Ising
+    model: ising
+    lattice: cubic
+    sizes: [4, 6, 8, 12, 16]
+    kinds: [continuous]
+    known: {temperature: [4.511523], nu: [0.62997], gamma_over_nu: [1.9637], beta_over_nu: [0.51815]}
+  - name: Potts-q3
+    model: potts
+    q: 3
+    sizes: [8, 12, 16, 24, 32, 48]
+    kinds: [continuous]
+    known: {temperature: [0.99497286], nu: [0.833333], gamma_over_nu: [1.733333], beta_over_nu: [0.133333]}
+  - name: Potts-q5
+    model: potts
+    q: 5
+    sizes: [8, 12, 16, 24, 32, 48]
+    kinds: [first-order, undecided]
+  - name: Potts-q10
+    model: potts
+    q: 10
+    sizes: [8, 12, 16, 24, 32, 48]
+    kinds: [first-order]
+    known: {temperature: [0.70123157], latent_heat: [0.696049], interface_tension: [0.047351]}
+  - name: Potts-q20
+    model: potts
+    q: 20
+    sizes: [8, 12, 16, 24, 32]
+    kinds: [first-order]
+    known: {temperature: [0.58834984], latent_heat: [1.194155], interface_tension: [0.185494]}
+  - name: Baxter-Wu
+    model: examples/baxter_wu.py
+    sizes: [6, 12, 18, 24, 36]
+    kinds: [continuous]
+    known: {temperature: [2.26918531], nu: [0.666667], gamma_over_nu: [1.75], beta_over_nu: [0.125]}
+  - name: Blume-Capel-D0
+    model: blume-capel
+    crystal_field: 0
+    sizes: [8, 12, 16, 24, 32, 48]
+    kinds: [continuous]
+    known: {temperature: [1.6938, 0.0003], nu: [1], gamma_over_nu: [1.75], beta_over_nu: [0.125], binder: [0.61069]}
+  - name: Blume-Capel-D1.99
+    model: blume-capel
+    crystal_field: 1.99
+    sizes: [6, 8, 10, 12, 16]
+    kinds: [first-order]
+    known: {temperature: [0.4833, 0.0003]}
+  - name: XY
+    model: xy
+    sizes: [8, 12, 16, 24, 32, 48]
+    kinds: [bkt]
+    known: {temperature: [0.8929, 0.0005]}
+  - name: cubic-XY
+    model: xy
+    lattice: cubic
+    sizes: [4, 6, 8, 12, 16]
+    kinds: [continuous]
+    known: {temperature: [2.20184], nu: [0.6717], gamma_over_nu: [1.9618], beta_over_nu: [0.5191]}
+  - name: cubic-Heisenberg
+    model: heisenberg
+    lattice: cubic
+    sizes: [4, 6, 8, 12, 16]
+    kinds: [continuous]
+    known: {temperature: [1.4430, 0.0002], nu: [0.7116, 0.001], gamma_over_nu: [1.9622], beta_over_nu: [0.5189]}
+  - name: Ising-in-a-field
+    model: ising
+    field: 0.2
+    sizes: [8, 12, 16, 24]
+    kinds: [none]

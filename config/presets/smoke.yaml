@@ -47,3 +47,9 @@ mapping_comparison:
   tolerance: 0.5
   repeats: 1
 calibration: {seeds: 8, sweeps: 3000}
+known_transitions:
+  - name: Ising
+    model: ising
+    sizes: [4, 6, 8, 12]
+    kinds: [continuous]
+    known: {temperature: [2.26918531], nu: [1], gamma_over_nu: [1.75], beta_over_nu: [0.125], binder: [0.61069]}

@@ -39,6 +39,7 @@ LABELS = {
     "order_parameter": r"order parameter $\langle|m|\rangle$",
     "density": r"density $\langle s^2\rangle$",
     "correlation_length": r"correlation length $\xi$",
+    "length_over_size": r"correlation length $\xi/L$",
     "uniform_susceptibility": r"uniform susceptibility $\partial m/\partial h$",
     "susceptibility": r"susceptibility $\chi$",
     "overlap_squared": r"overlap $\langle q^2\rangle$",

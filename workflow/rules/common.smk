@@ -1,6 +1,8 @@
+import functools
 import json
 import math
 import os
+import re
 import shlex
 import sys
 from pathlib import Path
@@ -10,14 +12,16 @@ sys.path[:0] = [str(ROOT / "src"), str(ROOT / "workflow")]
 from macromc import MacroMCError, derive_seed, make_model
 from support import costs, figures, orphans
 from support.digest import code_digest
+from support.folders import folder_name
 from support.quoting import check_quoting
+from support.runs import plan_study
 from support.settings import NOISES, complete_config
-from support.studies import folder_name, plan_studies
+from support.studies import plan_studies
 
 try:
     check_quoting(config, workflow.configfiles, workflow.config_settings.config_args)
     config = complete_config(config)  # a new mapping, since the given one may be an importer's
-    STUDIES = plan_studies(config)
+    PLAN = plan_studies(config)
     # Each model on a toy lattice, to ask what code it runs and at what cost.
     TOYS = {name: make_model(name, 4, **model["options"]) for name, model in config["models"].items()}
 except MacroMCError as error:
@@ -45,8 +49,9 @@ wildcard_constraints:
     pool="|".join(["local", "cluster", "tilted", *NOISES]),
     panel="|".join(PANELS),
     figure="|".join(FIGURES),
-    study=r"[\w-]+",
+    study=r"[\w-]+(?:/at_[\w.-]+)?",
     run=r"[\w-]+",
+    case=r"[\w.-]+",
 
 
 def result(path):
@@ -129,7 +134,56 @@ def chain_settings(wildcards):
 
 
 def study_run(wildcards):
-    return STUDIES[wildcards.study][wildcards.run]
+    return PLAN.studies[wildcards.study].runs[wildcards.run]
+
+
+def study_transition(wildcards):
+    return PLAN.studies[wildcards.study].transition
+
+
+@functools.cache
+def known_transition(name):
+    """Planned only when it is wanted, since that builds its models. A model's file lies in this checkout."""
+    case = {**KNOWN[name], "transition": True}
+    if ".py" in case["model"]:
+        case["model"] = str(ROOT / case["model"])
+    return plan_study(case, config["seed"]).transition
+
+
+def one_of(names):
+    """A wildcard's constraint."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def study_label(title):
+    """The report reads braces in a label as wildcards, and puts it into a script unescaped."""
+    return {"study": title.translate(str.maketrans("{}<>", "｛｝＜＞"))}
+
+
+def scan_settings(wildcards):
+    scan = PLAN.scans[wildcards.study]
+    return json.dumps({"name": scan.title, "parameter": scan.parameter, "values": list(scan.values.values())})
+
+
+@functools.cache
+def batched(study):
+    """The runs of each batch. One that already has a pool keeps its folder, so that no work is lost."""
+    folder = Path(with_prefix(study_path(study)))
+    pooled = {path.parent.name for path in folder.glob("*_sample*/pool.h5")}
+    batches = {name: [run for run in runs if run not in pooled] for name, runs in PLAN.studies[study].batches.items()}
+    return {name: runs for name, runs in batches.items() if runs}
+
+
+def study_batch(wildcards):
+    return PLAN.studies[wildcards.study].batch(batched(wildcards.study)[wildcards.run])
+
+
+def study_results(wildcards):
+    """In the order of the runs."""
+    batch_of = {run: name for name, runs in batched(wildcards.study).items() for run in runs}
+    runs = PLAN.studies[wildcards.study].runs
+    files = (f"batches/{batch_of[run]}.csv" if run in batch_of else f"{run}/thermo.csv" for run in runs)
+    return [study_path(f"{wildcards.study}/{file}") for file in dict.fromkeys(files)]
 
 
 def pool_receipt(wildcards):

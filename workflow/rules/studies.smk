@@ -1,6 +1,3 @@
-STUDY_NAMES = {folder_name(study["name"]): study["name"] for study in config["studies"]}
-
-
 rule run_study:
     """One size, and one sample of the disorder, of a study in the config."""
     input:
@@ -15,7 +12,7 @@ rule run_study:
         study_path("{study}/benchmarks/{run}.tsv")
     conda:
         ENVIRONMENT
-    threads: lambda wildcards: -(-study_run(wildcards).walkers // 16)
+    threads: lambda wildcards: study_run(wildcards).threads
     resources:
         mem_mb=lambda wildcards, attempt: study_run(wildcards).memory_mb(attempt),
         runtime=lambda wildcards, attempt: study_run(wildcards).minutes(attempt),
@@ -37,10 +34,33 @@ rule study_pool:
     localrule: True
 
 
-rule summarise_study:
-    """All sizes in one table, averaged over the disorder, and the crossings of their Binder cumulants."""
+rule run_batch:
+    """Many samples of the disorder at one size, with no pools."""
     input:
-        lambda wildcards: collect(study_path("{{study}}/{run}/thermo.csv"), run=STUDIES[wildcards.study]),
+        lambda wildcards: [local(file) for file in study_batch(wildcards).files],
+    output:
+        study_path("{study}/batches/{run}.csv"),
+    log:
+        study_path("{study}/logs/{run}.log"),
+    benchmark:
+        study_path("{study}/benchmarks/batches/{run}.tsv")
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda wildcards, attempt: study_batch(wildcards).memory_mb(attempt),
+        runtime=lambda wildcards, attempt: study_batch(wildcards).minutes(attempt),
+    params:
+        script="stages.study_batch",
+        settings=settings_of("batch", lambda wildcards: study_batch(wildcards).options),
+        code=lambda wildcards: code_digest("stages.study_batch", model=study_batch(wildcards).model),
+    shell:
+        SCRIPT
+
+
+rule summarise_study:
+    """All sizes in one table, averaged over the disorder, and where their curves cross."""
+    input:
+        study_results,
     output:
         study_path("{study}/summary.csv"),
         study_path("{study}/crossings.csv"),
@@ -56,7 +76,7 @@ rule summarise_study:
         runtime=run_time(),
     params:
         script="stages.study_summary",
-        settings=lambda wildcards: json.dumps({"name": STUDY_NAMES[wildcards.study]}),
+        settings=lambda wildcards: json.dumps({"name": PLAN.studies[wildcards.study].title}),
         code=code_digest("stages.study_summary"),
     shell:
         SCRIPT
@@ -72,10 +92,7 @@ rule draw_study:
             study_path("{study}/sizes.png"),
             caption="../report/study.rst",
             category="Studies",
-            # The report reads braces in a label as wildcards, and puts it into a script unescaped.
-            labels=lambda wildcards: {
-                "study": STUDY_NAMES[wildcards.study].translate(str.maketrans("{}<>", "｛｝＜＞"))
-            },
+            labels=lambda wildcards: study_label(PLAN.studies[wildcards.study].title),
         ),
     log:
         study_path("{study}/logs/figure.log"),
@@ -95,7 +112,31 @@ rule draw_study:
         SCRIPT
 
 
+rule summarise_scan:
+    """The summaries of all values of a scan, in one table."""
+    input:
+        lambda wildcards: collect(study_path("{point}/summary.csv"), point=PLAN.scans[wildcards.study].values),
+    output:
+        study_path("{study}/scan.csv"),
+    log:
+        study_path("{study}/logs/scan.log"),
+    benchmark:
+        study_path("{study}/benchmarks/scan.tsv")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(),
+        runtime=run_time(),
+    params:
+        script="stages.study_summary:scan",
+        settings=scan_settings,
+        code=code_digest("stages.study_summary"),
+    shell:
+        SCRIPT
+
+
 rule studies:
     input:
-        collect(study_path("{study}/sizes.png"), study=STUDIES),
+        [study_path(target) for target in PLAN.targets],
     localrule: True

@@ -95,7 +95,13 @@ rule record_run:
     params:
         script="stages.run_record:config_and_times",
         settings=lambda wildcards: json.dumps(
-            {"config": {key: value for key, value in config.items() if key not in ("studies", "results")}}
+            {
+                "config": {
+                    key: value
+                    for key, value in config.items()
+                    if key not in ("studies", "results", "known_transitions")
+                }
+            }
         ),
         code=code_digest("stages.run_record"),
     shell:

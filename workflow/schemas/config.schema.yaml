@@ -18,6 +18,7 @@ $defs:
       walkers: {$ref: "#/$defs/count"}
       sweeps: {type: integer, minimum: 16}
       moves: {$ref: "#/$defs/moves"}
+  known: {type: array, minItems: 1, maxItems: 2, items: {type: number}}
   moves: {enum: [auto, local, cluster, ordered]}
   model:
     type: object
@@ -48,7 +49,10 @@ $defs:
   study:
     type: object
     additionalProperties: false
-    required: [name, model, temperatures]
+    required: [name, model]
+    if: {required: [transition], properties: {transition: {const: true}}}
+    then: {properties: {temperatures: {format: range}}}
+    else: {required: [temperatures], properties: {temperatures: {format: temperatures}}}
     properties:
       name: {type: string, minLength: 1}
       model: {type: string}
@@ -67,8 +71,12 @@ $defs:
       negate_bonds: {type: boolean}
       bin_width: {$ref: "#/$defs/positive"}
       sizes: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
-      temperatures: {$ref: "#/$defs/temperatures"}
-      disorder_samples: {$ref: "#/$defs/count"}
+      temperatures: {type: string, format: temperatures-or-range}
+      disorder_samples: {type: integer, minimum: 1, maximum: 1000000}
+      keep_lattices: {$ref: "#/$defs/positive"}
+      transition: {type: boolean}
+      effort: {$ref: "#/$defs/positive", maximum: 10000}
+      scan: {type: object, format: parameters}
       walkers: {$ref: "#/$defs/count"}
       sweeps: {type: integer, minimum: 16}
       target_error: {$ref: "#/$defs/positive"}
@@ -79,6 +87,34 @@ properties:
   preset: {enum: [smoke, default, paper]}
   seed: {type: integer, minimum: 0}
   results: {type: string, minLength: 1}
+  known_transitions:
+    type: array
+    minItems: 1
+    items:
+      type: object
+      additionalProperties: false
+      required: [name, model, sizes, kinds]
+      properties:
+        name: {type: string, minLength: 1}
+        model: {type: string}
+        lattice: {type: string, format: lattice}
+        couplings: {$ref: "#/$defs/list"}
+        q: {type: integer, minimum: 2}
+        field: {type: number}
+        crystal_field: {type: number}
+        sizes: {type: array, minItems: 3, uniqueItems: true, items: {type: string}}
+        kinds: {type: array, minItems: 1, items: {enum: [continuous, first-order, bkt, none, undecided]}}
+        known:
+          type: object
+          additionalProperties: false
+          properties:
+            temperature: {$ref: "#/$defs/known"}
+            nu: {$ref: "#/$defs/known"}
+            gamma_over_nu: {$ref: "#/$defs/known"}
+            beta_over_nu: {$ref: "#/$defs/known"}
+            binder: {$ref: "#/$defs/known"}
+            latent_heat: {$ref: "#/$defs/known"}
+            interface_tension: {$ref: "#/$defs/known"}
   studies: {type: array, items: {$ref: "#/$defs/study"}}
   models:
     type: object

@@ -13,7 +13,7 @@ _COLUMNS = 3
 
 def build(job: Job) -> None:
     table = load(job.inputs[0])
-    names = [name for name in table if f"{name}_err" in table]
+    names = [name for name in table if f"{name}_err" in table and name != "correlation_length"]
     columns = min(_COLUMNS, len(names))
     rows = -(-len(names) // columns)
     with matplotlib.rc_context(STYLE):

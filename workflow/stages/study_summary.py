@@ -1,4 +1,4 @@
-"""All runs of one study in a table, averaged over the disorder, and where Binder cumulants cross."""
+"""All runs of one study in a table, averaged over the disorder, and where the curves of successive sizes cross."""
 
 import itertools
 
@@ -6,32 +6,48 @@ import numpy as np
 import pandas as pd
 
 import macromc
-from macromc import Thermo
-from support.job import Job
+from macromc import Measurement, Thermo
+from support.job import Job, load
+
+_CROSSED = {"temperature": "binder", "length_temperature": "correlation_length"}
 
 
 def build(job: Job, name: str) -> None:
     by_size: dict[str, list[Thermo]] = {}
     for path in job.inputs:
-        thermo = macromc.read_thermo(path, path.with_name("replicas.csv"))
+        thermo = macromc.read_thermo(path, path.with_name("replicas.csv") if path.name == "thermo.csv" else None)
         by_size.setdefault(thermo.header.get("size", "graph"), []).append(thermo)
-    job.save(
-        pd.concat(_averaged(runs).assign(size=size) for size, runs in by_size.items()).set_index("size").reset_index(),
-        name=name,
-    )
-    ordered = [(size, runs[0]) for size, runs in by_size.items() if len(runs) == 1 and "binder" in runs[0].replicas]
+    means = {size: macromc.average_disorder(runs) for size, runs in by_size.items()}
+    job.save(pd.concat(_table(size, mean) for size, mean in means.items()), name=name)
     rows = [
-        (small, large, *macromc.binder_crossing(first, second), " ".join(sorted({*first.flags, *second.flags})))
-        for (small, first), (large, second) in itertools.pairwise(ordered)
+        (
+            *(small, large),
+            *(part for quantity in _CROSSED.values() for part in _crossing(means[small], means[large], quantity)),
+            " ".join(sorted({*means[small].flags, *means[large].flags})),
+        )
+        for small, large in itertools.pairwise(size for size, mean in means.items() if "binder" in mean.replicas)
     ]
-    job.save(pd.DataFrame(rows, columns=["size", "next_size", "temperature", "temperature_err", "flags"]), 1, name=name)
+    crossings = [f"{column}{ending}" for column in _CROSSED for ending in ("", "_err")]
+    job.save(pd.DataFrame(rows, columns=["size", "next_size", *crossings, "flags"]), 1, name=name)
 
 
-def _averaged(runs: list[Thermo]) -> pd.DataFrame:
-    """The spread over samples holds the thermal error as well as that of the disorder."""
-    table = pd.DataFrame({"temperature": runs[0]["temperature"], "samples": len(runs)})
-    for name in (name for name in runs[0].replicas if all(name in run.columns for run in runs)):
-        values = np.array([run[name] for run in runs])
-        table[name] = values.mean(axis=0)
-        table[f"{name}_err"] = values.std(axis=0, ddof=1) / np.sqrt(len(runs)) if runs[1:] else runs[0][f"{name}_err"]
-    return table.assign(flags=" ".join(sorted({flag for run in runs for flag in run.flags})))
+def scan(job: Job, name: str, parameter: str, values: list[str]) -> None:
+    """The summaries of all values of a scan."""
+    tables = [load(path).assign(**{parameter: value}) for path, value in zip(job.inputs, values, strict=True)]
+    job.save(pd.concat(tables).set_index(parameter).reset_index(), name=name)
+
+
+def _table(size: str, mean: Thermo) -> pd.DataFrame:
+    table = mean.table
+    table.insert(0, "size", size)
+    if "correlation_length" in table:
+        longest, place = max(map(int, size.split("x"))), list(table).index("correlation_length_err")
+        for ending in ("_err", ""):
+            table.insert(place + 1, f"length_over_size{ending}", table[f"correlation_length{ending}"] / longest)
+    return table
+
+
+def _crossing(first: Thermo, second: Thermo, quantity: str) -> Measurement:
+    if len(first["temperature"]) < 2 or not all(quantity in each.replicas for each in (first, second)):
+        return Measurement(np.nan, np.nan)
+    return macromc.binder_crossing(first, second, of=quantity)

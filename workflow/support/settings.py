@@ -3,7 +3,10 @@
 import ast
 import difflib
 import functools
+import math
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +19,7 @@ Config = dict[str, Any]
 NOISES = ("noise1", "noise2", "noise3")
 
 _BASE_SIXTY = 60
+_OF_TEMPERATURES = ("temperatures", "temperatures-or-range")
 _ANSWERS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -36,6 +40,12 @@ def complete_config(given: Mapping[str, Any]) -> Config:
         model["sizes"].sort()
         model["base_sizes"].sort()
     return config
+
+
+def checked_study(study: Config) -> Config:
+    config = _tidied({"studies": [study]}, _schema())
+    _validate(config)
+    return config["studies"][0]
 
 
 def key_name(typed: object) -> str:
@@ -69,9 +79,9 @@ def _tidied(value: Any, schema: Config) -> Any:
     if isinstance(value, Mapping):
         keys = {key: key_name(key) for key in value}
         return {keys[key]: _tidied(value[key], schema.get("properties", {}).get(keys[key], {})) for key in value}
-    if schema.get("format") in ("temperatures", "list") and isinstance(value, list):
+    if schema.get("format") in (*_OF_TEMPERATURES, "list") and isinstance(value, list):
         return ",".join(map(str, value))
-    if schema.get("format") == "temperatures" and isinstance(value, int | float) and value >= _BASE_SIXTY:
+    if schema.get("format") in _OF_TEMPERATURES and isinstance(value, int | float) and value >= _BASE_SIXTY:
         raise MacroMCError(
             f"put the temperatures in quotes: YAML reads a range such as 2:3:0.1 as one number, here {value}"
         )
@@ -106,6 +116,14 @@ def _as_number(value: str | float, whole: bool) -> Any:
     return (int(number) if number % 1 == 0 else number) if whole else float(number)
 
 
+def _is_range(spec: object) -> bool:
+    with suppress(ValueError):
+        low, high = map(float, re.split("[:,]", str(spec)))
+        if 0 <= low < high < math.inf:
+            return True
+    raise ValueError(f'a transition takes a range such as "2:2.5", not {spec!r}')
+
+
 def _validate(config: Config) -> None:
     import jsonschema  # here, so that the jobs of the panels start without it
 
@@ -113,6 +131,7 @@ def _validate(config: Config) -> None:
     formats.checks("temperatures", MacroMCError)(
         lambda spec: not isinstance(spec, str) or len(parse_temperatures(spec))
     )
+    formats.checks("range", ValueError)(_is_range)
     errors = list(jsonschema.Draft202012Validator(_schema(), format_checker=formats).iter_errors(config))
     if not errors:
         return

@@ -1,88 +1,88 @@
-"""The runs that the user's studies stand for."""
+"""The user's studies by folder. One that scans a parameter stands for a study at each value."""
 
-import hashlib
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
-from macromc import MacroMCError, Model, derive_seed, make_model, read_bonds
-from support import costs
-from support.settings import Config
+from macromc import MacroMCError
+from support.folders import folder_name
+from support.runs import MODEL_KEYS, Study, plan_study
+from support.settings import Config, checked_study, key_name
 
-_MODEL_KEYS = (
-    *("model", "lattice", "q", "bin_width", "bonds", "first_site", "negate_bonds", "boundaries", "couplings"),
-    *("field", "crystal_field", "disorder", "disorder_seed", "wave_vector", "set"),
-)
-_RUN_KEYS = ("temperatures", "walkers", "sweeps", "target_error", "moves")
+_MOST_VALUES = 1000
+_NOT_SCANNED = ("model", "set", "first_site", "negate_bonds")
 
 
 @dataclass(frozen=True)
-class Run:
-    flags: list[str]
-    files: list[str]  # that the user supplied: bonds, a cell, or a model's definition
-    model: Model  # with any disorder
-    walkers: int
-    sweeps: int | None
+class Scan:
+    """`values` are by the folder of their study."""
 
-    def memory_mb(self, attempt: int) -> int:
-        return costs.memory_mb(attempt, self.model.n_sites, self.walkers * self.sweeps if self.sweeps else 3e7)
-
-    def minutes(self, attempt: int) -> int:
-        weights = costs.work_to_converge(self.model, self.model.n_sites)
-        sweep = self.model.n_sites * self.model.dynamics.update_cost("cluster")
-        return costs.minutes(attempt, weights + (self.walkers * self.sweeps * sweep if self.sweeps else weights))
+    title: str
+    parameter: str
+    values: dict[str, Any]
 
 
-def folder_name(name: str) -> str:
-    """The name itself if it is plain. Otherwise its plain part and a digest, so that no two collide."""
-    plain = re.sub(r"[^A-Za-z0-9_-]+", "-", name).strip("-")[:60]
-    return name if plain == name else f"{plain or 'study'}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+@dataclass(frozen=True)
+class Plan:
+    """`targets` are paths within the folder of all studies."""
+
+    studies: dict[str, Study] = field(default_factory=dict)
+    scans: dict[str, Scan] = field(default_factory=dict)
+    targets: list[str] = field(default_factory=list)
 
 
-def plan_studies(config: Config) -> dict[str, dict[str, Run]]:
-    """By study folder, then by run folder. Each model is built once, so that mistakes show before any job."""
-    plan: dict[str, dict[str, Run]] = {}
+def plan_studies(config: Config) -> Plan:
+    plan = Plan()
     for study in config["studies"]:
-        if folder_name(study["name"]) in plan:
+        folder = folder_name(study["name"])
+        if folder in plan.studies or folder in plan.scans:
             raise MacroMCError(f"two studies are named {study['name']!r}")
         try:
-            plan[folder_name(study["name"])] = _runs(study, config["seed"])
+            points = _points(study, folder, plan) if "scan" in study else {folder: study}
+            plan.studies.update({name: plan_study(point, config["seed"]) for name, point in points.items()})
         except MacroMCError as error:
             raise MacroMCError(f"study {study['name']!r}: {error}") from None
+        plan.targets.extend(f"{name}/{'transition' if study.get('transition') else 'sizes'}.png" for name in points)
     return plan
 
 
-def _model(model: str, first_site: int | None = None, negate_bonds: bool = False, **options: Any) -> Model:
-    if "bonds" in options:
-        options["bonds"] = read_bonds(options["bonds"], first_site=first_site, negate=negate_bonds)
-    return make_model(model, **options)
+def _points(study: Config, folder: str, plan: Plan) -> dict[str, Config]:
+    """Also enters the scan into `plan`."""
+    if len(study["scan"]) != 1:
+        raise MacroMCError("scan takes one parameter with its values, as in `scan: {field: [0, 0.5, 1]}`")
+    [(parameter, given)], own = study["scan"].items(), ".py" in study["model"]
+    if not own and (parameter := key_name(parameter)) not in (known := sorted({*MODEL_KEYS} - {*_NOT_SCANNED})):
+        raise MacroMCError(f"{parameter} cannot be scanned; choose from {', '.join(known)}")
+    if parameter in (study.get("set", {}) if own else study):
+        raise MacroMCError(f"{parameter} is both fixed and scanned")
+    points, values = {}, {}
+    for value in _values(given):
+        text = ",".join(map(str, value)) if isinstance(value, list | tuple) else _plain(value)
+        if (name := f"{folder}/at_{folder_name(f'{parameter}_{text}', '.')}") in points:
+            raise MacroMCError(f"the scan has {parameter} = {text} twice")
+        setting = {"set": {**study.get("set", {}), parameter: value}} if own else {parameter: value}
+        points[name] = checked_study({**study, **setting, "name": f"{study['name']}, {parameter} = {text}"})
+        values[name] = text
+    plan.scans[folder] = Scan(study["name"], parameter, values)
+    plan.targets.append(f"{folder}/{'phase_diagram.png' if study.get('transition') else 'scan.csv'}")
+    return points
 
 
-def _runs(study: Config, seed: int) -> dict[str, Run]:
-    disordered = (study["model"].lower() == "ea" or "disorder" in study) and not {"bonds", "disorder_seed"} & set(study)
-    if "sizes" not in study and "bonds" not in study:
-        raise MacroMCError("it needs sizes, or bonds")
-    files = [re.sub(r"(?<=\.py):\w+$", "", study["model"])] if ".py" in study["model"] else []
-    files += [study["bonds"]] if "bonds" in study else []
-    files += [study["lattice"]] if study.get("lattice", "").lower().endswith(".toml") else []
-    runs = {}
-    for size in study.get("sizes", [None]):
-        shared = {key: study[key] for key in _MODEL_KEYS if key in study} | ({"size": size} if size else {})
-        model = _model(**shared, **({"disorder_seed": 0} if disordered else {}))
-        if "disorder_samples" in study and not disordered:  # only now, since a wrong model is the likelier cause
-            raise MacroMCError(
-                "disorder_samples applies only to the model ea or with disorder, and without bonds or disorder_seed"
-            )
-        for sample in range(1, study.get("disorder_samples", 1) + 1):
-            name = (f"L{folder_name(size)}" if size else "graph") + (f"_sample{sample}" if disordered else "")
-            disorder = {"disorder_seed": derive_seed(seed, "disorder", name) % 10**9} if disordered else {}
-            walks = {key: study[key] for key in _RUN_KEYS if key in study}
-            flags = _flags({**shared, **disorder, **walks, "seed": derive_seed(seed, study["name"], name)})
-            runs[name] = Run(flags, files, model, walks.get("walkers", 32), walks.get("sweeps"))
-    return runs
+def _plain(value: object) -> str:
+    """So that 1 and 1.0 share a folder."""
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def _flags(options: Config) -> list[str]:
-    named = {f"--{key.replace('_', '-')}": value for key, value in options.items() if value is not False}
-    parameters = [f"--set={name}={value!r}" for name, value in named.pop("--set", {}).items()]
-    return [flag if value is True else f"{flag}={value}" for flag, value in named.items()] + parameters
+def _values(given: object) -> list[Any]:
+    advice = 'a scan takes a list of values, or "FIRST:LAST:STEP" in quotes'
+    if isinstance(given, list | tuple) and 0 < len(given) <= _MOST_VALUES:
+        return list(given)
+    try:
+        first, last, step = map(Decimal, given.split(":") if isinstance(given, str) else ())
+        count = int((last - first) / step) + 1 if step > 0 and last >= first else 0
+    except (ValueError, ArithmeticError):
+        raise MacroMCError(f"{advice}, not {given!r:.60}") from None
+    if not 0 < count <= _MOST_VALUES:
+        raise MacroMCError(f"{advice}, ascending and with at most {_MOST_VALUES} values, not {given!r}")
+    values = dict.fromkeys([*(first + number * step for number in range(count)), last])
+    return [int(value) if step % 1 == first % 1 == last % 1 == 0 else float(value) for value in values]

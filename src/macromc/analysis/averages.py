@@ -19,7 +19,7 @@ def average_disorder(results: Thermo | Sequence[Thermo]) -> Thermo:
     """The mean over samples of the disorder. The Binder cumulant and the correlation length come from mean moments.
 
     Errors come from the spread of the samples, which holds their thermal errors too. A flagged sample stays in the
-    mean, since leaving out the hard ones would bias it. The mean is flagged once such samples could shift it by its error.
+    mean, since leaving out the hard ones would bias it. The mean is flagged once they could shift it by its error.
 
     Parameters
     ----------

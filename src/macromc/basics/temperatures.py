@@ -1,5 +1,6 @@
 """The temperature SPEC: `2.267`, `2.2,2.3` or `0.445:0.459:0.001`."""
 
+import re
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 
@@ -47,7 +48,7 @@ def parse_temperatures(spec: Temperatures) -> np.ndarray:
 
 def parse_range(spec: str | Iterable[float]) -> tuple[float, float]:
     """From "LOW:HIGH", or from two numbers."""
-    ends = spec.split(":") if isinstance(spec, str) else list(spec) if isinstance(spec, Iterable) else []
+    ends = re.split("[:,]", spec) if isinstance(spec, str) else list(spec) if isinstance(spec, Iterable) else []
     try:
         low, high = (float(end) for end in ends)
     except (TypeError, ValueError):

@@ -44,9 +44,9 @@ class Evidence:
         """Of L, over the last sizes."""
         return local_exponent(self.lengths[-LAST:], series[-LAST:])
 
-    def growth(self, series: Sequence[Measurement]) -> Measurement:
-        """The slope against ln L, over the last sizes."""
-        return local_slope(np.log(self.lengths[-LAST:]), series[-LAST:])
+    def growth(self, series: Sequence[Measurement], last: int = LAST) -> Measurement:
+        """The slope against ln L, over so many of the last sizes."""
+        return local_slope(np.log(self.lengths[-last:]), series[-last:])
 
     @cached_property
     def peaks(self) -> list[Peak] | None:
@@ -102,7 +102,7 @@ class Evidence:
     @property
     def steepnesses(self) -> dict[str, Series]:
         """Those that were found, of what grows as L^(1/ν), and as L^d at a first-order transition."""
-        found = {"binder_slope": self.at_equal_binder["binder_slope"]} if self.at_equal_binder else {}
+        found = {name: series for name, series in (self.at_equal_binder or {}).items() if name.endswith("_slope")}
         if self.peaks:
             found["peak_sharpness"] = [peak.sharpness for peak in self.peaks]
         return found
@@ -113,7 +113,9 @@ class Evidence:
 
     def findings(self) -> dict[str, str]:
         """In words, over the last sizes."""
-        barrier, growth = (with_error(*each) for each in (self.barriers[-1], self.growth(self.barriers)))
+        barrier, growth = (
+            with_error(*each) for each in (self.barriers[-1], self.growth(self.barriers, len(self.sizes)))
+        )
         found = {"barrier": f"{barrier} along the {self.dividing}, and changing by {growth} with each unit of ln L"}
         if self.barriers[-1].value > 0:
             found["energy_gap"] = f"between the two sides goes as L^{with_error(*self.exponent(self.latent_heats))}"

@@ -42,7 +42,7 @@ def power_law(lengths: Sequence[float], data: Sequence[Measurement]) -> Measurem
     return extrapolate(lengths, logarithms, [np.log(lengths)])[1]
 
 
-def local_slope(x: Sequence[float], data: Sequence[Measurement]) -> Measurement:
+def local_slope(x: np.ndarray, data: Sequence[Measurement]) -> Measurement:
     """Of a straight line through the points."""
     values, errors = np.transpose(data)
     to_slope = np.linalg.pinv(np.column_stack([np.ones(len(x)), x]))[1]

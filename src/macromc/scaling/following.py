@@ -29,6 +29,8 @@ _HOTTEST = 0.75  # of the largest change of the energy by one move; mean-field t
 _MARGIN, _WIDEST_MARGIN = 0.6, 0.15  # of T, over √N: about half a standard deviation of the energy
 _MOST_ATTEMPTS = 3
 
+Span = tuple[float, float] | None  # the temperatures between which a transition is wanted
+
 _log = logging.getLogger("macromc")
 
 
@@ -54,7 +56,7 @@ class Sampler:
     seed: int
     threads: int
 
-    def scan(self, wanted: tuple[float, float] | None) -> list[Sized]:
+    def scan(self, wanted: Span) -> list[Sized]:
         model = self.build(self.sizes[0], math.inf)
         low = model.energy_scale * (_COLDEST_CONTINUOUS if model.levels.binned else _COLDEST)
         low = max(low, 0.5 * model.mixing_temperature, 2 * model.coldest_resolved)

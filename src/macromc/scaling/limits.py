@@ -27,13 +27,20 @@ def _inverse(measurement: Measurement) -> Measurement:
     return Measurement(1 / measurement.value, measurement.error / measurement.value**2)
 
 
+def _steepening(evidence: Evidence) -> Measurement:
+    """1/ν. Its estimates share their pools, so the mean is no surer than the best. Their corrections differ, so any
+    scatter among them adds to the error."""
+    values, errors = np.transpose([power_law(evidence.lengths, series) for series in evidence.steepnesses.values()])
+    mean = np.average(values, weights=errors**-2)
+    return Measurement(float(mean), math.sqrt(errors.min() ** 2 + np.average((values - mean) ** 2, weights=errors**-2)))
+
+
 def _from_crossing(evidence: Evidence) -> Values:
     assert evidence.binder_point and evidence.at_equal_binder
-    exponents = {name: power_law(evidence.lengths, series) for name, series in evidence.at_equal_binder.items()}
-    order, square = exponents["order"], exponents["order_squared"]
+    order, square = (power_law(evidence.lengths, evidence.at_equal_binder[name]) for name in ("order", "order_squared"))
     return {
         "temperature": evidence.binder_point[0],
-        "nu": _inverse(exponents["binder_slope"]),
+        "nu": _inverse(_steepening(evidence)),
         "gamma_over_nu": Measurement(evidence.dimension + square.value, square.error),
         "beta_over_nu": Measurement(-order.value, order.error),
         "binder": evidence.binder_point[1],
@@ -58,18 +65,24 @@ def _from_peaks(evidence: Evidence) -> Values:
 
 
 def _first_order(evidence: Evidence) -> Values:
-    """Where the correlation length is not far below L, no leading power can be relied on, so none is assumed."""
+    """The phases differ in their number, or in their surfaces, and that shifts the temperature by a known power of L.
+    The others settle quickly once L is beyond the correlation length, and follow no known power before."""
     splits, dimension = evidence.splits[evidence.dividing], evidence.dimension
     places, heats = [split.temperature for split in splits], [split.latent_heat for split in splits]
     drift = float(np.ptp([place.value for place in places])) + places[-1].error
+    shift = np.divide(evidence.lengths[0], evidence.lengths) ** shift_power(evidence)
     values = {
-        "temperature": extrapolate(evidence.lengths, places, scale=3 * drift, exponents=(1, dimension + 1))[0],
+        "temperature": extrapolate(evidence.lengths, places, [shift], drift, weights=shift)[0],
         "latent_heat": extrapolate(evidence.lengths, heats, scale=heats[-1].value, exponents=(1, 2 * dimension))[0],
     }
     if tensions := interface_tensions(evidence):
         lengths = evidence.lengths[: len(tensions)]
         values["interface_tension"] = extrapolate(lengths, tensions, scale=tensions[-1].value)[0]
     return values
+
+
+def shift_power(evidence: Evidence) -> int:
+    return 1 if has_surfaces(evidence.sizes[0].model) else evidence.dimension
 
 
 def interface_tensions(evidence: Evidence) -> Series:

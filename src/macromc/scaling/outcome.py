@@ -16,7 +16,7 @@ from macromc.io.table import write_table
 from macromc.models.lattice import format_size
 from macromc.scaling.candidates import Candidate
 from macromc.scaling.evidence import Evidence
-from macromc.scaling.following import Sampler
+from macromc.scaling.following import Sampler, Span, Track
 from macromc.scaling.sized import Sized
 from macromc.values.measurement import Measurement
 from macromc.values.thermo_table import Columnar
@@ -35,11 +35,13 @@ class Search:
     """All that was done. `chosen` was followed through the sizes, and has `evidence` if enough could be trusted."""
 
     sampler: Sampler
-    span: tuple[float, float] | None
+    span: Span
     scans: list[Sized]
     candidates: list[Candidate]
-    chosen: Candidate | None
-    evidence: Evidence | None
+    chosen: Candidate | None = None
+    track: Track | None = None
+    evidence: Evidence | None = None
+    limit: Measurement | None = None
 
     @property
     def system(self) -> dict[str, str]:
@@ -48,26 +50,42 @@ class Search:
         return {key: value for key, value in small.items() if large.get(key) == value and key != "bin_width"}
 
     @property
+    def near(self) -> float:
+        """Where the largest size that could be trusted shows its signs, unless the limit is known."""
+        assert self.chosen and self.track
+        if self.limit:
+            return self.limit.value
+        return Candidate(second=self.track.marks[-1]).temperature if self.track.marks else self.chosen.temperature
+
+    @property
     def name(self) -> str:
         return re.sub(r"(, )?\b(size|bin_width|definition)=[^,)]*", "", str(self.scans[0].model)).replace("(, ", "(")
 
     def header(self) -> dict[str, str]:
         used = self.evidence.sizes if self.evidence else self.scans
         low, high = self.span or (self.scans[0].low, self.scans[0].high)
-        return self.system | {
-            "sizes": " ".join(format_size(sized.model.shape) for sized in used),
-            "searched": f"{low:g} to {high:g}",
-            "effort": f"{self.sampler.effort:g}",
-            "seed": str(self.sampler.seed),
-        }
+        more = {"near": f"{self.near:.5g}"} if self.chosen else {}
+        if self.track and self.track.left_out:
+            more["left_out"] = " ".join(map(str, self.track.left_out))
+        return (
+            self.system
+            | more
+            | {
+                "sizes": " ".join(format_size(sized.model.shape) for sized in used),
+                "searched": f"{low:g} to {high:g}",
+                "effort": f"{self.sampler.effort:g}",
+                "seed": str(self.sampler.seed),
+            }
+        )
 
     def candidate_columns(self) -> dict[str, np.ndarray]:
-        listed = sorted(self.candidates, key=lambda each: each.temperature)
+        listed = sorted(self.candidates, key=lambda each: self.near if each is self.chosen else each.temperature)
         signs = [[_SIGNS[name] for name in each.second if name in _SIGNS] for each in listed]
         for own, each in zip(signs, listed, strict=True):
             own[:] = [f"growing-{sign}" if sign == "peak" and each.grows else sign for sign in own]
+        places = [self.near if each is self.chosen else each.temperature for each in listed]
         return {
-            "temperature": np.array([float(f"{each.temperature:.4g}") for each in listed]),
+            "temperature": np.array([float(f"{place:.4g}") for place in places]),
             "signs": np.array([" ".join(own) for own in signs], str),
             "analysed": np.array(["yes" if each is self.chosen else "no" for each in listed], str),
         }
@@ -131,7 +149,7 @@ class Transition:
         parts = {
             f"{self.kind}: {self.reason}": {name: with_error(*value) for name, value in self.values.items()},
             f"evidence, from sizes {self._search.header()['sizes']}:": self.evidence,
-            "signs in the scan of the two smallest sizes:": {
+            "signs of transitions:": {
                 f"T ≈ {at:g}": signs + (" (analysed)" if analysed == "yes" else "") for at, signs, analysed in listed
             },
         }

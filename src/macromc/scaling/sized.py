@@ -130,7 +130,7 @@ class Sized:
         found = []
         for top, left, right in zip(tops, shapes["left_bases"], shapes["right_bases"], strict=True):
             falls = [measured(heat[:, top] - heat[:, base]) for base in (left, right)]
-            inner = left > 0 and right < len(betas) - 1 or self.high > 2 * self.low
+            inner = (left > 0 and right < len(betas) - 1) or self.high > 2 * self.low
             least = _PROMINENT * max(heat[0, top], heat[0].max() / 10) if inner else 0
             if all(fall > max(least, (_CLEAR if inner else 1) * error) for fall, error in falls):
                 found.append(self._refined(betas[top + 1], betas[top - 1]))

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from macromc.basics.atomic import PathLike, check_writable
@@ -19,14 +20,15 @@ from macromc.models.traits import is_random
 from macromc.sampling.pmc import check_counts
 from macromc.scaling.candidates import Candidate, find_candidates
 from macromc.scaling.evidence import LAST, Evidence
-from macromc.scaling.following import Sampler, reach_of
+from macromc.scaling.following import Sampler, Span, reach_of
 from macromc.scaling.limits import Values, limits_of
 from macromc.scaling.outcome import FILES, Search, Transition
 from macromc.scaling.sized import Sized
-from macromc.scaling.verdict import Verdict, judge, undecided, without_signs
+from macromc.scaling.verdict import beside, judge, undecided, without_signs
 
 _MOST_EFFORT = 1e4
 _FEWEST_WALKERS = 8
+_CLEARLY_OUTSIDE = 3  # standard errors
 _WIDE_ENOUGH = 1.5  # the largest size over the smallest
 
 
@@ -108,47 +110,60 @@ def checked_sizes(sizes: Sequence[Size | str] | str, build: Callable[[Size, floa
     return list(by_shape.values())
 
 
-def _search(sampler: Sampler, span: tuple[float, float] | None) -> Transition:
+def _search(sampler: Sampler, span: Span) -> Transition:
     scans = sampler.scan(span)
     candidates = find_candidates(*scans)
-    chosen, evidence, values = _chosen(candidates, scans, span), None, {}
+    search = Search(sampler, span, scans, candidates)
     if is_random(scans[0].model):
-        chosen, verdict = None, without_signs(scans, span, "each size is another sample")
-    elif not chosen:
-        verdict = without_signs(scans, span, "the scan shows no sign of a transition")
+        return Transition(*without_signs(scans, span, "each size is another sample"), {}, search)
+    if not (chosen := _chosen(candidates, scans, span)):
+        return Transition(*without_signs(scans, span, "the scan shows no sign of a transition"), {}, search)
+    track = sampler.follow(chosen, scans)
+    search = replace(search, chosen=chosen, track=track)
+    if track.left_out:
+        warn(f"sizes from {min(track.left_out)} on are left out: {_flagged(track.left_out)}")
+    if len(track.sizes) < LAST:
+        reason = f"fewer than {LAST} sizes can be trusted: {_flagged(track.left_out)}; try smaller ones"
+        result = Transition(*undecided(reason), {}, search)
     else:
-        track = sampler.follow(chosen, scans)
-        if track.left_out:
-            warn(f"sizes from {min(track.left_out)} on are left out: {_flagged(track.left_out)}")
-        if len(track.sizes) < LAST:
-            verdict = undecided(f"fewer than {LAST} sizes can be trusted: {_flagged(track.left_out)}; try smaller ones")
-        else:
-            evidence = Evidence(track)
-            verdict = judge(evidence, scans, span)
-            verdict, values = _within(span, verdict, limits_of(verdict.kind, evidence))
-    others = [f"{each.temperature:.3g}" for each in candidates if each.promising and each is not chosen]
-    if chosen and others and not span:
+        result = _judged(replace(search, evidence=Evidence(track)))
+    others = [f"{each.temperature:.3g}" for each in result._search.candidates if each.promising and each is not chosen]
+    if others and not span:
         warn(
             f"there are signs of another transition near T = {' and '.join(others)}; choose by --temperatures LOW:HIGH"
         )
-    return Transition(verdict.kind, verdict.reason, values, Search(sampler, span, scans, candidates, chosen, evidence))
+    return result
+
+
+def _judged(search: Search) -> Transition:
+    """Of two transitions in one track, the first that lies in the range is taken, and the other is listed."""
+    assert search.evidence
+    verdict, (low, high) = judge(search.evidence, search.scans, search.span), search.span or (0, math.inf)
+    found = [(each, limits_of(each.kind, search.evidence)) for each in (verdict, *beside(verdict, search.evidence))]
+
+    def errors_outside(values: Values) -> float:
+        at = values.get("temperature")
+        return max(0, low - at.value, at.value - high) / at.error if at else _CLEARLY_OUTSIDE
+
+    (verdict, values), *others = sorted(found, key=lambda each: errors_outside(each[1]))
+    for other, own in others:
+        if at := own.get("temperature"):
+            mark = {"jump" if other.kind == "bkt" else "binder": at.value}
+            search = replace(search, candidates=[*search.candidates, Candidate(mark, mark)])
+    search = replace(search, limit=values.get("temperature"))
+    if errors_outside(values) > _CLEARLY_OUTSIDE:
+        nearest = f"it is {verdict.kind}, at T = {with_error(*values['temperature'])}"
+        return Transition("none", f"the nearest transition lies outside the range: {nearest}", {}, search)
+    return Transition(*verdict, values, search)
 
 
 def _flagged(left_out: dict[int, tuple[str, ...]]) -> str:
     return f"the pool of size {min(left_out)} is flagged {', '.join(left_out[min(left_out)])}"
 
 
-def _chosen(candidates: list[Candidate], scans: list[Sized], span: tuple[float, float] | None) -> Candidate | None:
+def _chosen(candidates: list[Candidate], scans: list[Sized], span: Span) -> Candidate | None:
     """One that seems to lie in the range comes before one that may drift into it."""
     low, high = span or (0, math.inf)
     reaches = [(each, reach_of(each, scans)) for each in candidates]
     near = [each for each, (coldest, hottest) in reaches if coldest <= high and hottest >= low]
     return max(near, key=lambda each: (each.promising, low <= each.temperature <= high, each.weight), default=None)
-
-
-def _within(span: tuple[float, float] | None, verdict: Verdict, values: Values) -> tuple[Verdict, Values]:
-    if span and (found := values.get("temperature")):
-        if not span[0] - 3 * found.error <= found.value <= span[1] + 3 * found.error:
-            reason = f"the nearest transition lies outside the range: it is {verdict.kind}, at T = {with_error(*found)}"
-            return Verdict("none", reason), {}
-    return verdict, values

@@ -10,6 +10,7 @@ from macromc.models.base import Model
 from macromc.models.traits import is_random, order_parameter
 from macromc.scaling.candidates import grows
 from macromc.scaling.evidence import LAST, Evidence
+from macromc.scaling.following import Span
 from macromc.scaling.marks import shared_betas
 from macromc.scaling.sized import Sized
 from macromc.values.measurement import Measurement
@@ -35,11 +36,16 @@ def _above(measurement: Measurement, level: float) -> bool:
     return measurement.value - _CLEAR * measurement.error > level
 
 
-def judge(evidence: Evidence, scans: list[Sized], span: tuple[float, float] | None) -> Verdict:
-    """`span` has any range of temperatures that was asked for."""
+def judge(evidence: Evidence, scans: list[Sized], span: Span) -> Verdict:
     barrier, growth = evidence.barriers[-1], evidence.growth(evidence.barriers)
-    if barrier.value > 0 and _above(growth, _CREEPING):
+    everywhere = evidence.growth(evidence.barriers, len(evidence.sizes))
+    if barrier.value > 0 and (_above(growth, _CREEPING) or _above(everywhere, _CREEPING)):
         return _two_phases(evidence)
+    in_energy = [split.barrier for split in evidence.splits["energy"]]
+    if in_energy[-1].value > 0 and evidence.growth(in_energy, len(in_energy)).value > 0:
+        return undecided(
+            "P(E) has two peaks, and the barrier between them does not fall; try larger sizes or more effort"
+        )
     if barrier.value > _DEEP and not _above(Measurement(-growth.value, growth.error), -_CREEPING * barrier.value):
         return undecided("two phases seem to coexist, but the barrier between them does not clearly grow")
     if "jump" in evidence.track.marks[-1]:
@@ -48,15 +54,31 @@ def judge(evidence: Evidence, scans: list[Sized], span: tuple[float, float] | No
         return undecided("the helicity modulus falls through 2T/π, but does not fit Weber and Minnhagen's form")
     if evidence.at_equal_binder:
         return _crossing(evidence)
-    peaks, lengths = evidence.peaks, evidence.lengths
-    if peaks and _above(evidence.exponent([peak.sharpness for peak in peaks]), _SINGULAR * evidence.dimension):
-        if grows(peaks[-2], peaks[-1], lengths[-1] / lengths[-2]):
-            return Verdict("continuous", "the specific heat keeps growing and sharpening, with no barrier that grows")
+    if _singular_peak(evidence):
+        return Verdict("continuous", "the specific heat keeps growing and sharpening, with no barrier that grows")
     if "binder" in evidence.track.marks[-1]:
         return undecided("the Binder cumulants of small sizes cross, but those of larger ones do not meet in a point")
-    if not peaks or grows(peaks[-2], peaks[-1], lengths[-1] / lengths[-2]):
+    if not evidence.peaks or _peak_grows(evidence):
         return undecided("the peak of the specific heat has not settled, but shows no singularity; try larger sizes")
     return without_signs(scans, span, "the peak of the specific heat has stopped growing")
+
+
+def beside(verdict: Verdict, evidence: Evidence) -> list[Verdict]:
+    """A discrete order may set in just above a BKT transition, as the chirality of frustrated XY spins does."""
+    if "jump" not in evidence.track.marks[-1] or verdict.kind == "first-order":
+        return []
+    return [_crossing(evidence)] if evidence.at_equal_binder and _singular_peak(evidence) else []
+
+
+def _peak_grows(evidence: Evidence) -> bool:
+    assert evidence.peaks
+    return grows(evidence.peaks[-2], evidence.peaks[-1], evidence.lengths[-1] / evidence.lengths[-2])
+
+
+def _singular_peak(evidence: Evidence) -> bool:
+    if not evidence.peaks or not _peak_grows(evidence):
+        return False
+    return _above(evidence.exponent(evidence.steepnesses["peak_sharpness"]), _SINGULAR * evidence.dimension)
 
 
 def _two_phases(evidence: Evidence) -> Verdict:
@@ -84,7 +106,7 @@ def _crossing(evidence: Evidence) -> Verdict:
     )
 
 
-def without_signs(scans: list[Sized], span: tuple[float, float] | None, seen: str) -> Verdict:
+def without_signs(scans: list[Sized], span: Span, seen: str) -> Verdict:
     """A transition need not show in the specific heat, so `none` takes more than that."""
     small, large = scans
     if small.dimension(large) == 1:

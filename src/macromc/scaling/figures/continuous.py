@@ -16,6 +16,7 @@ from macromc.scaling.figures.sheet import (
     mark_temperature,
     plain_logarithms,
     points,
+    relative,
     sheet,
     temperatures_of,
     towards_limit,
@@ -23,7 +24,6 @@ from macromc.scaling.figures.sheet import (
 from macromc.scaling.limits import Values
 from macromc.scaling.marks import binder_crossing_near
 from macromc.style import COLOURS, LABELS, MARKERS
-from macromc.values.measurement import Measurement
 
 _SCALED = r"$(T/T_c - 1)\,L^{1/\nu}$"
 
@@ -112,8 +112,8 @@ def _power_laws(axes: Axes, lengths: list[int], laws: dict[str, tuple[Series, fl
     """Lines go through the largest size, so that corrections to scaling show at the small ones."""
     ratio = np.array(lengths) / lengths[-1]
     for (label, (series, power)), colour, marker in zip(laws.items(), COLOURS, MARKERS, strict=False):
-        relative = [Measurement(value / series[-1].value, error / series[-1].value) for value, error in series]
-        points(axes, lengths, relative, fmt=marker, color=colour, label=rf"{label} $\sim L^{{{power:.3f}}}$")
+        law = rf"{label} $\sim L^{{{power:.3f}}}$"
+        points(axes, lengths, relative(series, series[-1]), fmt=marker, color=colour, label=law)
         axes.plot(lengths, ratio**power, color=colour, linewidth=0.7)
     axes.set(yscale="log", ylabel="relative to the largest size")
     plain_logarithms(axes.yaxis)

@@ -4,6 +4,7 @@ import math
 import string
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -62,8 +63,9 @@ def curve(axes: Axes, x: np.ndarray, estimates: np.ndarray, colour: str, label: 
     band(axes, x, estimates[0], jackknife_error(estimates[1:]), colour, label)
 
 
-def points(axes: Axes, x: Sequence[float] | np.ndarray, data: Sequence[Measurement], **look: object) -> None:
-    axes.errorbar(x, *np.transpose(data), **{"fmt": "o", "color": BLUE, "linewidth": 0.8, **look})
+def points(axes: Axes, x: Sequence[float] | np.ndarray, data: Sequence[Measurement], **look: Any) -> None:
+    values, errors = np.transpose(data)
+    axes.errorbar(x, values, errors, **{"fmt": "o", "color": BLUE, "linewidth": 0.8, **look})
 
 
 def towards_limit(axes: Axes, x: np.ndarray, data: Sequence[Measurement], limit: Measurement) -> None:
@@ -82,6 +84,10 @@ def plain_logarithms(axis: Axis) -> None:
     axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(FormatStrFormatter("%g"))
     axis.set_minor_formatter(NullFormatter())
+
+
+def relative(series: Sequence[Measurement], unit: Measurement) -> list[Measurement]:
+    return [Measurement(value / unit.value, error / unit.value) for value, error in series]
 
 
 def against_size(axes: Axes, lengths: Sequence[int]) -> None:

@@ -19,7 +19,12 @@ from macromc.scaling.figures.sheet import (
 from macromc.scaling.sized import Sized
 from macromc.style import BLACK, COLOURS, GREY, MARKERS, label_of
 
-_NAMES = {"binder_slope": r"$|dU_4/d\beta|$", "peak_sharpness": "sharpness", "peak_height": r"$C_\mathrm{max}$"}
+_NAMES = {
+    "order_slope": r"$|d\ln\langle m^2\rangle/d\beta|$",
+    "binder_slope": r"$|dU_4/d\beta|$",
+    "peak_sharpness": "sharpness",
+    "peak_height": r"$C_\mathrm{max}$",
+}
 
 
 def evidence_figure(
