@@ -80,10 +80,11 @@ def overlap_columns(
 ) -> tuple[Columns, Columns, Columns, np.ndarray]:
     """Estimates, errors, the moments behind them, and which temperatures have too few lattices."""
     rows = [_at(Pairs(ensembles, share, float(at))) for share, at in zip(shares.T, wanted, strict=True)]
+    *parts, independent = zip(*rows, strict=True)
     estimates, errors, moments = (
-        {name: np.stack([row[k][name] for row in rows], axis=-1) for name in rows[0][k]} for k in range(3)
+        {name: np.stack([row[name] for row in part], axis=-1) for name in part[0]} for part in parts
     )
-    return estimates, errors, moments, np.array([row[3] < _FEWEST_LATTICES for row in rows])
+    return estimates, errors, moments, np.array(independent) < _FEWEST_LATTICES
 
 
 def _at(pairs: Pairs) -> tuple[Columns, Columns, Columns, float]:

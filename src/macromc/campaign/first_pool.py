@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ _log = logging.getLogger("macromc")
 
 
 def first_pool(request: Request) -> Sampled:
-    running = {"threads": request.threads, "checkpoint": request.checkpoint}
+    running: dict[str, Any] = {"threads": request.threads, "checkpoint": request.checkpoint}
     wishes = request.effort, request.normalise, request.guess
     weighting, pace = find_weights(request.model, request.temperatures, request.moves, request.seed, *wishes, **running)
     aim, rounds = weighting.core.aim, max(pace)

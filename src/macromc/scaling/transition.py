@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -94,9 +94,8 @@ def _builder(model: Model | str, options: dict[str, Any]) -> Callable[[Size, flo
 
 def checked_sizes(sizes: Sequence[Size | str] | str, build: Callable[[Size, float], Model]) -> list[Size]:
     """Ascending. Each is built, so that one that does not suit the model is refused before any work."""
-    if not isinstance(sizes, str) and not hasattr(sizes, "__iter__"):
-        sizes = [sizes]
-    given = [as_size(size) for size in (sizes.split(",") if isinstance(sizes, str) else sizes)]
+    listed = sizes.split(",") if isinstance(sizes, str) else sizes if isinstance(sizes, Iterable) else []
+    given = [as_size(size) for size in listed]
     by_shape = dict(sorted(((build(size, math.inf).shape, size) for size in given), key=lambda pair: pair[0]))
     if len(by_shape) < LAST:
         raise MacroMCError(f"a transition needs {LAST} different sizes or more, such as 8,12,16,24,32")

@@ -13,6 +13,7 @@ from macromc.scaling.figures.sheet import (
     curve,
     plain_logarithms,
     points,
+    relative,
     sheet,
     temperatures_of,
 )
@@ -35,9 +36,8 @@ def evidence_figure(
         for axes, name in zip(panels, ("specific_heat", second), strict=False):
             _scan(axes, scans, name)
             for candidate in candidates:
-                look = {"color": BLACK, "linestyle": "--"} if candidate is chosen else {"color": GREY, "linestyle": ":"}
-                label = "followed" if candidate is chosen else "other signs"
-                axes.axvline(candidate.temperature, linewidth=0.7, label=label, **look)
+                label, colour, line = ("followed", BLACK, "--") if candidate is chosen else ("other signs", GREY, ":")
+                axes.axvline(candidate.temperature, linewidth=0.7, label=label, color=colour, linestyle=line)
         by_label = {label: line for line, label in zip(*panels[0].get_legend_handles_labels(), strict=True)}
         panels[0].legend(by_label.values(), by_label)
         if evidence:
@@ -69,7 +69,7 @@ def _barriers(axes: Axes, evidence: Evidence) -> None:
 def _growth(axes: Axes, evidence: Evidence) -> None:
     for (name, series), colour, marker in zip(evidence.powers.items(), COLOURS, MARKERS, strict=False):
         label = rf"{_NAMES[name]} $\sim L^{{{with_error(*evidence.exponent(series))}}}$"
-        points(axes, evidence.lengths, np.divide(series, series[0].value), fmt=f"{marker}-", color=colour, label=label)
+        points(axes, evidence.lengths, relative(series, series[0]), fmt=f"{marker}-", color=colour, label=label)
     steepest = (np.array(evidence.lengths) / evidence.lengths[0]) ** evidence.dimension
     axes.plot(evidence.lengths, steepest, color=GREY, linestyle=":", label=f"$L^{evidence.dimension}$, at first order")
     axes.set(yscale="log", ylabel="relative to the smallest size")
