@@ -66,7 +66,7 @@ def test_examples_run(page, tmp_path):
         succeeds([sys.executable, "-c", "\n".join(code)], tmp_path)
     for text in blocks(page, "yaml"):
         if "studies" in text:
-            assert plan_studies(complete_config({"seed": 1, **yaml.safe_load(text)}))
+            assert plan_studies(complete_config({"seed": 1, **yaml.safe_load(text)})).targets
 
 
 def test_the_example_study_finds_the_critical_temperatures(tmp_path):

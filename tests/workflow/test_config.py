@@ -10,9 +10,10 @@ from known import ROOT
 from macromc import MacroMCError, make_model
 from macromc.cli.arguments import build_parser
 from support.figures import FIGURES, footnote
+from support.folders import folder_name
 from support.quoting import check_quoting
 from support.settings import complete_config
-from support.studies import folder_name, plan_studies
+from support.studies import plan_studies
 from support.verdicts import Claim, Value, Within
 
 STUDY = {"name": "a", "model": "ising", "sizes": [4], "temperatures": 2}
@@ -65,7 +66,7 @@ def test_a_study_states_every_term(tmp_path):
     terms |= {"crystal_field": "1e-3", "disorder": "Gaussian", "wave_vector": ["1/2", 0]}
     own = {"name": "b", "model": str(ROOT / "examples/blume_capel.py"), "set": {"D": "5e-1"}}
     studies = [{**STUDY, **terms, "model": "blume-capel", "sizes": [4], "disorder_samples": 2}, {**STUDY, **own}]
-    plan = plan_studies(complete_config({"studies": studies}))
+    plan = {name: study.runs for name, study in plan_studies(complete_config({"studies": studies})).studies.items()}
     first, second = (vars(build_parser().parse_args(["run", *run.flags, "-o", "x"])) for run in plan["a"].values())
     assert first["disorder_seed"] != second["disorder_seed"] and plan["a"]["L4_sample1"].files == [str(cell)]
     stated = make_model("blume-capel", 4, **{key: first[key] for key in terms}, disorder_seed=0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from macromc.basics.errors import MacroMCError
 from macromc.basics.turns import one_at_a_time
+from macromc.models.cells import CELLS, Cell
 from macromc.values.density import jackknife_error
 from macromc.values.measurement import Measurement
 from macromc.values.thermo_table import Thermo, require_comparable
@@ -46,7 +47,7 @@ def fit_bkt(results: Sequence[Thermo]) -> BktFit:
     ----------
     results : sequence of Thermo
         One for each size L of an L × L lattice, from independent pools, at the same ascending temperatures, and
-        with their replicas.
+        with their replicas. Their Υ per spin is taken times the sites in a unit of area.
 
     Returns
     -------
@@ -60,6 +61,7 @@ def fit_bkt(results: Sequence[Thermo]) -> BktFit:
     require_comparable(results, "helicity")
     if (np.diff(results[0]["temperature"]) <= 0).any() or not all(each.header["size"].isdecimal() for each in results):
         raise MacroMCError("a BKT fit needs ascending temperatures, and lattices with equal sides")
+    results = [_per_area(thermo) for thermo in results]
     sizes = np.array([int(thermo.header["size"]) for thermo in results])
     crossings, errors, spreads = np.transpose([_crossing_of(thermo) for thermo in results])
     found = np.isfinite(crossings)
@@ -71,6 +73,19 @@ def fit_bkt(results: Sequence[Thermo]) -> BktFit:
     intercept, slope = to_line @ crossings[found]
     error, spread = (float(np.linalg.norm(to_line[0] * each[found])) for each in (errors, spreads))
     return BktFit(results, sizes, crossings, errors, spreads, Measurement(intercept, error), spread, slope)
+
+
+def _per_area(thermo: Thermo) -> Thermo:
+    """The helicity modulus is reported per spin, but its jump is 2T/π for each unit of area."""
+    header = thermo.header
+    cell = Cell.from_text(header["cell"]) if "cell" in header else CELLS.get(header.get("lattice", "square"))
+    if cell is None or cell.dimension != 2:
+        raise MacroMCError("a BKT fit needs a lattice of two dimensions")
+    columns, replicas = (
+        {name: values * cell.density if name.startswith("helicity") else values for name, values in part.items()}
+        for part in (thermo.columns, thermo.replicas)
+    )
+    return Thermo(columns, header, replicas)
 
 
 def _crossing(temperature: np.ndarray, helicity: np.ndarray) -> float:
