@@ -10,7 +10,7 @@ os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS", "O
 import pandas as pd
 
 import macromc
-from benchmarks import accelerators, costs, densities, hamiltonians, processes, rates, sweeps
+from benchmarks import accelerators, costs, densities, disorder, hamiltonians, processes, rates, sweeps
 from support.machine import describe_machine
 
 SECTIONS = {
@@ -22,6 +22,7 @@ SECTIONS = {
     "potts-bonds": accelerators.potts_rows,
     "over-relaxation": accelerators.ffxy_rows,
     "dos": densities.rows,
+    "disorder": disorder.rows,
     "processes": processes.rows,
     "growth": processes.growth_rows,
 }

@@ -56,12 +56,14 @@ def _run(options: str, output: Path, old: bool) -> float:
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
+def couplings_for_peapods(model: macromc.Model) -> np.ndarray:
+    """A site's first bond is along the last axis here, and along the first there."""
+    return model.couplings.reshape(*model.shape, len(model.shape))[..., ::-1].copy()
+
+
 def _parallel_tempering(model: macromc.Model, temperatures: np.ndarray, blocks: int = 2000) -> float:
     """On the same bonds, with a replica at each temperature. Its start and its equilibration are free."""
-    couplings = model.couplings.reshape(*model.shape, len(model.shape))[
-        ..., ::-1
-    ]  # a site's first bond is along the last axis
-    glass = peapods.Ising(model.shape, couplings=couplings.copy(), temperatures=temperatures)
+    glass = peapods.Ising(model.shape, couplings=couplings_for_peapods(model), temperatures=temperatures)
 
     def means(count: int) -> np.ndarray:
         return np.array([glass.sample(200, pt_interval=1, warmup_ratio=0)["energies"] for _ in range(count)]).T

@@ -1,5 +1,7 @@
 """Crossings, two phases, BKT fits and autocorrelation, on data whose answers are known by construction."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -41,6 +43,10 @@ def test_the_bkt_fit_finds_the_temperature_that_the_form_was_made_with():
         [np.interp(0, 2 * temperature / np.pi - curves[L], temperature) for L in sizes], abs=4e-4
     )
     assert np.isnan([macromc.fit_bkt(results[:1]).limit, macromc.fit_bkt(results[:2]).weber_minnhagen]).all()
+    density = 2 / 3**0.5  # on the triangular lattice, the same stiffness is shared among more spins
+    thinner = [measured("helicity", size, temperature, curves[size] / density, 1e-4 / density, size) for size in sizes]
+    thinner = [replace(thermo, header=thermo.header | {"lattice": "triangular"}) for thermo in thinner]
+    assert macromc.fit_bkt(thinner).weber_minnhagen == pytest.approx(fit.weber_minnhagen, rel=1e-3)
     with pytest.raises(macromc.MacroMCError, match="replicas"):
         macromc.fit_bkt([macromc.Thermo(results[0].columns, results[0].header)])
 

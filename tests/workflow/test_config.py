@@ -16,6 +16,7 @@ from support.settings import complete_config
 from support.studies import plan_studies
 from support.verdicts import Claim, Value, Within
 
+TRANSITION = {"name": "a", "model": "ising", "sizes": [4, 6, 8], "transition": True}
 STUDY = {"name": "a", "model": "ising", "sizes": [4], "temperatures": 2}
 
 
@@ -52,6 +53,17 @@ def test_spelling_is_forgiven():
         ({"studies": [{**STUDY, "disorder_samples": 3}]}, "only to the model ea"),
         ({"studies": [{**STUDY, "model": "spinglass", "disorder_samples": 3}]}, "unknown model 'spinglass'"),
         ({"studies": [{**STUDY, **yaml.safe_load("temperatures: 2:3:0.1")}]}, "in quotes"),
+        ({"studies": [{"name": "a", "model": "ising", "sizes": [8]}]}, "'temperatures' is a required"),
+        ({"studies": [{**STUDY, "effort": 2}]}, "only with `transition: true`"),
+        ({"studies": [{**TRANSITION, "temperatures": "2:3:0.1"}]}, "a transition takes a range"),
+        ({"studies": [{**TRANSITION, "sweeps": 100}]}, "takes no sweeps"),
+        ({"studies": [{**TRANSITION, "sizes": [4, 8]}]}, "3 different sizes"),
+        ({"studies": [{**STUDY, "scan": {"feld": [1]}}]}, "feld cannot be scanned"),
+        ({"studies": [{**STUDY, "scan": {"field": [1], "q": [2]}}]}, "one parameter"),
+        ({"studies": [{**STUDY, "scan": {"field": [1, 1.0]}}]}, "field = 1 twice"),
+        ({"studies": [{**STUDY, "scan": {"field": "1:0:1"}}]}, "ascending"),
+        ({"studies": [{**STUDY, **yaml.safe_load("scan: {field: 1:3:1}")}]}, "in quotes"),
+        ({"studies": [{**STUDY, "field": 1, "scan": {"field": [2]}}]}, "both fixed and scanned"),
         ({"studies": [STUDY, STUDY]}, "two studies"),
     ],
 )
@@ -72,6 +84,24 @@ def test_a_study_states_every_term(tmp_path):
     stated = make_model("blume-capel", 4, **{key: first[key] for key in terms}, disorder_seed=0)
     assert stated == make_model("blume-capel", 4, **terms, disorder_seed=0)
     assert all("--set=D=0.5" in run.flags for run in plan["b"].values())
+
+
+def test_a_scan_takes_ranges_lists_and_own_parameters():
+    own = {**TRANSITION, "name": "b", "model": str(ROOT / "examples/blume_capel.py"), "scan": {"D": "-0.5:0.5:0.5"}}
+    plan = plan_studies(complete_config({"studies": [{**STUDY, "scan": {"Couplings": [[1, -0.2], [1, 0.2]]}}, own]}))
+    assert list(plan.scans["b"].values) == ["b/at_D_-0.5", "b/at_D_0", "b/at_D_0.5"]
+    assert "--set=D=-0.5" in plan.studies["b/at_D_-0.5"].transition.flags
+    assert [plan.studies[point].runs["L4"].options["couplings"] for point in plan.scans["a"].values] == [
+        "1,-0.2",
+        "1,0.2",
+    ]
+
+
+def test_thousands_of_samples_make_few_jobs():
+    study = {**STUDY, "model": "ea", "disorder_samples": 5000}
+    plan = plan_studies(complete_config({"studies": [study]})).studies["a"]
+    seeds = [seed for runs in plan.batches.values() for seed in plan.batch(runs).options["disorder_seeds"]]
+    assert len(plan.batches) == 20 and len(set(seeds)) == 5000
 
 
 def read_as_snakemake_does(folder, text):

@@ -186,6 +186,40 @@ def test_studies_keep_their_names_as_text(checkout):
     assert "<b>" not in "".join(re.findall(r"touch hacked.{0,30}", (checkout / "studies.html").read_text()))
 
 
+def test_scans_and_batches_of_samples(checkout):
+    glass = {"name": "glass", "model": "ea", "sizes": [3], "temperatures": "1,2", "sweeps": 200, "disorder_samples": 1}
+    scan = {
+        "name": "scan",
+        "model": "ising",
+        "sizes": [4],
+        "temperatures": 2,
+        "sweeps": 500,
+        "scan": {"field": [-1, 1]},
+    }
+    phases = {"name": "phases", "model": "ising", "sizes": [4, 6, 8], "transition": True, "effort": 0.05}
+    phases["scan"] = {"couplings": [1, 2]}
+    for samples in (1, 40):
+        studies = [glass | {"disorder_samples": samples}, scan, phases]
+        (checkout / "many.yaml").write_text(yaml.safe_dump({"studies": studies}))
+        log = snakemake(checkout, "--configfile", "many.yaml")
+    assert re.findall(r"^(?:local)?rule (\w+):", log, re.MULTILINE) == [
+        "run_batch",
+        "summarise_study",
+        "draw_study",
+        "all",
+    ]
+    folder = checkout / "results/studies"
+    rows = [
+        pd.read_csv(folder / "glass" / file, comment="#") for file in ("L3_sample1/thermo.csv", "batches/L3_batch1.csv")
+    ]
+    means, summary = pd.concat(rows).groupby("temperature").mean(numeric_only=True), load(folder / "glass/summary.csv")
+    assert summary.samples.tolist() == [40, 40]
+    assert summary.binder.tolist() == pytest.approx((1 - means.fourth_moment / 3 / means.second_moment**2).tolist())
+    assert (load(folder / "scan/scan.csv").magnetisation * [-1, 1] > 0.9).all()
+    diagram = load(folder / "phases/phase_diagram.csv")
+    assert (abs(diagram.temperature - [2.269185, 4.53837]) < 4 * diagram.temperature_err).all()
+
+
 def test_a_killed_workflow_resumes_to_the_same_pool(checkout):
     longer = "models={ising: {pools: {local: {sweeps: 6e5}}}}"
     whole, killed = (f"{results}/smoke/pools/ising/L16/local.h5" for results in ("whole", "killed"))

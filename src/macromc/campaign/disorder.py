@@ -71,7 +71,7 @@ def sample_disorder(
     Thermo
         With a row for each `disorder_seed` and temperature.
     """
-    seeds = _checked_seeds(disorder_seeds)
+    seeds = checked_seeds(disorder_seeds)
     if not isinstance(model, str) or {"disorder_seed", "bonds"} & set(model_options):
         raise MacroMCError("an average builds each sample itself: name the model, with no disorder seed and no bonds")
     walks = temperatures, walkers, sweeps, target_error, moves, seed, threads
@@ -103,7 +103,7 @@ def sample_disorder(
     return _joined([done[each] for each in seeds], header)
 
 
-def _checked_seeds(given: Iterable[int] | str) -> list[int]:
+def checked_seeds(given: Iterable[int] | str) -> list[int]:
     if not isinstance(given, Iterable):
         raise MacroMCError(f"disorder_seeds lists a seed for each sample; for {given} samples give range({given})")
     seeds: list[int] = []

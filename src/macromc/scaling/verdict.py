@@ -16,7 +16,7 @@ from macromc.scaling.sized import Sized
 from macromc.values.measurement import Measurement
 
 _CLEAR = 3  # standard errors
-_DEEP = 1.5  # a barrier, in ln P
+_SHALLOW, _DEEP = 0.35, 1.5  # barriers, in ln P. At criticality the order parameter itself has one of up to 0.3
 _CREEPING = 0.02  # its slope against ln L, which corrections to scaling may explain
 _FADING = 0.2  # the power of N by which a latent heat may still fall. The Baxter-Wu model's false one has 0.25
 _SINGULAR = 0.375  # of d, for the sharpness of a peak. A smooth one has 0.25, and the Ising model's 0.5
@@ -39,7 +39,7 @@ def _above(measurement: Measurement, level: float) -> bool:
 def judge(evidence: Evidence, scans: list[Sized], span: Span) -> Verdict:
     barrier, growth = evidence.barriers[-1], evidence.growth(evidence.barriers)
     everywhere = evidence.growth(evidence.barriers, len(evidence.sizes))
-    if barrier.value > 0 and (_above(growth, _CREEPING) or _above(everywhere, _CREEPING)):
+    if barrier.value > _SHALLOW and (_above(growth, _CREEPING) or _above(everywhere, _CREEPING)):
         return _two_phases(evidence)
     in_energy = [split.barrier for split in evidence.splits["energy"]]
     if in_energy[-1].value > 0 and evidence.growth(in_energy, len(in_energy)).value > 0:

@@ -1,0 +1,38 @@
+"""Fits across sizes, on data whose limits and corrections are known by construction."""
+
+import numpy as np
+import pytest
+
+from macromc import Measurement
+from macromc.scaling.extrapolation import extrapolate, local_exponent, power_law
+
+SIZES = np.array([8, 12, 16, 24, 32, 48])
+
+
+def noisy(truth, share, random):
+    return [Measurement(value * (1 + share * random.normal()), abs(value) * share) for value in truth]
+
+
+def test_an_exponent_has_a_true_error_where_a_plain_fit_does_not():
+    random, scores = np.random.default_rng(1), []
+    for _ in range(60):
+        correction = random.uniform(-0.2, 0.2) * (SIZES / 8) ** -random.uniform(0.75, 2)
+        data = noisy(3 * SIZES**1.75 * (1 + correction), 1e-3, random)
+        scores.append(
+            [(value - 1.75) / error for value, error in (power_law(SIZES, data), local_exponent(SIZES, data))]
+        )
+    careful, plain = np.sqrt(np.mean(np.square(scores), axis=0))
+    assert 0.4 < careful < 1.2 and plain > 3
+
+
+def test_a_series_that_turns_round_is_not_followed_blindly():
+    data = noisy(0.696 - 0.4 / SIZES + 8 / SIZES**2, 1e-3, np.random.default_rng(2))
+    [(value, error)] = extrapolate(SIZES, data, scale=0.7, exponents=(1, 4))
+    assert abs(value - 0.696) < 3 * error < 0.03
+    assert abs(np.polyfit(1 / SIZES, [each.value for each in data], 1)[1] - 0.696) > 3 * error
+
+
+def test_units_do_not_matter():
+    data = noisy(2 + 1 / SIZES, 1e-3, np.random.default_rng(3))
+    [plain], [scaled] = (extrapolate(SIZES, np.multiply(data, unit), scale=unit) for unit in (1, 1e-4))
+    assert scaled == pytest.approx(np.multiply(plain, 1e-4), rel=1e-6)

@@ -1,0 +1,121 @@
+"""`transition` against exactly solved models, at small sizes and with little effort."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import macromc
+from known import BaxterWu, command
+from macromc.basics.temperatures import parse_range
+from macromc.files import read_table
+
+ISING = {
+    "temperature": 2 / np.log(1 + 2**0.5),
+    "nu": 1,
+    "gamma_over_nu": 1.75,
+    "beta_over_nu": 0.125,
+    "binder": 0.61069,
+}
+SIZES, EFFORT = [6, 8, 12, 16], 0.2
+
+
+def misses(result, known):
+    return {name: abs(result[name].value - value) / result[name].error for name, value in known.items()}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("ising")
+
+
+@pytest.fixture(scope="module")
+def ising(folder):
+    return macromc.transition("ising", SIZES, effort=EFFORT, output=folder)
+
+
+def test_the_ising_transition_is_continuous_with_its_exact_values(ising):
+    assert ising.kind == "continuous" and max(misses(ising, ISING).values()) < 3
+    assert min(misses(ising, {"temperature": 2.31, "nu": 5 / 6, "gamma_over_nu": 2}).values()) > 3
+
+
+def test_the_command_finds_the_same_in_the_same_folder(ising, folder):
+    pools = {path: path.stat().st_mtime_ns for path in folder.rglob("pool.h5")}
+    done = command("transition", "--model", "ising", "--sizes", "16,12,8,6", "--effort", EFFORT, "-o", folder)
+    header, columns = read_table(folder / "transition.csv", "transition")
+    assert done.stdout.startswith("continuous") and (header["kind"], header["sizes"]) == ("continuous", "6 8 12 16")
+    assert list(columns) == ["quantity", "value", "error"] and list(columns["quantity"]) == list(ISING)
+    assert columns["value"] == pytest.approx(ising.table.value.to_numpy(), rel=1e-9)
+    assert pools == {path: path.stat().st_mtime_ns for path in folder.rglob("pool.h5")}
+    assert (folder / "evidence.png").exists() and ising.by_size["size"].tolist() == SIZES
+
+
+def test_a_range_without_a_transition_has_none(ising, folder):
+    result = macromc.transition("ising", SIZES, "2.35:2.6", effort=EFFORT, output=folder)
+    assert result.kind == "none" and not result.values
+    with pytest.raises(macromc.MacroMCError, match="has no temperature"):
+        result["temperature"]
+
+
+def test_ten_colours_have_a_first_order_transition_with_its_exact_values(tmp_path):
+    result = macromc.transition("potts", [8, 12, 16, 20], q=10, effort=EFFORT, output=tmp_path)
+    known = {"temperature": 1 / np.log(1 + 10**0.5), "latent_heat": 0.696049, "interface_tension": 0.047351}
+    assert result.kind == "first-order" and max(misses(result, known).values()) < 3
+    assert min(misses(result, {"temperature": 0.705, "latent_heat": 0.6, "interface_tension": 0.0947}).values()) > 3
+
+
+def test_a_weakly_first_order_transition_is_not_called_continuous():
+    assert macromc.transition("potts", [8, 12, 16], q=5, effort=EFFORT).kind == "undecided"
+
+
+def test_planar_spins_have_a_bkt_transition(tmp_path):
+    result = macromc.transition("xy", [6, 8, 12], effort=EFFORT, output=tmp_path)
+    assert result.kind == "bkt"
+    assert (
+        misses(result, {"temperature": 0.8929})["temperature"]
+        < 3
+        < misses(result, {"temperature": 0.97})["temperature"]
+    )
+
+
+def test_a_field_leaves_a_peak_but_no_transition():
+    result = macromc.transition("ising", [6, 8, 12], field=0.3, effort=EFFORT)
+    assert result.kind == "none" and result.candidates.signs.str.contains("peak").any()
+
+
+def test_an_own_model_needs_no_order_parameter(tmp_path):
+    class Unmarked(BaxterWu):
+        order_parameter = None
+
+    result = macromc.transition(Unmarked(3), [6, 9, 12], effort=EFFORT, output=tmp_path)
+    assert result.kind == "continuous" and list(result.values) == ["temperature", "nu"]
+    assert max(misses(result, {"temperature": ISING["temperature"], "nu": 2 / 3}).values()) < 3
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"sizes": [8, 16]}, "3 different sizes"),
+        ({"sizes": 8}, "3 different sizes"),
+        ({"sizes": "8,9,10"}, "at least 1.5 times"),
+        ({"sizes": "8,8x16,16"}, "one shape"),
+        ({"sizes": [4, 5, 8], "model": "ffxy"}, "even size"),
+        ({"temperatures": "2:3:0.1"}, "write LOW:HIGH"),
+        ({"temperatures": (3, 2)}, "lower end first"),
+        ({"effort": 0}, "effort"),
+        ({"size": 8}, "takes no size"),
+    ],
+)
+def test_what_cannot_work_is_refused_before_any_work(tmp_path, arguments, cause):
+    with pytest.raises(macromc.MacroMCError, match=cause):
+        macromc.transition(**{"model": "ising", "sizes": SIZES, **arguments}, output=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@given(st.text("0123456789.:,-e naif", max_size=9))
+def test_a_range_is_read_or_refused(text):
+    try:
+        low, high = parse_range(text)
+    except macromc.MacroMCError:
+        return
+    assert 0 <= low < high < np.inf
