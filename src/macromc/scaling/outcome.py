@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FILES = ("transition.csv", "candidates.csv", "sizes.csv", "transition.png", "transition.pdf", "evidence.png")
-_TITLE_WIDTH = 95
+_TITLE_WIDTH = 78
 _SIGNS = {"peak": "peak", "binder": "binder-crossing", "jump": "helicity-jump"}
 
 
@@ -170,7 +170,7 @@ class Transition:
             "first-order": first_order.first_order_figure,
             "bkt": bkt.bkt_figure,
         }
-        title = f"{self._search.name}\n{self.kind}, at T = {with_error(*self['temperature'])}"
+        title = f"{self._search.name}\n{self.kind.replace('bkt', 'BKT')}, at T = {with_error(*self['temperature'])}"
         return drawn[self.kind](title, self.values, self._search.evidence)
 
     def plot_evidence(self) -> "Figure":

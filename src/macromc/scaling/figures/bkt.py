@@ -28,15 +28,16 @@ def bkt_figure(title: str, values: Values, evidence: Evidence) -> Figure:
     with sheet(title, 3) as (figure, (helicity, offsets, form)):
         for sized, colour, label in coloured(evidence.sizes):
             at = temperatures_of(sized, high=evidence.track.marks[0].get("jump", np.inf) * (1 + _NEAR))
-            curve(helicity, at, (excess_stiffness(sized, 1 / at) + 1) * 2 * at / np.pi, colour, label)
+            curve(helicity, at, (excess_stiffness(sized, 1 / at) + 1) * 2 * at / np.pi, colour)
             at = temperatures_of(sized, critical.value * (1 - _NEAR), critical.value * (1 + _NEAR))
-            curve(offsets, at, logarithm_offset(sized, 1 / at), colour)
+            curve(offsets, at, logarithm_offset(sized, 1 / at), colour, label)
         ends = np.array(helicity.get_xlim())
         helicity.plot(ends, 2 * ends / np.pi, color=BLACK, linewidth=0.7, label=r"$2T/\pi$")
         helicity.set(xlabel="temperature $T$", ylabel=r"helicity modulus $\Upsilon$", xlim=ends)
         helicity.legend()
         offsets.set(xlabel="temperature $T$", ylabel=r"$c = 1/(\pi\Upsilon/2T - 1) - 2\ln L$")
         offsets.set_ylim(constant.value - 2, constant.value + 3)
+        offsets.legend(loc="upper left")
         for axes in (helicity, offsets):
             mark_temperature(axes, critical)
         excesses = [measured(excess_stiffness(sized, np.array(1 / critical.value))) for sized in evidence.sizes]
