@@ -75,7 +75,8 @@ def test_what_cannot_be_averaged_is_refused(samples):
         (lambda: macromc.average_disorder([]), "one Thermo for each sample"),
         (lambda: macromc.sample_disorder("ea", 1, 100, size=4), r"give range\(100\)"),
         (lambda: macromc.sample_disorder("ea", 1, "9:1", size=4), "FIRST:LAST"),
-        (lambda: macromc.sample_disorder("ising", 1, [1], size=4), "without --disorder"),
+        (lambda: macromc.sample_disorder("ising", 1, [1], size=4), "with --disorder"),
+        (lambda: macromc.sample_disorder("ea", 1, [1], size=4, walkers=4), "8 walkers"),
     ]:
         with pytest.raises(macromc.MacroMCError, match=cause):
             call()

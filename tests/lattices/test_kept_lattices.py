@@ -83,6 +83,8 @@ def test_the_commands_write_their_files_and_pictures(pool, folder):
     for words in (["draw", "--count", 5, "-o", "drawn.h5"], ["distribution", "-o", "shares.csv"]):
         done = command(*words, "pool.h5", "--temperatures", "2,3", "--picture", f"{words[0]}.png", cwd=folder)
         assert done.returncode == 0 and (folder / f"{words[0]}.png").stat().st_size > 5000, done.stderr
+    macromc.write_pool(pool, folder / "other.h5")
+    assert "is a pool" in command("draw", "pool.h5", "--temperatures", 2, "-o", "other.h5", cwd=folder).stderr
     with h5py.File(folder / "drawn.h5") as file:
         assert np.array_equal(file["lattices"], macromc.draw(pool, [2, 3], 5).lattices)
     assert read_table(folder / "shares.csv", "distribution")[1]["probability"].sum() == pytest.approx(2)

@@ -57,6 +57,11 @@ def test_a_range_without_a_transition_has_none(ising, folder):
         result["temperature"]
 
 
+def test_the_folder_of_another_model_is_refused(ising, folder):
+    with pytest.raises(macromc.MacroMCError, match="set-aside"):
+        macromc.transition("potts", SIZES, q=3, output=folder)
+
+
 def test_ten_colours_have_a_first_order_transition_with_its_exact_values(tmp_path):
     result = macromc.transition("potts", [8, 12, 16, 20], q=10, effort=EFFORT, output=tmp_path)
     known = {"temperature": 1 / np.log(1 + 10**0.5), "latent_heat": 0.696049, "interface_tension": 0.047351}
@@ -78,9 +83,17 @@ def test_planar_spins_have_a_bkt_transition(tmp_path):
     )
 
 
-def test_a_field_leaves_a_peak_but_no_transition():
-    result = macromc.transition("ising", [6, 8, 12], field=0.3, effort=EFFORT)
-    assert result.kind == "none" and result.candidates.signs.str.contains("peak").any()
+@pytest.mark.parametrize(
+    ("model", "terms", "kind"),
+    [
+        ("ising", {"field": 0.3}, "none"),
+        ("ising", {"field": 0.05}, "undecided"),  # its peak still grows
+        ("ising", {"couplings": -1, "field": 5}, "none"),  # its rare flips cross the cumulants
+    ],
+)
+def test_a_peak_alone_is_no_transition(model, terms, kind):
+    result = macromc.transition(model, [4, 6, 8, 12], effort=EFFORT / 2, **terms)
+    assert result.kind == kind and result.candidates.signs.str.contains("peak").any()
 
 
 def test_an_own_model_needs_no_order_parameter(tmp_path):

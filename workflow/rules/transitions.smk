@@ -2,7 +2,8 @@ TRANSITION_FILES = ["transition.csv", "transition.png", "transition.pdf", "evide
 KNOWN = {folder_name(case["name"], "."): case for case in config["known_transitions"]}
 # Its pools are no outputs, since Snakemake would delete those before a job.
 TRANSITION = (
-    "exec macromc-python -m macromc transition {params.flags:q} --threads {threads} -o {params.folder:q} > {log:q} 2>&1"
+    "exec macromc-python -m macromc transition {params.flags:q} --set-aside --threads {threads} -o {params.folder:q}"
+    " > {log:q} 2>&1"
 )
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from macromc.analysis.ensemble import ENOUGH_UNITS
 from macromc.basics.atomic import PathLike, check_writable
 from macromc.basics.errors import Interrupted, MacroMCError
 from macromc.basics.limits import whole_number
@@ -22,7 +23,7 @@ from macromc.campaign.stored import set_aside
 from macromc.campaign.study import checked_request, model_for
 from macromc.io.thermo_file import read_thermo, write_thermo
 from macromc.jobs.driver import progress_log, save_interval
-from macromc.models.traits import is_glass, is_random
+from macromc.models.traits import is_glass
 from macromc.sampling.keeping import Keeping
 from macromc.values.thermo_table import Thermo
 from macromc.walkers.budget import Effort
@@ -74,9 +75,14 @@ def sample_disorder(
     seeds = checked_seeds(disorder_seeds)
     if not isinstance(model, str) or {"disorder_seed", "bonds"} & set(model_options):
         raise MacroMCError("an average builds each sample itself: name the model, with no disorder seed and no bonds")
+    if model.lower() != "ea" and not model_options.get("disorder"):
+        raise MacroMCError(f"an average needs the model ea, or a built-in one with --disorder; {model} has none")
     walks = temperatures, walkers, sweeps, target_error, moves, seed, threads
     request = checked_request(model, model_options | {"disorder_seed": seeds[0]}, *walks)
-    assert is_random(request.model)
+    if is_glass(request.model) and request.walkers < ENOUGH_UNITS:
+        raise MacroMCError(
+            f"the overlaps of a glass need {ENOUGH_UNITS} walkers or more; sixteen cost no more than one"
+        )
     request = replace(request, effort=_BRIEF, chains=0, keeping=_FOR_OVERLAPS if is_glass(request.model) else None)
     path, header = None if output is None else Path(output), _header(request)
     done = _stored(path, header)

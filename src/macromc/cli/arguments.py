@@ -45,6 +45,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--temperatures", metavar="LOW:HIGH", help="where to look (default: everywhere)")
     sub.add_argument("--effort", type=float, metavar="X", help="multiplies the length of the walks (default: 1)")
     sub.add_argument("--walkers", metavar="W", help="sixteen share a thread (default: 32)")
+    sub.add_argument("--set-aside", action="store_true", help="keep another model's pools in DIR under new names")
     _sampling(sub)
 
     sub = command("average", "average over many small samples of the disorder, keeping no pools", "DIR")

@@ -87,6 +87,8 @@ def _run(output: Path, options: Options) -> None:
 
 def _average(output: Path, options: Options) -> None:
     model_options = _model_options(options)
+    if (output / "pool.h5").exists():
+        raise MacroMCError(f"{output} holds the results of `run`; choose another folder with -o")
     for name in ("thermo.csv", "replicas.csv"):
         check_writable(output / name)
     mean = macromc.average_disorder(macromc.sample_disorder(output=output / "samples.csv", **model_options, **options))
@@ -109,6 +111,10 @@ def _transition(output: Path, options: Options) -> None:
 
 
 def _from_pool(function: Callable[..., Any], output: Path, options: Options) -> Any:
+    from macromc.io.pool_file import is_pool
+
+    if is_pool(output):
+        raise MacroMCError(f"{output} is a pool, which this would replace; write to another file")
     [pool], picture = _read(macromc.read_pool, options), options.pop("picture", None)
     result = function(pool, **options)
     result.write(output)

@@ -72,6 +72,13 @@ def read_pool(path: PathLike, model: CustomSource | None = None) -> Pool:
     return _opened(path, lambda file: _parse(file, model))
 
 
+def is_pool(path: PathLike) -> bool:
+    try:
+        return bool(read_pool_description(path))
+    except MacroMCError:
+        return False
+
+
 def read_pool_description(path: PathLike) -> dict[str, str]:
     """The header entries of its DOS, which describe its model. No sample is read."""
     return _opened(path, lambda file: _header(file)["dos"])

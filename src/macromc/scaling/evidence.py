@@ -9,15 +9,14 @@ import numpy as np
 from macromc.basics.notation import with_error
 from macromc.models.traits import order_parameter
 from macromc.scaling.coexistence import Split, splits_of
-from macromc.scaling.crossing import common_point
+from macromc.scaling.crossing import BINDER, LENGTH, OFFSET, Invariant, Point, common_point, where_it_is
 from macromc.scaling.extrapolation import local_exponent, local_slope
 from macromc.scaling.following import Track
-from macromc.scaling.marks import binder_crossings, logarithm_offset, root_near, shared_betas
-from macromc.scaling.sized import Peak, Sized, measured
+from macromc.scaling.marks import binder_crossings
+from macromc.scaling.sized import Peak, Sized
 from macromc.values.measurement import Measurement
 
 LAST = 3  # the sizes over which a trend is taken
-_BINDER_SCALE, _OFFSET_SCALE = 0.3, 3.0  # the largest corrections that are thought possible
 
 Series = list[Measurement]
 
@@ -76,28 +75,38 @@ class Evidence:
         return [split.latent_heat for split in self.splits[self.dividing]]
 
     @cached_property
-    def binder_point(self) -> tuple[Measurement, Measurement] | None:
-        """The temperature at which the cumulants of large sizes meet, and their value there."""
-        if not order_parameter(self.sizes[0].model) or not (crossings := binder_crossings(*self.sizes[-2:])):
+    def binder_point(self) -> Point | None:
+        """Where the cumulants of large sizes meet, and any ξ/L with them."""
+        if not order_parameter(self.sizes[0].model):
+            return None
+        # With little effort, neighbouring sizes may be too alike to cross clearly.
+        crossings = binder_crossings(*self.sizes[-2:]) or binder_crossings(self.sizes[-LAST], self.sizes[-1])
+        if not crossings:
             return None
         start = min(crossings, key=lambda at: abs(at - self.track.marks[-1].get("binder", at)))
-        return common_point(self.sizes, lambda sized, betas: sized.curve("binder")(betas), start, _BINDER_SCALE)
+        lengths = [sized.thermo.replicas.get("correlation_length", np.nan) for sized in self.sizes]
+        has_length = all(np.isfinite(own).all() for own in lengths)
+        return common_point(self.sizes, [BINDER, LENGTH] if has_length else [BINDER], start)
 
     @cached_property
-    def bkt_point(self) -> tuple[Measurement, Measurement] | None:
-        """The temperature at which Weber and Minnhagen's form fits, and its constant."""
+    def bkt_point(self) -> Point | None:
         start = self.track.marks[-1].get("offset")
-        return common_point(self.sizes, logarithm_offset, start, _OFFSET_SCALE) if start else None
+        return common_point(self.sizes, [OFFSET], start) if start else None
+
+    def at_equal(self, invariant: Invariant, errors_off: float = 0) -> dict[str, Series] | None:
+        """Each size where the invariant has its critical value. Errors of T_c then drop out of the exponents."""
+        if not (point := self.binder_point):
+            return None
+        value, error = point.values[invariant]
+        by_size = [
+            where_it_is(sized, invariant, value + errors_off * error, point.temperature.value) for sized in self.sizes
+        ]
+        found = [own for own in by_size if own]
+        return {name: [own[name] for own in found] for name in found[0]} if len(found) == len(by_size) else None
 
     @cached_property
     def at_equal_binder(self) -> dict[str, Series] | None:
-        """Each size where its cumulant has the critical value. Errors of T_c then drop out of the exponents."""
-        if not self.binder_point:
-            return None
-        temperature, binder = (each.value for each in self.binder_point)
-        by_size = [_where_binder_is(sized, binder, 1 / temperature) for sized in self.sizes]
-        found = [own for own in by_size if own]
-        return {name: [own[name] for own in found] for name in found[0]} if len(found) == len(by_size) else None
+        return self.at_equal(BINDER)
 
     @property
     def steepnesses(self) -> dict[str, Series]:
@@ -113,16 +122,17 @@ class Evidence:
 
     def findings(self) -> dict[str, str]:
         """In words, over the last sizes."""
-        barrier, growth = (
-            with_error(*each) for each in (self.barriers[-1], self.growth(self.barriers, len(self.sizes)))
-        )
-        found = {"barrier": f"{barrier} along the {self.dividing}, and changing by {growth} with each unit of ln L"}
+        found = {}
+        for name, splits in self.splits.items():
+            barriers = [split.barrier for split in splits]
+            last, growth = (with_error(*each) for each in (barriers[-1], self.growth(barriers, len(barriers))))
+            found[f"{name}_barrier"] = f"{last}, and changing by {growth} with each unit of ln L"
         if self.barriers[-1].value > 0:
             found["energy_gap"] = f"between the two sides goes as L^{with_error(*self.exponent(self.latent_heats))}"
         found |= {name: f"goes as L^{with_error(*self.exponent(series))}" for name, series in self.powers.items()}
         for name, point in (("binder_crossing", self.binder_point), ("weber_minnhagen", self.bkt_point)):
             if point:
-                found[name] = f"at T = {with_error(*point[0])}"
+                found[name] = f"at T = {with_error(*point.temperature)}"
         return found
 
     def table(self) -> dict[str, np.ndarray]:
@@ -136,23 +146,3 @@ class Evidence:
         for name, measurements in series.items():
             columns[name], columns[f"{name}_err"] = np.transpose(measurements)
         return columns
-
-
-def _where_binder_is(sized: Sized, binder: float, near: float) -> dict[str, Measurement] | None:
-    curve = sized.curve("binder")
-    beta = root_near(lambda betas: curve(betas)[0] - binder, shared_betas(sized), near)
-    if beta is None:
-        return None
-    own = beta - (curve(beta) - binder) / curve(beta, 1)[0]  # of each estimate
-
-    def at(name: str, derivative: int = 0) -> np.ndarray:
-        return np.diagonal(sized.curve(name)(own, derivative))
-
-    estimates = {
-        "temperature": 1 / own,
-        "order": at("order"),
-        "order_squared": at("order_squared"),
-        "order_slope": np.abs(at("order_squared", 1) / at("order_squared")),
-        "binder_slope": np.abs(at("binder", 1)),
-    }
-    return {name: measured(values) for name, values in estimates.items()}

@@ -9,12 +9,13 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from macromc.values.measurement import Measurement
 
 USUAL_EXPONENTS = 0.5, 2.5  # known values of ω lie between 0.75 and 2
-_EXPONENTS = 12
-_AMPLITUDES = np.geomspace(0.01, 1, 9)  # of the corrections at the smallest size, against `scale`
+_EXPONENTS = 10
+_AMPLITUDES = np.geomspace(0.01, 1, 7)  # of the corrections at the smallest size, against `scale`
 _TERMS = np.array([1, 2, 3])
 
 
@@ -27,13 +28,35 @@ def extrapolate(
     weights: np.ndarray | float = 1.0,
 ) -> list[Measurement]:
     """The constant, and then the factor of each of `leading`. The corrections are multiplied by `weights`."""
-    sizes, (values, errors) = np.asarray(lengths, float), np.transpose(data)
-    design, heights = np.column_stack([np.ones(len(sizes)), *leading]), scale * weights * np.ones(len(sizes))
-    mean, variance = _averaged(sizes, values, errors, design, heights, exponents)
-    if len(sizes) > design.shape[1] + 1:
-        without, _ = _averaged(sizes[1:], values[1:], errors[1:], design[1:], heights[1:], exponents)
-        variance += (without - mean) ** 2
+    (values, errors), ones = np.transpose(data), np.ones(len(lengths))
+    design, heights = np.column_stack([ones, *leading])[:, None], (scale * weights * ones)[:, None]
+    return fit_together(lengths, values[:, None], errors[:, None, None] ** 2, design, heights, exponents)
+
+
+def fit_together(
+    lengths: Sequence[float],
+    values: np.ndarray,
+    covariances: np.ndarray,
+    design: np.ndarray,
+    heights: np.ndarray,
+    exponents: tuple[float, float] = USUAL_EXPONENTS,
+) -> list[Measurement]:
+    """The parameters of several quantities whose corrections share their ω. Arrays are `[size, quantity, ...]`, and
+    `heights` are the largest corrections that are thought possible."""
+    parts = np.asarray(lengths, float), values, covariances, design, heights
+    mean, variance = _averaged(exponents, *parts)
+    if values[1:].size > design.shape[-1]:
+        variance += (_averaged(exponents, *(part[1:] for part in parts))[0] - mean) ** 2
     return [Measurement(float(value), float(np.sqrt(spread))) for value, spread in zip(mean, variance, strict=True)]
+
+
+def combined(estimates: Sequence[Measurement]) -> Measurement:
+    """They share their pools, so the mean is no surer than the best. Scatter beyond their errors shows corrections that
+    the fits have missed, and counts as an error of each."""
+    values, errors = np.transpose(estimates)
+    missed = max(0, values.var(ddof=1) - np.mean(errors**2)) if len(values) > 1 else 0
+    variances = errors**2 + missed
+    return Measurement(float(np.average(values, weights=1 / variances)), float(np.sqrt(variances.min())))
 
 
 def power_law(lengths: Sequence[float], data: Sequence[Measurement]) -> Measurement:
@@ -54,23 +77,25 @@ def local_exponent(lengths: Sequence[float], data: Sequence[Measurement]) -> Mea
 
 
 def _averaged(
+    exponents: tuple[float, float],
     sizes: np.ndarray,
     values: np.ndarray,
-    errors: np.ndarray,
+    covariances: np.ndarray,
     design: np.ndarray,
     heights: np.ndarray,
-    exponents: tuple[float, float],
 ) -> tuple[np.ndarray, np.ndarray]:
     means, variances, ln_likelihoods = [], [], []
-    noise = np.diag(errors**2 + (1e-6 * heights) ** 2)
-    for exponent, amplitude in itertools.product(np.geomspace(*exponents, _EXPONENTS), _AMPLITUDES):
-        corrections = amplitude * heights[:, None] * (sizes[0] / sizes[:, None]) ** (exponent * _TERMS)
+    count, values, design = values.shape[1], values.ravel(), design.reshape(values.size, -1)
+    noise = block_diag(*covariances) + np.diag((1e-6 * heights.ravel()) ** 2)
+    for exponent, *amplitudes in itertools.product(np.geomspace(*exponents, _EXPONENTS), *[_AMPLITUDES] * count):
+        series = (sizes[0] / sizes[:, None]) ** (exponent * _TERMS)
+        corrections = heights.reshape(-1, 1) * np.kron(series, np.diag(amplitudes))
         root = np.linalg.cholesky(noise + corrections @ corrections.T)
         whitened, target = np.linalg.solve(root, design), np.linalg.solve(root, values)
         to_mean = np.linalg.pinv(whitened)
         misfit = float(np.sum((target - whitened @ to_mean @ target) ** 2))
         means.append(to_mean @ target)
-        variances.append(np.sum(to_mean**2, axis=1) * max(1, misfit / max(1, len(sizes) - design.shape[1])))
+        variances.append(np.sum(to_mean**2, axis=1) * max(1, misfit / max(1, len(values) - design.shape[1])))
         volume = np.log(np.diag(root)).sum() + np.log(np.linalg.svd(whitened, compute_uv=False)).sum()
         ln_likelihoods.append(-misfit / 2 - volume)
     share = np.exp(np.array(ln_likelihoods) - max(ln_likelihoods))

@@ -21,7 +21,7 @@ from macromc.scaling.sized import Peak, Sized
 from macromc.values.density import Dos
 from macromc.walkers.budget import Effort
 
-_WORK = 1.6e10  # of one pool, from so many sites on. Smaller ones need less for the same error
+_WORK = 2.4e10  # of one pool, from so many sites on. Smaller ones need less for the same error
 _LARGE = 4096
 _SCAN = Effort(work=5e8, budgets=0.1)
 _COLDEST, _COLDEST_CONTINUOUS = 0.05, 0.12  # of a typical coupling
@@ -55,6 +55,7 @@ class Sampler:
     effort: float
     seed: int
     threads: int
+    set_aside: bool
 
     def scan(self, wanted: Span) -> list[Sized]:
         model = self.build(self.sizes[0], math.inf)
@@ -111,7 +112,7 @@ class Sampler:
         request = Request(model, np.linspace(low, high, 3), "auto", self.walkers, seed, self.threads, path)
         with checkpoints_for(path) as checkpoint:
             request = replace(request, checkpoint=checkpoint, effort=effort, normalise=False, guess=guess, chains=0)
-            sized = Sized(complete(replace(request, set_aside=True)).ensemble, low, high)
+            sized = Sized(complete(replace(request, set_aside=self.set_aside)).ensemble, low, high)
         write_thermo(sized.thermo, folder / "thermo.csv")
         return sized
 

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from macromc.models.traits import has_surfaces
+from macromc.scaling.crossing import BINDER, Invariant
 from macromc.scaling.evidence import Evidence, Series
-from macromc.scaling.extrapolation import extrapolate, power_law
+from macromc.scaling.extrapolation import combined, extrapolate, power_law
 from macromc.values.measurement import Measurement
 
 Values = dict[str, Measurement]
@@ -15,7 +16,7 @@ Values = dict[str, Measurement]
 def limits_of(kind: str, evidence: Evidence) -> Values:
     if kind == "bkt":
         assert evidence.bkt_point
-        return {"temperature": evidence.bkt_point[0]}
+        return {"temperature": evidence.bkt_point.temperature}
     if kind == "first-order":
         return _first_order(evidence)
     if kind == "continuous":
@@ -27,24 +28,33 @@ def _inverse(measurement: Measurement) -> Measurement:
     return Measurement(1 / measurement.value, measurement.error / measurement.value**2)
 
 
-def _steepening(evidence: Evidence) -> Measurement:
-    """1/ν. Its estimates share their pools, so the mean is no surer than the best. Their corrections differ, so any
-    scatter among them adds to the error."""
-    values, errors = np.transpose([power_law(evidence.lengths, series) for series in evidence.steepnesses.values()])
-    mean = np.average(values, weights=errors**-2)
-    return Measurement(float(mean), math.sqrt(errors.min() ** 2 + np.average((values - mean) ** 2, weights=errors**-2)))
-
-
 def _from_crossing(evidence: Evidence) -> Values:
-    assert evidence.binder_point and evidence.at_equal_binder
-    order, square = (power_law(evidence.lengths, evidence.at_equal_binder[name]) for name in ("order", "order_squared"))
+    point = evidence.binder_point
+    assert point
+    by_invariant = [found for invariant in point.values if (found := _exponents(evidence, invariant))]
+    order, square = (combined([own[name] for own in by_invariant]) for name in ("order", "order_squared"))
+    steepenings = [own[name] for own in by_invariant for name in ("order_slope", "binder_slope")]
+    if evidence.peaks:
+        steepenings.append(power_law(evidence.lengths, evidence.steepnesses["peak_sharpness"]))
     return {
-        "temperature": evidence.binder_point[0],
-        "nu": _inverse(_steepening(evidence)),
+        "temperature": point.temperature,
+        "nu": _inverse(combined(steepenings)),
         "gamma_over_nu": Measurement(evidence.dimension + square.value, square.error),
         "beta_over_nu": Measurement(-order.value, order.error),
-        "binder": evidence.binder_point[1],
+        "binder": point.values[BINDER],
     }
+
+
+def _exponents(evidence: Evidence, invariant: Invariant) -> Values:
+    """At its critical value, whose own error adds to theirs. If a small size does not reach that, one error off."""
+    reached = [series for errors_off in (0, 1, -1) if (series := evidence.at_equal(invariant, errors_off))]
+    if not reached:
+        return {}
+    series, nudged, found = reached[0], reached[:2][-1], {}
+    for name in series.keys() - {"temperature"}:
+        best, other = (power_law(evidence.lengths, each[name]) for each in (series, nudged))
+        found[name] = Measurement(best.value, math.hypot(best.error, other.value - best.value))
+    return found
 
 
 def _from_peaks(evidence: Evidence) -> Values:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import wrightomega
 
 from macromc.models.lattice_model import LatticeModel
 from macromc.models.traits import order_parameter
@@ -36,10 +37,17 @@ def binder_crossings(small: Sized, large: Sized) -> list[float]:
     for turn in np.flatnonzero(np.diff(np.sign(gap[clear]))):
         between = slice(clear[turn], clear[turn + 1] + 1)
         at = clear[turn] + int(np.argmin(np.abs(gap[between])))
-        before, after = (float(each.curve("order")(betas[at])[0]) for each in (small, large))
-        if after > before * (large.model.n_sites / small.model.n_sites) ** -_DISORDERED:
+        if keeps_order(small, large, betas[at], _DISORDERED):
             found.append(float(1 / betas[at]))
     return found
+
+
+def keeps_order(small: Sized, large: Sized, betas: np.ndarray, power: float) -> np.ndarray:
+    """Whether it falls more slowly than that power of N. So do rare flips in a frozen phase, but their cumulant is far
+    below zero."""
+    before, after = (each.curve("order")(betas)[0] for each in (small, large))
+    slowly = after > before * (large.model.n_sites / small.model.n_sites) ** -power
+    return slowly & (np.interp(1 / betas, large.thermo["temperature"], np.nan_to_num(large.thermo["binder"])) > 0)
 
 
 def root_near(function: Callable[[np.ndarray], np.ndarray], betas: np.ndarray, near: float) -> float | None:
@@ -81,8 +89,15 @@ def helicity_jump(sized: Sized) -> float | None:
 
 
 def logarithm_offset(sized: Sized, betas: np.ndarray) -> np.ndarray:
-    """The c of Weber and Minnhagen's Υ = (2T/π)(1 + 1/(2 ln L + c)). At T_BKT it is the same for all sizes."""
-    return 1 / np.maximum(excess_stiffness(sized, betas), 1e-3) - 2 * math.log(sized.length)
+    """The c of `critical_excess`. At T_BKT it is the same for all sizes."""
+    inverse = 1 / np.maximum(excess_stiffness(sized, betas), 1e-3)
+    return wrightomega(inverse + math.log(2)) - 2 * math.log(sized.length)
+
+
+def critical_excess(length: np.ndarray, offset: float) -> np.ndarray:
+    """Weber and Minnhagen's 1/(2 ln L + c), with the next order of the flow, without which T_BKT comes out too low."""
+    leading = 2 * np.log(length) + offset
+    return 1 / (leading + np.log(leading / 2))
 
 
 def offset_crossing(small: Sized, large: Sized) -> float | None:

@@ -83,7 +83,14 @@ class Sized:
         return np.vstack([self.thermo[column], self.thermo.replicas[column]])
 
     def curve(self, name: str) -> CubicSpline:
-        return CubicSpline(1 / self.thermo["temperature"][::-1], np.nan_to_num(self.estimates(name)[:, ::-1]), axis=1)
+        if name not in self._curves:
+            estimates = np.nan_to_num(self.estimates(name), posinf=0, neginf=0)
+            self._curves[name] = CubicSpline(1 / self.thermo["temperature"][::-1], estimates[:, ::-1], axis=1)
+        return self._curves[name]
+
+    @cached_property
+    def _curves(self) -> dict[str, CubicSpline]:
+        return {}
 
     def weights(self, temperature: float) -> np.ndarray:
         """Of each sample. The largest is 1."""

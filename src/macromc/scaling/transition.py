@@ -42,6 +42,7 @@ def transition(
     walkers: int = 32,
     seed: int = 0,
     threads: int | None = None,
+    set_aside: bool = False,
     **model_options: Any,
 ) -> Transition:
     """Finds a model's transition, decides its kind, and extrapolates to the infinite lattice. See docs/transitions.md.
@@ -59,7 +60,7 @@ def transition(
         A folder for the tables, figures and pools, and for resuming. Pools already there are used or extended.
     effort : float
         Multiplies the length of the walks. Four times as much halves the statistical errors.
-    walkers, seed, threads
+    walkers, seed, threads, set_aside
         As for `run`.
     **model_options
         For `make_model`, such as `lattice`, `couplings` and `field`.
@@ -78,7 +79,7 @@ def transition(
     with folder_for(output) as folder:
         for name in FILES:
             check_writable(folder / name)
-        result = _search(Sampler(build, ordered, folder, walkers, effort, seed, threads), span)
+        result = _search(Sampler(build, ordered, folder, walkers, effort, seed, threads, set_aside), span)
         if output is not None:
             result.write(folder)
     return result

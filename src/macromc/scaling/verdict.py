@@ -10,16 +10,19 @@ from macromc.models.base import Model
 from macromc.models.traits import is_random, order_parameter
 from macromc.scaling.candidates import grows
 from macromc.scaling.evidence import LAST, Evidence
+from macromc.scaling.extrapolation import power_law
 from macromc.scaling.following import Span
-from macromc.scaling.marks import shared_betas
+from macromc.scaling.marks import keeps_order, shared_betas
 from macromc.scaling.sized import Sized
 from macromc.values.measurement import Measurement
 
 _CLEAR = 3  # standard errors
-_SHALLOW, _DEEP = 0.35, 1.5  # barriers, in ln P. At criticality the order parameter itself has one of up to 0.3
+_DEEP = 1.5  # a barrier, in ln P
+_SHALLOW_IN_PLANE, _SHALLOW = 0.35, 0.1  # the critical order parameter itself has one of up to 0.3, or 0.05
 _CREEPING = 0.02  # its slope against ln L, which corrections to scaling may explain
 _FADING = 0.2  # the power of N by which a latent heat may still fall. The Baxter-Wu model's false one has 0.25
 _SINGULAR = 0.375  # of d, for the sharpness of a peak. A smooth one has 0.25, and the Ising model's 0.5
+_STEEPEST = 2.0  # 1/ν, as in mean-field theory
 _ORDERED = 0.1  # the power of N by which the order falls. In a BKT phase it is at most 1/16
 
 
@@ -39,7 +42,9 @@ def _above(measurement: Measurement, level: float) -> bool:
 def judge(evidence: Evidence, scans: list[Sized], span: Span) -> Verdict:
     barrier, growth = evidence.barriers[-1], evidence.growth(evidence.barriers)
     everywhere = evidence.growth(evidence.barriers, len(evidence.sizes))
-    if barrier.value > _SHALLOW and (_above(growth, _CREEPING) or _above(everywhere, _CREEPING)):
+    if barrier.value > (_SHALLOW_IN_PLANE if evidence.dimension < 3 else _SHALLOW) and (
+        _above(growth, _CREEPING) or _above(everywhere, _CREEPING)
+    ):
         return _two_phases(evidence)
     in_energy = [split.barrier for split in evidence.splits["energy"]]
     if in_energy[-1].value > 0 and evidence.growth(in_energy, len(in_energy)).value > 0:
@@ -57,7 +62,9 @@ def judge(evidence: Evidence, scans: list[Sized], span: Span) -> Verdict:
     if _singular_peak(evidence):
         return Verdict("continuous", "the specific heat keeps growing and sharpening, with no barrier that grows")
     if "binder" in evidence.track.marks[-1]:
-        return undecided("the Binder cumulants of small sizes cross, but those of larger ones do not meet in a point")
+        return undecided(
+            "the Binder cumulants of small sizes cross, but those of larger ones do not meet in a point; try larger sizes or more effort"
+        )
     if not evidence.peaks or _peak_grows(evidence):
         return undecided("the peak of the specific heat has not settled, but shows no singularity; try larger sizes")
     return without_signs(scans, span, "the peak of the specific heat has stopped growing")
@@ -78,7 +85,7 @@ def _peak_grows(evidence: Evidence) -> bool:
 def _singular_peak(evidence: Evidence) -> bool:
     if not evidence.peaks or not _peak_grows(evidence):
         return False
-    return _above(evidence.exponent(evidence.steepnesses["peak_sharpness"]), _SINGULAR * evidence.dimension)
+    return _above(power_law(evidence.lengths, evidence.steepnesses["peak_sharpness"]), _SINGULAR * evidence.dimension)
 
 
 def _two_phases(evidence: Evidence) -> Verdict:
@@ -101,6 +108,10 @@ def _crossing(evidence: Evidence) -> Verdict:
             f"the Binder cumulants cross, but steepen only as L^{with_error(*steepness)}, as at a BKT transition or a "
             "crossover"
         )
+    if _above(steepness, _STEEPEST):
+        return undecided(
+            f"the Binder cumulants steepen as L^{with_error(*steepness)}, faster than at a continuous transition; it may be first-order: try larger sizes"
+        )
     return Verdict(
         "continuous", "the Binder cumulants meet in a point and steepen as a power, with no barrier that grows"
     )
@@ -118,12 +129,11 @@ def without_signs(scans: list[Sized], span: Span, seen: str) -> Verdict:
     if order_parameter(small.model):
         betas = shared_betas(small, large)
         betas = 1 / np.clip(1 / betas, *span) if span else betas
-        before, after = (each.curve("order")(betas)[0] for each in scans)
-        ordered = after > before * (large.model.n_sites / small.model.n_sites) ** -_ORDERED
+        ordered = keeps_order(small, large, betas, _ORDERED)
         if ordered.any() and not (span and ordered.all()):
             return undecided(
                 f"{seen}, but the small sizes look ordered below T = {1 / np.min(betas[ordered]):.3g}, as in a BKT "
-                "phase or with a very long correlation length"
+                "phase or with a very long correlation length; try larger sizes"
             )
     return Verdict("none", f"{seen}, and no order sets in")
 

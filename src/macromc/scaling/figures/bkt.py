@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from macromc.basics.notation import with_error
+from macromc.scaling.crossing import OFFSET
 from macromc.scaling.evidence import Evidence
 from macromc.scaling.figures.sheet import (
     against_size,
@@ -15,7 +16,7 @@ from macromc.scaling.figures.sheet import (
     temperatures_of,
 )
 from macromc.scaling.limits import Values
-from macromc.scaling.marks import excess_stiffness, logarithm_offset
+from macromc.scaling.marks import critical_excess, excess_stiffness, logarithm_offset
 from macromc.scaling.sized import measured
 from macromc.style import BLACK, VERMILION
 
@@ -24,7 +25,7 @@ _NEAR = 0.03  # of T, on either side
 
 def bkt_figure(title: str, values: Values, evidence: Evidence) -> Figure:
     assert evidence.bkt_point
-    critical, constant = values["temperature"], evidence.bkt_point[1]
+    critical, constant = values["temperature"], evidence.bkt_point.values[OFFSET]
     with sheet(title, 3) as (figure, (helicity, offsets, form)):
         for sized, colour, label in coloured(evidence.sizes):
             at = temperatures_of(sized, high=evidence.track.marks[0].get("jump", np.inf) * (1 + _NEAR))
@@ -35,7 +36,7 @@ def bkt_figure(title: str, values: Values, evidence: Evidence) -> Figure:
         helicity.plot(ends, 2 * ends / np.pi, color=BLACK, linewidth=0.7, label=r"$2T/\pi$")
         helicity.set(xlabel="temperature $T$", ylabel=r"helicity modulus $\Upsilon$", xlim=ends)
         helicity.legend()
-        offsets.set(xlabel="temperature $T$", ylabel=r"$c = 1/(\pi\Upsilon/2T - 1) - 2\ln L$")
+        offsets.set(xlabel="temperature $T$", ylabel="the $c$ that each size implies")
         offsets.set_ylim(constant.value - 2, constant.value + 3)
         offsets.legend(loc="upper left")
         for axes in (helicity, offsets):
@@ -43,8 +44,8 @@ def bkt_figure(title: str, values: Values, evidence: Evidence) -> Figure:
         excesses = [measured(excess_stiffness(sized, np.array(1 / critical.value))) for sized in evidence.sizes]
         points(form, evidence.lengths, excesses, label=r"at $T_\mathrm{BKT}$")
         lengths = np.geomspace(evidence.lengths[0], evidence.lengths[-1])
-        fitted = rf"$1/(2\ln L + c)$, $c$ = {with_error(*constant)}"
-        form.plot(lengths, 1 / (2 * np.log(lengths) + constant.value), color=VERMILION, label=fitted)
+        fitted = rf"$1/(x + \ln(x/2))$, $x = 2\ln L$ + {with_error(*constant)}"
+        form.plot(lengths, critical_excess(lengths, constant.value), color=VERMILION, label=fitted)
         form.set_ylabel(r"$\pi\Upsilon/2T - 1$")
         against_size(form, evidence.lengths)
         form.legend()
