@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from macromc import Measurement
-from macromc.scaling.extrapolation import extrapolate, local_exponent, power_law
+from macromc.scaling.extrapolation import combined, extrapolate, local_exponent, power_law
 
 SIZES = np.array([8, 12, 16, 24, 32, 48])
 
@@ -30,6 +30,12 @@ def test_a_series_that_turns_round_is_not_followed_blindly():
     [(value, error)] = extrapolate(SIZES, data, scale=0.7, exponents=(1, 4))
     assert abs(value - 0.696) < 3 * error < 0.03
     assert abs(np.polyfit(1 / SIZES, [each.value for each in data], 1)[1] - 0.696) > 3 * error
+
+
+def test_estimates_that_disagree_widen_the_error():
+    assert combined([Measurement(1.0, 0.1), Measurement(1.05, 0.1)]) == pytest.approx((1.025, 0.1))
+    value, error = combined([Measurement(0.25, 0.015), Measurement(0.12, 0.04)])
+    assert abs(value - 0.12) < error
 
 
 def test_units_do_not_matter():

@@ -44,7 +44,7 @@ def common_point(sizes: Sequence[Sized], invariants: Sequence[Invariant], start:
     for _ in range(_STEPS):
         betas = beta + np.array([-nudge, 0, nudge])
         estimates = [np.array([each.of(sized, betas) for each in invariants]) for sized in sizes]
-        below, values, above = np.moveaxis([own[:, 0] for own in estimates], -1, 0)
+        below, values, above = np.stack([own[:, 0].T for own in estimates], axis=-2)
         covariances = np.array([np.atleast_2d(np.cov(own[:, 1:, 1], ddof=0)) * (own.shape[1] - 2) for own in estimates])
         design = np.dstack([(below - above) / (2 * nudge), constants])
         shift, *found = fit_together([sized.length for sized in sizes], values, covariances, design, heights)

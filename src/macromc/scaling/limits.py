@@ -10,6 +10,8 @@ from macromc.scaling.evidence import Evidence, Series
 from macromc.scaling.extrapolation import combined, extrapolate, power_law
 from macromc.values.measurement import Measurement
 
+_VALLEY_PULL = 0.3  # half of what a flat valley does to peaks that are six widths apart
+
 Values = dict[str, Measurement]
 
 
@@ -77,18 +79,25 @@ def _from_peaks(evidence: Evidence) -> Values:
 def _first_order(evidence: Evidence) -> Values:
     """The phases differ in their number, or in their surfaces, and that shifts the temperature by a known power of L.
     The others settle quickly once L is beyond the correlation length, and follow no known power before."""
-    splits, dimension = evidence.splits[evidence.dividing], evidence.dimension
-    places, heats = [split.temperature for split in splits], [split.latent_heat for split in splits]
+    places = [split.temperature for split in evidence.splits[evidence.dividing]]
     drift = float(np.ptp([place.value for place in places])) + places[-1].error
     shift = np.divide(evidence.lengths[0], evidence.lengths) ** shift_power(evidence)
     values = {
         "temperature": extrapolate(evidence.lengths, places, [shift], drift, weights=shift)[0],
-        "latent_heat": extrapolate(evidence.lengths, heats, scale=heats[-1].value, exponents=(1, 2 * dimension))[0],
+        "latent_heat": _latent_heat(evidence),
     }
     if tensions := interface_tensions(evidence):
         lengths = evidence.lengths[: len(tensions)]
         values["interface_tension"] = extrapolate(lengths, tensions, scale=tensions[-1].value)[0]
     return values
+
+
+def _latent_heat(evidence: Evidence) -> Measurement:
+    """States in the valley count for one side or the other, and pull their means together until it is deep."""
+    heats = evidence.latent_heats
+    [limit] = extrapolate(evidence.lengths, heats, scale=heats[-1].value, exponents=(1, 2 * evidence.dimension))
+    pull = _VALLEY_PULL * math.exp(-evidence.barriers[-1].value) * heats[-1].value
+    return Measurement(limit.value, math.hypot(limit.error, pull))
 
 
 def shift_power(evidence: Evidence) -> int:

@@ -63,7 +63,8 @@ def judge(evidence: Evidence, scans: list[Sized], span: Span) -> Verdict:
         return Verdict("continuous", "the specific heat keeps growing and sharpening, with no barrier that grows")
     if "binder" in evidence.track.marks[-1]:
         return undecided(
-            "the Binder cumulants of small sizes cross, but those of larger ones do not meet in a point; try larger sizes or more effort"
+            "the Binder cumulants of small sizes cross, but those of larger ones do not meet in a point; try larger "
+            "sizes or more effort"
         )
     if not evidence.peaks or _peak_grows(evidence):
         return undecided("the peak of the specific heat has not settled, but shows no singularity; try larger sizes")
@@ -110,7 +111,8 @@ def _crossing(evidence: Evidence) -> Verdict:
         )
     if _above(steepness, _STEEPEST):
         return undecided(
-            f"the Binder cumulants steepen as L^{with_error(*steepness)}, faster than at a continuous transition; it may be first-order: try larger sizes"
+            f"the Binder cumulants steepen as L^{with_error(*steepness)}, faster than at a continuous transition; it "
+            "may be first-order, so try larger sizes"
         )
     return Verdict(
         "continuous", "the Binder cumulants meet in a point and steepen as a power, with no barrier that grows"
