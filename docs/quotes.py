@@ -15,6 +15,14 @@ from macromc.io.table import read_table
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+_BENCHMARKS = {
+    "costs": ["costs"],
+    "sweeps": ["sweeps"],
+    "moves": ["ising-clusters", "potts-bonds", "over-relaxation", "dos"],
+    "rates": ["rates", "processes"],
+    "terms": ["hamiltonians"],
+    "disorder": ["disorder"],
+}
 _PLACE = re.compile(r"<!--([\w-]+)-->.*?<!--/-->", re.DOTALL)
 
 
@@ -23,7 +31,7 @@ def filled(page: str, texts: dict[str, str]) -> str:
 
 
 def quotes() -> dict[str, str]:
-    return {**_benchmarks(), **_run(), **_physics()}
+    return {**_benchmarks(), **_run(), **_physics(), **_transitions()}
 
 
 def _published(name: str) -> pd.DataFrame:
@@ -45,25 +53,26 @@ def _markdown(table: pd.DataFrame) -> str:
 
 def _benchmarks() -> dict[str, str]:
     table = pd.read_csv(ROOT / "benchmarks/results.csv", dtype=str, keep_default_na=False)
-    growth, terms = table[table.section == "growth"], table[table.section == "hamiltonians"]
-    speed = table.drop([*growth.index, *terms.index])
+    growth = table[table.section == "growth"]
 
     def row(work: str, against: str = "") -> pd.Series:
-        return speed[speed.work.str.startswith(work) & speed.against.str.startswith(against)].iloc[0]
+        return table[table.work.str.startswith(work) & table.against.str.startswith(against)].iloc[0]
 
     return {
-        "bench-machine": "; ".join(table.drop(terms.index).machine.unique()),
-        "terms-machine": terms.machine.iloc[0],
-        "terms-table": _markdown(terms.drop(columns=["section", "machine"])),
-        "bench-table": _markdown(speed.drop(columns=["section", "machine"])),
+        "bench-machine": "; ".join(table.machine.unique()),
+        **{
+            f"bench-{name}": _markdown(table[table.section.isin(sections)].drop(columns=["section", "machine"]))
+            for name, sections in _BENCHMARKS.items()
+        },
         "growth-table": _markdown(
             growth.pivot(index="work", columns="unit", values="ours").loc[growth.work.unique()].reset_index()
         ),
         "ising-ns": row("Ising PMC").ours,
         "over-mcising": row("Ising PMC", "mcising").ratio,
-        "over-plain": row("Ising PMC", "plain").ratio,
-        "over-peapods": row("±J PMC").ratio,
-        "cluster-gain": row("Ising L=128, T=2.267").ratio,
+        "sliced-ns": row("Ising, square L=128, bit-sliced").ours,
+        "sliced-avx2-ns": row("Ising, square L=128, bit-sliced, AVX2").ours,
+        "glass-over-peapods": row("±J cubic L=10", "peapods").ratio,
+        "over-wolff": row("Ising L=128, T=2.267, auto").ratio,
     }
 
 
@@ -108,6 +117,25 @@ def _physics() -> dict[str, str]:
             pd.DataFrame({"method": list(mapping), "mean_relative_error": [f"{mean:.1e}" for mean in mapping.values()]})
         ),
         "mapping-savings": _markdown(seconds.unstack(sort=False).add_prefix("from ").reset_index()),
+    }
+
+
+def _transitions() -> dict[str, str]:
+    table = _published("known_transitions")
+    table["text"] = [f"{with_error(row.value, row.error)}, {row.score:+.1f}σ" for row in table.itertuples()]
+    symbols = {"temperature": "T", "nu": "ν", "gamma_over_nu": "γ/ν", "beta_over_nu": "β/ν", "binder": "U₄"}
+    rows = []
+    for case, own in table.groupby("case", sort=False):
+        known = own[own.known.notna()]
+        names = [symbols.get(name, name.replace("_", " ")) for name in known.quantity]
+        values = "; ".join(f"{name} {text}" for name, text in zip(names, known.text, strict=True))
+        rows.append(
+            (case, "–".join(own.sizes.iloc[0].split()[:: len(own.sizes.iloc[0].split()) - 1]), own.kind.iloc[0], values)
+        )
+    return {
+        "known-transitions": _markdown(pd.DataFrame(rows, columns=["case", "sizes", "kind", "values"])),
+        "known-cases": str(len(rows)),
+        "known-worst": f"{table.score.abs().max():.1f}",
     }
 
 

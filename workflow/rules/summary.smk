@@ -119,7 +119,7 @@ rule reproduce:
 rule publish:
     """Copy the paper run to where git keeps it. The copies are no rule's output, so no run ever reads them."""
     input:
-        rules.reproduce.input if config["preset"] == "paper" else [],
+        [*rules.reproduce.input, result("known_transitions.csv")] if config["preset"] == "paper" else [],
     log:
         log_of("publish"),
     localrule: True
