@@ -104,7 +104,7 @@ def test_the_scale_of_a_very_steep_table_stays_within_what_the_heat_bath_holds()
 
 
 def test_walkers_cross_a_strong_first_order_gap_by_sweeps_alone():
-    """At one temperature for the whole gap, only a third of these moves would be accepted."""
+    """At one temperature for the whole gap, most of these moves would be refused."""
     pool = macromc.run("potts", 0.87, size=6, q=20, lattice="cubic", moves="ordered", sweeps=3000, seed=1).pool
     team, core = make_team(pool.model, 1), (pool.core.first, pool.core.last)
     team.restart_from(pool.final_state["0.configuration"])

@@ -19,13 +19,16 @@ def build(job: Job, name: str) -> None:
         by_size.setdefault(thermo.header.get("size", "graph"), []).append(thermo)
     means = {size: macromc.average_disorder(runs) for size, runs in by_size.items()}
     job.save(pd.concat(_table(size, mean) for size, mean in means.items()), name=name)
+    pairs = list(itertools.pairwise(size for size, mean in means.items() if "binder" in mean.replicas))
+    if len(pairs) > 1 and means[pairs[0][0]]["samples"][0] > 1:  # the disorder may blur the crossings of neighbours
+        pairs.append((pairs[0][0], pairs[-1][1]))
     rows = [
         (
             *(small, large),
             *(part for quantity in _CROSSED.values() for part in _crossing(means[small], means[large], quantity)),
             " ".join(sorted({*means[small].flags, *means[large].flags})),
         )
-        for small, large in itertools.pairwise(size for size, mean in means.items() if "binder" in mean.replicas)
+        for small, large in pairs
     ]
     crossings = [f"{column}{ending}" for column in _CROSSED for ending in ("", "_err")]
     job.save(pd.DataFrame(rows, columns=["size", "next_size", *crossings, "flags"]), 1, name=name)

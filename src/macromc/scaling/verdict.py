@@ -17,7 +17,7 @@ from macromc.scaling.sized import Sized
 from macromc.values.measurement import Measurement
 
 _CLEAR = 3  # standard errors
-_DEEP = 1.5  # a barrier, in ln P
+_DEEP, _BEYOND_DOUBT = 1.5, 4.0  # barriers, in ln P. A tricritical point keeps one of under 2
 _SHALLOW_IN_PLANE, _SHALLOW = 0.35, 0.1  # the critical order parameter itself has one of up to 0.3, or 0.05
 _CREEPING = 0.02  # its slope against ln L, which corrections to scaling may explain
 _FADING = 0.2  # the power of N by which a latent heat may still fall. The Baxter-Wu model's false one has 0.25
@@ -93,7 +93,8 @@ def _two_phases(evidence: Evidence) -> Verdict:
     barriers, dimension = evidence.barriers, evidence.dimension
     if barriers[-1].value > _DEEP and all(barrier.value > 0 for barrier in barriers[-LAST:]):
         like_a_surface = evidence.exponent(barriers).value > (dimension - 1) / 2
-        if like_a_surface and evidence.exponent(evidence.latent_heats).value > -_FADING * dimension:
+        lasting = evidence.exponent(evidence.latent_heats).value > -_FADING * dimension
+        if like_a_surface and (lasting or barriers[-1].value > _BEYOND_DOUBT):
             return Verdict("first-order", "two phases coexist, and the barrier between them grows with their interface")
     return undecided(
         f"the barrier between two phases is {with_error(*barriers[-1])} and growing: the transition may be weakly "

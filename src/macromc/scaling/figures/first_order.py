@@ -49,18 +49,17 @@ def _distributions(axes: Axes, evidence: Evidence, name: str) -> None:
     axes.legend(ncols=4, loc="upper center", columnspacing=0.8, handlelength=1.2)
 
 
-def _spacing(values: np.ndarray) -> float:
-    return float(np.median(np.diff(np.unique(values))))
-
-
 def _histogram(sized: Sized, temperature: float, name: str) -> tuple[np.ndarray, np.ndarray]:
-    """Bars are a whole number of single moves wide, since finer ones would show the comb of the lowest levels."""
+    """Bars of the energy are a single move wide if that leaves enough of them, since finer ones show a comb."""
     ensemble, levels, n_sites = sized.ensemble, sized.model.levels, sized.model.n_sites
     values = coordinates_of(sized)[name]
     place = (values + ensemble.reference) / n_sites if name == "energy" else -values
-    finest = levels.step * levels.reach / n_sites if name == "energy" else _spacing(place)
+    weight, finest = sized.weights(temperature), float(np.median(np.diff(np.unique(place))))
+    if name == "energy":
+        spread = np.sqrt(np.cov(values, aweights=weight, ddof=0))
+        finest = levels.step * np.clip(spread / 2 // levels.step, 1, levels.reach) / n_sites
     width = finest * max(1, round(np.ptp(place) / finest / _MOST_BARS))
-    bar, weight = ((place - place.min()) / width + finest / width / 8).astype(np.intp), sized.weights(temperature)
+    bar = ((place - place.min() + finest / 8) / width).astype(np.intp)
     sums = sized.sums_by_cell(bar, weight)
     seen = sums[0] > 0
     middle = np.bincount(bar, weight * place)[seen] / sums[0, seen]
