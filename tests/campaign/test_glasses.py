@@ -58,6 +58,22 @@ def test_the_command_resumes_to_the_same_numbers_and_keeps_other_work(samples, t
     assert len(macromc.read_thermo(tmp_path / "samples.earlier1.csv")["energy"]) == 2 * 13
 
 
+def test_an_edited_table_of_samples_is_refused_and_left_alone(tmp_path):
+    path = tmp_path / "samples.csv"
+    whole = macromc.sample_disorder("ea", TEMPERATURES, [1], output=path, **BRIEF)
+    for columns, cause in [
+        ({name: values for name, values in whole.columns.items() if name != "flags"}, "no column flags"),
+        (whole.columns | {"energy": np.array(["(1.07)", "(0.80)"])}, "energy of .* holds text"),
+    ]:
+        macromc.write_thermo(edited := macromc.Thermo(columns, whole.header), path)
+        before = path.read_bytes()
+        with pytest.raises(macromc.MacroMCError, match=cause):
+            macromc.sample_disorder("ea", TEMPERATURES, [1, 2], output=path, **BRIEF)
+        with pytest.raises(macromc.MacroMCError, match=cause):
+            macromc.average_disorder(edited)
+        assert path.read_bytes() == before
+
+
 def test_flagged_samples_stay_in_the_mean_and_flag_it_when_they_could_shift_it():
     def mean(flagged):
         flags = np.array(["sectors"] * flagged + [""] * (400 - flagged))

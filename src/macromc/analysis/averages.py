@@ -76,10 +76,20 @@ def _estimates(samples: Columns, names: list[str], header: dict[str, str]) -> Co
     return estimates
 
 
+def check_columns(result: Thermo, source: object = "a sample") -> None:
+    """Of a table that may have been edited."""
+    if missing := [name for name in ("temperature", "flags") if name not in result.columns]:
+        raise MacroMCError(f"{source} has no column {missing[0]}")
+    if texts := [name for name, values in result.columns.items() if name != "flags" and values.dtype.kind not in "fiu"]:
+        raise MacroMCError(f"the column {texts[0]} of {source} holds text, and not numbers")
+
+
 def _by_sample(results: Sequence[Thermo]) -> tuple[np.ndarray, Columns]:
     """The temperatures, and each column that all results have, as `[sample, temperature]`."""
     if not isinstance(results, Sequence) or not results or not all(isinstance(each, Thermo) for each in results):
         raise MacroMCError("average_disorder takes the Thermo of sample_disorder, or one Thermo for each sample")
+    for each in results:
+        check_columns(each)
     for key in _SYSTEM:
         if len({each.header.get(key) for each in results}) > 1:
             raise MacroMCError(f"the samples differ in their {key.replace('_', ' ')}")

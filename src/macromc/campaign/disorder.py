@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from macromc.analysis.averages import check_columns
 from macromc.analysis.ensemble import ENOUGH_UNITS
 from macromc.basics.atomic import PathLike, check_writable
 from macromc.basics.errors import Interrupted, MacroMCError
@@ -150,6 +151,7 @@ def _stored(path: Path | None, header: dict[str, str]) -> dict[int, Rows]:
     if differing := [key for key in header | stored if header.get(key) != stored.get(key)]:
         set_aside(path, f"it differs in its {differing[0].replace('_', ' ')}", "table of samples")
         return {}
+    check_columns(table, path)
     header |= table.header
     count = len(header["temperatures"].split())
     if "disorder_seed" not in table.columns or len(table["temperature"]) % count:
