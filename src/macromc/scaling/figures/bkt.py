@@ -44,9 +44,9 @@ def bkt_figure(title: str, values: Values, evidence: Evidence) -> Figure:
         excesses = [measured(excess_stiffness(sized, np.array(1 / critical.value))) for sized in evidence.sizes]
         points(form, evidence.lengths, excesses, label=r"at $T_\mathrm{BKT}$")
         lengths = np.geomspace(evidence.lengths[0], evidence.lengths[-1])
-        fitted = rf"$1/(x + \ln(x/2))$, $x = 2\ln L$ + {with_error(*constant)}"
-        form.plot(lengths, critical_excess(lengths, constant.value), color=VERMILION, label=fitted)
+        form.plot(lengths, critical_excess(lengths, constant.value), color=VERMILION, label=r"$1/(x + \ln(x/2))$")
+        form.set_title(rf"$x = 2\ln L + c$, $c$ = {with_error(*constant)}", loc="right")
         form.set_ylabel(r"$\pi\Upsilon/2T - 1$")
         against_size(form, evidence.lengths)
-        form.legend()
+        form.legend(loc="upper right")
     return figure

@@ -56,8 +56,8 @@ def _histogram(sized: Sized, temperature: float, name: str) -> tuple[np.ndarray,
     place = (values + ensemble.reference) / n_sites if name == "energy" else -values
     weight, finest = sized.weights(temperature), float(np.median(np.diff(np.unique(place))))
     if name == "energy":
-        spread = np.sqrt(np.cov(values, aweights=weight, ddof=0))
-        finest = levels.step * np.clip(spread / 2 // levels.step, 1, levels.reach) / n_sites
+        spread = float(np.cov(values, aweights=weight, ddof=0)) ** 0.5
+        finest = levels.step * min(max(spread / 2 // levels.step, 1), levels.reach) / n_sites
     width = finest * max(1, round(np.ptp(place) / finest / _MOST_BARS))
     bar = ((place - place.min() + finest / 8) / width).astype(np.intp)
     sums = sized.sums_by_cell(bar, weight)
