@@ -66,7 +66,8 @@ def test_ten_colours_have_a_first_order_transition_with_its_exact_values(tmp_pat
     result = macromc.transition("potts", [8, 12, 16, 20], q=10, effort=EFFORT, output=tmp_path)
     known = {"temperature": 1 / np.log(1 + 10**0.5), "latent_heat": 0.696049, "interface_tension": 0.047351}
     assert result.kind == "first-order" and max(misses(result, known).values()) < 3
-    assert min(misses(result, {"temperature": 0.705, "latent_heat": 0.6, "interface_tension": 0.0947}).values()) > 3
+    wrong = {"temperature": 0.705, "latent_heat": 0.486358, "interface_tension": 2 * 0.047351}  # q=8 has that heat
+    assert min(misses(result, wrong).values()) > 3
 
 
 def test_a_weakly_first_order_transition_is_not_called_continuous():

@@ -33,12 +33,16 @@ def energy_distribution(ensemble: Ensemble, wanted: np.ndarray) -> tuple[Columns
     reach = max(1, int(_SLOPE_SHARE * len(groups)))
     # A row of one walker's alone keeps half a sample in the replica without that walker.
     beta = _slopes(energy, base + np.log(np.maximum(summed(ln_table - base[row]), 0.5)), reach)
-    shares = []
+    shares, counting = [], []
     for temperature in wanted:
         ln_weight = ln_table - above / temperature
-        sums = summed(ln_weight - ln_weight.max())
+        ln_weight -= ln_weight.max()
+        sums = summed(ln_weight)
         shares.append(sums / np.maximum(sums.sum(axis=1, keepdims=True), 1e-300))
+        counting.append(np.sqrt(summed(2 * ln_weight)[0]) / sums[0].sum() * (1 - shares[-1][0]))
     columns = _by_temperature(wanted, "energy", energy, shares)
+    # Among hundreds of rows, the walkers agree in some by chance. None is surer than its count of samples allows.
+    columns["probability_err"] = np.maximum(columns["probability_err"], np.concatenate(counting))
     columns |= {"beta": np.tile(beta[0], len(wanted)), "beta_err": np.tile(jackknife_error(beta[1:]), len(wanted))}
     return columns, {"energy_width": repr(levels.step * together), "beta_neighbours": str(reach)}
 
