@@ -69,13 +69,17 @@ def _split(
         return weight / weight.sum(axis=-1, keepdims=True)
 
     spread = math.sqrt(np.average(energy**2, weights=weights[0]))
-    shifts = np.clip(np.linspace(-3, 3, 61) / spread, *limits)
-    tried = at(shifts, weights[0])
-    variance = tried @ place**2 - (tried @ place) ** 2
-    best = int(np.argmax(variance))
+    centre = 0.0
+    for _ in range(_STEPS):  # the order may set in far from the peak of the specific heat
+        shifts = np.clip(centre + np.linspace(-3, 3, 61) / spread, *limits)
+        tried = at(shifts, weights[0])
+        variance = tried @ place**2 - (tried @ place) ** 2
+        centre = shifts[best := int(np.argmax(variance))]
+        if 0 < best < len(shifts) - 1 or centre in limits:
+            break
     cut, blur = tried[best] @ place, max(finest, _BLUR * math.sqrt(variance[best]))
     sides = expit(np.outer([-4, 4], (place - cut) / blur))
-    shift = np.full(len(weights), shifts[best])
+    shift = np.full(len(weights), centre)
     for _ in range(_STEPS):
         weight = at(shift, weights)
         share = weight @ sides.T + 1e-300
