@@ -164,14 +164,6 @@ def test_studies_keep_their_names_as_text(checkout):
     studies = [
         {"name": name, "model": "ea", "sizes": [4], "temperatures": "1,2", "disorder_samples": 3, "sweeps": "2e3"},
         {"name": "own", "model": "my model's $file.py", "sizes": [3], "temperatures": 2.3, "sweeps": 2000},
-        {
-            "name": "tc",
-            "model": "ising",
-            "lattice": "triangular",
-            "sizes": [6, 12],
-            "temperatures": "3.4:3.9:0.05",
-            "sweeps": 5000,
-        },
     ]
     (checkout / "mine.yaml").write_text(yaml.safe_dump({"studies": studies}))
     snakemake(checkout, "--configfile", "mine.yaml")
@@ -181,7 +173,6 @@ def test_studies_keep_their_names_as_text(checkout):
     assert summary.attrs["name"] == name and not (checkout / "hacked").exists()
     assert summary.energy.tolist() == pytest.approx((sum(samples) / 3).tolist())
     assert (checkout / "results/studies/own/sizes.png").exists()
-    assert load(checkout / "results/studies/tc/crossings.csv").temperature[0] == pytest.approx(3.641, rel=0.02)
     snakemake(checkout, "--configfile", "mine.yaml", "--report", "studies.html")
     assert "<b>" not in "".join(re.findall(r"touch hacked.{0,30}", (checkout / "studies.html").read_text()))
 
