@@ -6,4 +6,4 @@ studies:
     lattice: cubic
     sizes: [4, 6, 8]
     temperatures: "0.9:1.5:0.1"
-    disorder_samples: 2000
+    disorder_samples: 1500
