@@ -58,8 +58,11 @@ def _benchmarks() -> dict[str, str]:
     def row(work: str, against: str = "") -> pd.Series:
         return table[table.work.str.startswith(work) & table.against.str.startswith(against)].iloc[0]
 
+    usual = table.machine.mode()[0]
+    others = table[table.machine != usual].groupby("machine").section.unique()
+    elsewhere = [f"; {' and '.join(f'`{name}`' for name in names)} on {machine}" for machine, names in others.items()]
     return {
-        "bench-machine": "; ".join(table.machine.unique()),
+        "bench-machine": usual + "".join(elsewhere),
         **{
             f"bench-{name}": _markdown(table[table.section.isin(sections)].drop(columns=["section", "machine"]))
             for name, sections in _BENCHMARKS.items()
