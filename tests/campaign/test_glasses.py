@@ -31,6 +31,18 @@ def test_the_overlaps_of_one_sample_are_exact(disorder):
     assert found["probability_err"].max() < 0.002
 
 
+def test_in_a_field_the_cumulant_is_still_the_overlaps():
+    glass = {"size": 4, "disorder_seed": 3, "field": 1}
+    study, magnetisation = macromc.run("ea", 1.5, sweeps=10_000, **glass), SPINS.mean(axis=1)
+    weight = boltzmann(energies(study.pool.model) - SPINS.sum(axis=1), 1.5)
+    right, wrong = (
+        {"binder": 1 - own @ magnetisation**4 / (3 * (own @ magnetisation**2) ** 2)}
+        for own in (pair_weights(weight), weight)
+    )
+    assert misses(study.thermo, right, right).max() < 4 < misses(study.thermo, wrong, wrong).min()
+    assert "binder" not in macromc.run("ea", 1.5, sweeps=1000, walkers=4, **glass).thermo.columns
+
+
 @pytest.fixture(scope="module")
 def samples():
     return macromc.sample_disorder("ea", TEMPERATURES, SEEDS, **BRIEF)

@@ -12,6 +12,8 @@ _MOST_WITH_MAGNETISATION = 100_000_000  # frontier states times sites
 
 def solve(magnet, temperatures):
     answer = transfer.solve(magnet.system, temperatures) | order(magnet, temperatures)
+    if magnet.name == "ea":
+        answer.pop("binder", None)  # that column is of the overlap, and this is of the magnetisation
     return answer | columns([correlation_results(magnet, temperature) for temperature in temperatures])
 
 

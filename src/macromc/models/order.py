@@ -98,7 +98,7 @@ class Order:
             mean, variance = means["magnetisation"], means["lag^2"] - means["lag"] ** 2
             response = "susceptibility" if self.follows_field else "uniform_susceptibility"
             derived |= {"magnetisation": mean, response: self.lattice.n_sites * variance / temperature}
-            if self.follows_field:
+            if self.follows_field and self.spontaneous:  # a glass's cumulant is that of its overlap
                 derived["binder"], square = 1 - means["magnetisation^4"] / (3 * (variance + mean**2) ** 2), variance
         if self.vacancies:
             derived["density"] = means["density"]
@@ -113,7 +113,7 @@ class Order:
             derived, square = self._spontaneous(self.name, means, temperature)
             second = derived["susceptibility"] * temperature / self.lattice.n_sites + derived[self.name] ** 2
             moments = {"second_moment": second, "fourth_moment": means["order^4"]}
-        elif self.follows_field:
+        elif self.follows_field and self.spontaneous:
             square = means["lag^2"] - means["lag"] ** 2
             moments = {"second_moment": square + means["magnetisation"] ** 2, "fourth_moment": means["magnetisation^4"]}
         else:
