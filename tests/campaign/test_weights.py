@@ -1,5 +1,7 @@
 """The weights of `run`: what they cover, what they leave alone, and what they cost."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,7 +12,7 @@ from gauntlet import graphs, hamiltonians, transfer
 from gauntlet.table_model import TableModel
 from known import misses, reference_dos
 from macromc.dos.estimated.sparse_levels import envelope
-from macromc.jobs.driver import Spread
+from macromc.jobs.driver import Spread, drive
 from macromc.models.levels import Levels
 from macromc.values.core import Aim, Core
 from macromc.weighting.passes import Passes
@@ -161,16 +163,37 @@ def test_the_envelope_lies_on_or_above_every_level(spectrum, reach):
     assert (smooth >= ln_dos - 1e-9).all() and np.allclose(smooth[[0, -1]], ln_dos[[0, -1]])
 
 
-@given(spectra, st.floats(0.05, 50), st.floats(1, 10), st.integers(0, 400), st.booleans())
-def test_the_core_holds_the_likeliest_level_of_every_temperature(spectrum, coldest, ratio, forgetting, to_peak):
+@given(spectra, st.floats(0.05, 50), st.floats(1, 10), st.integers(0, 400), st.booleans(), st.booleans())
+def test_the_core_holds_the_likeliest_level_of_every_temperature(
+    spectrum, coldest, ratio, forgetting, to_peak, continuous
+):
     level, ln_dos = spectrum[0].astype(int), spectrum[1]
     levels, aim = Levels(0, 1, 400, 3), Aim(coldest, ratio * coldest, forgetting, to_peak, 0)
-    shape = shape_table(level, ln_dos, levels, aim)
+    shape = shape_table(level, ln_dos, SimpleNamespace(levels=levels, continuous=continuous, energy_scale=10), aim)
     for temperature in np.geomspace(aim.coldest, aim.hottest, 5):
         ln_weight = ln_dos - level / temperature
         assert ln_weight[(level >= shape.first) & (level <= shape.last_even)].max() > ln_weight.max() - 1.01
     assert shape.last >= min(forgetting, level[-1]) and np.isfinite(shape.at(np.arange(400))).all()
     assert Core.from_text(shape.core(aim, levels).as_text()).marks == shape.core(aim, levels).marks
+
+
+@pytest.mark.parametrize(("continuous", "ratio"), [(True, 8), (False, 1)])
+def test_walkers_of_continuous_spins_stay_in_proportion_to_beta(continuous, ratio):
+    """With Ω = E¹⁰⁰, the energies 100 and 800 belong to T = 1 and 8."""
+    level = np.arange(1, 2000)
+    model = SimpleNamespace(levels=Levels(0, 1, 2000, 3), continuous=continuous, energy_scale=20)
+    shape = shape_table(level, 100 * np.log(level), model, Aim(0.5, 10, 0, False, 0))
+    cold, warm = np.exp(100 * np.log([100, 800]) - shape.at(np.array([100, 800])))
+    assert cold / warm == pytest.approx(ratio, rel=0.02)
+
+
+def test_the_first_table_of_continuous_spins_is_steep_enough_for_a_cold_run():
+    """Passes steepen a table only where walkers get to, so too flat a one keeps them away for long."""
+    model = macromc.make_model("xy", 6)
+    survey = Survey(model, np.array([0.06, 1.0]), seed=1)
+    drive(survey)
+    level = survey.lowest_level + np.arange(2)
+    assert np.diff(survey.rough_ln_dos(level))[0] / model.levels.step == pytest.approx(1 / 0.06, rel=0.3)
 
 
 @pytest.mark.parametrize(("size", "made_for", "beyond"), [(7, 0.975, 0.915), (11, 0.91, 0.93)])

@@ -170,9 +170,7 @@ class Passes(Job):
 
     def _shaped(self, span: tuple[int, int] | None) -> Shape:
         used = self.known if self.known.sum() > 1 else (self.level >= self.span[0]) & (self.level <= self.span[1])
-        return shape_table(
-            self.level[used], self.ln_dos[used], self.model.levels, self.aim, float(self.negligible), span
-        )
+        return shape_table(self.level[used], self.ln_dos[used], self.model, self.aim, float(self.negligible), span)
 
     def _plan_pass(self) -> None:
         """Sets the table, the bounds of each lane and the moves, from `_PLANNED_FROM` alone."""

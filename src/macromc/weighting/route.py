@@ -50,7 +50,7 @@ def find_weights(
     passes = Passes(survey, aim, moves, seed, effort, guess)
     drive(passes, **running)
     known = np.isfinite(passes.over_span)
-    aim = without_rivals(passes.level[known], passes.over_span[known], model.levels, aim)
+    aim = without_rivals(passes.level[known], passes.over_span[known], model, aim)
     # Each grain is listed under its first level.
     energy = model.levels.energy(passes.level[passes.known] << aim.grain_bits)
     rough = Dos(model, energy, passes.ln_dos[passes.known], provenance={"method": "weights"})
@@ -58,7 +58,7 @@ def find_weights(
 
 
 def weights_from(dos: Dos, aim: Aim) -> Weighting:
-    known = (*dos.by_grain(aim.grain_bits), dos.model.levels, aim)
+    known = (*dos.by_grain(aim.grain_bits), dos.model, aim)
     return _weighting(dos, shape_table(*known), without_rivals(*known))
 
 

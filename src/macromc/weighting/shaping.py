@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from macromc.dos.estimated.sparse_levels import envelope
+from macromc.models.base import Model
 from macromc.models.levels import Levels
 from macromc.values.core import Aim, Core
 from macromc.values.density import log_sum_exp
@@ -18,6 +19,7 @@ _FAR_FLANK = 8.0  # 4σ: on the hot side, rare excitations are cheap to sample
 _NEVER_MET = 16.0  # ln of how much more seldom than the core
 _RIVAL_WEIGHT = 1e-4
 _SEARCHED = 2  # a ratio of temperatures
+_TEMPERATURES = 16  # between which β is interpolated
 _WANTED_SHARE = 0.4  # of the samples, for the energies of the temperatures; the way to where walkers forget is thinned
 _THIN = 4  # the most by which it is. The quick way on to the peak of Ω is thinned by as much again
 
@@ -52,13 +54,13 @@ class Shape:
 def shape_table(
     level: np.ndarray,
     ln_dos: np.ndarray,
-    levels: Levels,
+    model: Model,
     aim: Aim,
     negligible: float = NEGLIGIBLE,
     span: tuple[int, int] | None = None,
 ) -> Shape:
     """`ln_dos` is known at two or more ascending grains `level`. The core takes in what is known of `span`."""
-    step, reach = levels.step * 2**aim.grain_bits, levels.reach_in_grains(aim.grain_bits)
+    step, reach = model.levels.step * 2**aim.grain_bits, model.levels.reach_in_grains(aim.grain_bits)
     smooth, offset = envelope(level, ln_dos, reach), int(level[0])
     row, top = np.arange(len(smooth)), len(smooth) - 1
     if len(level) == 2:  # with every move accepted, a walker would be at the same one of them after every sweep
@@ -76,7 +78,10 @@ def shape_table(
     hot = min(hot, _slope(smooth[max(0, last_even - 2 * reach) : last_even + 1]) + 1 / reach)
     forgetting = int(np.clip((aim.forgetting >> aim.grain_bits) - offset, last_even, top))
     last = max(forgetting, top - _lowest_peak(smooth[::-1], _NEAR_FLANK, 0)[1]) if aim.to_peak else forgetting
-    way = (forgetting - last_even + (last - forgetting) / _THIN) / (last_even - first + 1)
+    wanted, warm = slice(first, last_even + 1), max(hot, step / model.energy_scale)
+    stay = (_coldness(smooth, cold, warm) if model.continuous else np.ones(len(row)))[wanted]
+    smooth[wanted] -= np.log(stay / stay[-1])
+    way = (forgetting - last_even + (last - forgetting) / _THIN) / (stay.sum() / stay[-1])
     thinning = np.full(last + 1 - last_even, math.log(np.clip(way * _WANTED_SHARE / (1 - _WANTED_SHARE), 1, _THIN)))
     thinning[forgetting + 1 - last_even :] += math.log(_THIN)
     beyond = slice(last_even, last + 1)
@@ -85,10 +90,10 @@ def shape_table(
     return Shape(offset + first, offset + peak, offset + last_even, smooth[first : last + 1], slopes)
 
 
-def without_rivals(level: np.ndarray, ln_dos: np.ndarray, levels: Levels, aim: Aim) -> Aim:
+def without_rivals(level: np.ndarray, ln_dos: np.ndarray, model: Model, aim: Aim) -> Aim:
     """With `surveyed` narrowed to where the levels that its walkers would never meet stay without weight."""
-    unmet = ln_dos - shape_table(level, ln_dos, levels, aim).at(level) < -_NEVER_MET
-    energy = (level - level[0]) * levels.step * 2**aim.grain_bits
+    unmet = ln_dos - shape_table(level, ln_dos, model, aim).at(level) < -_NEVER_MET
+    energy = (level - level[0]) * model.levels.step * 2**aim.grain_bits
 
     def limit(edge: float, furthest: float) -> float:
         steps = np.geomspace(edge, np.clip(furthest, edge / _SEARCHED, edge * _SEARCHED), 200)
@@ -99,6 +104,16 @@ def without_rivals(level: np.ndarray, ln_dos: np.ndarray, levels: Levels, aim: A
         return furthest
 
     return replace(aim, surveyed=(limit(aim.coldest, aim.surveyed[0]), limit(aim.hottest, aim.surveyed[1])))
+
+
+def _coldness(ln_dos: np.ndarray, cold: float, hot: float) -> np.ndarray:
+    """At each level, the β whose mean energy it is, kept between the slopes `hot` and `cold`.
+
+    A step of cold continuous spins changes the energy in proportion to T, so the quickest walk lingers like β.
+    """
+    row, betas = np.arange(len(ln_dos)), np.geomspace(max(cold, hot), hot, _TEMPERATURES)
+    means = [np.exp(ln_dos - beta * row - log_sum_exp(ln_dos - beta * row)) @ row for beta in betas]
+    return np.exp(np.interp(row, means, np.log(betas)))
 
 
 def _lowest_peak(ln_weight: np.ndarray, fall: float, negligible: float) -> tuple[int, int]:

@@ -146,8 +146,9 @@ class Survey(Job):
         """At evenly spaced levels, from d ln Ω / dE = β."""
         means = np.minimum.accumulate([self.mean_level(rung) for rung in range(len(self.ladder))])
         beta = np.interp(level, means[::-1], self.ladder[::-1])
-        # Once walkers freeze, their energy says nothing of β.
-        slope = np.minimum(beta, _FROZEN / 4 / self.model.energy_scale) * self.model.levels.step
+        # Once walkers freeze, their energy says nothing of β. Continuous spins do not, so their whole ladder counts.
+        telling = _FROZEN if self.model.continuous else _FROZEN / 4
+        slope = np.minimum(beta, telling / self.model.energy_scale) * self.model.levels.step
         return np.cumsum(slope) * (level[1] - level[0])
 
 
