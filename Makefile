@@ -8,13 +8,16 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 ACTIVATE := PATH="$$(cd $(BIN) && pwd):$$PATH"
 
-.PHONY: figures test gauntlet lint bench test-cluster docs pins
+.PHONY: figures test test-long gauntlet lint bench test-cluster docs pins
 
 figures: $(VENV)/.has-workflow
 	$(BIN)/python -m snakemake --cores $(CORES) --config preset=$(PRESET)
 
 test: $(VENV)/.has-workflow $(VENV)/.has-test
-	$(ACTIVATE) python -m pytest --numprocesses 2 --dist loadfile
+	$(ACTIVATE) python -m pytest --numprocesses 2 --dist loadfile -m "not long"
+
+test-long: $(VENV)/.has-workflow $(VENV)/.has-test
+	$(ACTIVATE) python -m pytest --numprocesses 2 --dist loadfile -m long
 
 gauntlet: $(VENV)/.has-workflow $(VENV)/.has-test
 	PYTHONPATH=tests $(BIN)/python -m gauntlet

@@ -48,7 +48,11 @@ def test_magnetic_observables_match_enumeration():
 
 @pytest.mark.parametrize(
     ("size", "temperatures", "moves", "sweeps"),
-    [(8, [0.45], "local", 100_000), (8, [0.45], "cluster", 50_000), (32, [0.45, 0.459], "cluster", 10_000)],
+    [
+        (8, [0.45], "local", 100_000),
+        (8, [0.45], "cluster", 50_000),
+        pytest.param(32, [0.45, 0.459], "cluster", 10_000, marks=pytest.mark.long),
+    ],
 )
 def test_ffxy_gives_the_reference_values(size, temperatures, moves, sweeps):
     study = macromc.run("ffxy", temperatures, size=size, moves=moves, sweeps=sweeps, seed=1)

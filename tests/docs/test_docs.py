@@ -16,8 +16,12 @@ from support.studies import plan_studies
 
 QUOTES = runpy.run_path(str(ROOT / "docs/quotes.py"))
 PAGES = [*QUOTES["PAGES"], ROOT / "config/README.md"]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile"]
+
+
+def each_page(long=()):
+    pages = [pytest.param(page, marks=[pytest.mark.long] if page.name in long else []) for page in PAGES]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def blocks(page, language):
@@ -37,7 +41,7 @@ def test_quoted_figures_are_those_of_the_committed_tables():
     assert QUOTES["filled"](stale, current) != stale
 
 
-@each_page
+@each_page()
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"(?:\]\(|src=\")(?!http)([^)#\"]*)#?([^)\"]*)", page.read_text()):
         path = page.parent / target if target else page
@@ -47,7 +51,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
-@each_page
+@each_page(long=["transitions.md"])
 def test_examples_run(page, tmp_path):
     """Workflows and make targets are only planned here."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -69,6 +73,7 @@ def test_examples_run(page, tmp_path):
             assert plan_studies(complete_config({"seed": 1, **yaml.safe_load(text)})).targets
 
 
+@pytest.mark.long
 def test_the_example_study_finds_the_critical_temperatures(tmp_path):
     succeeds([*SNAKEMAKE, "--cores", "2", "--configfile", ROOT / "examples/critical_temperatures.yaml"], tmp_path)
     known = {

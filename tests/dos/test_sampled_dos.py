@@ -29,6 +29,7 @@ def test_the_whole_dos_at_size_32():
     assert dos.converged and dos_misses(dos, exact).max() < LIMIT
 
 
+@pytest.mark.long
 def test_size_128_by_mapping_and_correcting():
     exact = reference_dos("ising_L128")
     bases = [macromc.estimate_dos(exact.model.resized(size), tolerance=0.05, seed=1) for size in (8, 16)]
@@ -61,6 +62,7 @@ def test_other_lattices_match_enumeration(model):
     assert dos_misses(macromc.estimate_dos(model, tolerance=0.03, seed=1), macromc.exact_dos(model)).max() < LIMIT
 
 
+@pytest.mark.long
 def test_the_xy_dos_gives_the_high_temperature_series():
     """ln Z / N = ln(2π I₀(β)²) + 2 (I₁/I₀)⁴ + …, and a flux of π turns the sign of the second term."""
     from scipy.special import i0, i1

@@ -13,11 +13,11 @@ from known import COMMAND, command
 
 OFTEN = {**os.environ, "MACROMC_CHECKPOINT_SECONDS": "0.05"}
 STAGES = {
-    "wang-landau": "dos --model ising --size 16 --method wang-landau --sweeps 2.5e5",
-    "ratio": "dos --model ising --size 16 --method ratio --sweeps 3e5",
-    "transition-matrix": "dos --model potts --q 10 --size 16 --sweeps 3e4",
+    "wang-landau": "dos --model ising --size 16 --method wang-landau --sweeps 1.5e5",
+    "ratio": "dos --model ising --size 16 --method ratio --sweeps 2e5",
+    "transition-matrix": "dos --model potts --q 10 --size 16 --sweeps 7e4",
     "correct": "correct mapped.csv --sweeps 1.2e4",
-    "single pass": "correct mapped.csv --single-pass --sweeps 1e5",
+    "single pass": "correct mapped.csv --single-pass --sweeps 6e4",
     "pool": "pool mapped.csv --temperatures 2.3 --moves cluster --walkers 32 --sweeps 2e4",
     "run": "run --model ffxy --size 14 --temperatures 0.45 --sweeps 3e4",
 }
@@ -57,7 +57,7 @@ def test_a_killed_stage_resumes_to_the_same_bytes(stage, folder):
     assert command(*arguments, "whole", cwd=folder).returncode == 0
     random = np.random.default_rng(list(STAGES).index(stage))
     for number in random.permutation([signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT]):
-        message, status = stopped([*arguments, "killed"], folder, number, random.uniform(0, 0.15))
+        message, status = stopped([*arguments, "killed"], folder, number, random.uniform(0, 0.08))
         assert status == (-number if number == signal.SIGKILL else 128 + number) and "Traceback" not in message
     assert "resuming" in command(*arguments, "killed", "--threads", "2", cwd=folder).stderr
     assert contents(folder / "killed") == contents(folder / "whole")

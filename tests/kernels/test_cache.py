@@ -51,6 +51,7 @@ def has_avx2():
 
 
 @pytest.mark.skipif(not has_avx2(), reason="needs a CPU that can also run as an older one")
+@pytest.mark.long
 def test_another_cpu_compiles_its_own_code_and_gets_the_same_numbers(tmp_path):
     script = (
         WALK

@@ -158,6 +158,7 @@ def test_a_wrong_config_stops_the_workflow_with_one_line(fresh_checkout, text, e
     assert done.returncode and cause in done.stderr.splitlines()[-1] and "Traceback" not in done.stderr
 
 
+@pytest.mark.long
 def test_studies_keep_their_names_as_text(checkout):
     name = '=it\'s "odd"; $(touch hacked) {x} `y` <b>'
     shutil.copy(checkout / "examples/baxter_wu.py", checkout / "my model's $file.py")
@@ -211,6 +212,7 @@ def test_scans_and_batches_of_samples(checkout):
     assert (abs(diagram.temperature - [2.269185, 4.53837]) < 4 * diagram.temperature_err).all()
 
 
+@pytest.mark.long
 def test_a_killed_workflow_resumes_to_the_same_pool(checkout):
     longer = "models={ising: {pools: {local: {sweeps: 6e5}}}}"
     whole, killed = (f"{results}/smoke/pools/ising/L16/local.h5" for results in ("whole", "killed"))
