@@ -36,7 +36,7 @@ class Aim:
 
 @dataclass(frozen=True)
 class Core:
-    """Levels `first` to `last`, sampled evenly up to `last_even`. P(E) has its lowest peak at `cold_peak`."""
+    """Levels `first` to `last`, thinned beyond `last_even`. P(E) has its lowest peak at `cold_peak`."""
 
     aim: Aim
     first: int

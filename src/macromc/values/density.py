@@ -22,6 +22,11 @@ def log_sum_exp(values: np.ndarray, axis: int = -1) -> np.ndarray:
         return np.log(np.exp(values - peak).sum(axis=axis)) + np.squeeze(peak, axis)
 
 
+def probabilities(ln_weight: np.ndarray) -> np.ndarray:
+    """Along the last axis."""
+    return np.exp(ln_weight - log_sum_exp(ln_weight)[..., None])
+
+
 def jackknife_error(replicas: np.ndarray) -> np.ndarray:
     """One standard error, from leave-one-out estimates.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from macromc.kernels.tempered import Tempered
 from macromc.kernels.vector import LANES
-from macromc.values.density import log_sum_exp
+from macromc.values.density import log_sum_exp, probabilities
 from macromc.walkers.team import Team, aligned_zeros
 from macromc.walkers.weights import boltzmann_weights, longest_jump
 
@@ -47,7 +47,7 @@ class Tempering:
         stride = -(-len(inner) // _MOST_CENTRES)
         some = np.arange(-stride * (len(inner) // stride // 4), 1.25 * len(inner), stride)
         ln_chance = -np.outer(some, betas) - ln_z
-        centre = np.exp(ln_chance - log_sum_exp(ln_chance)[:, None]) @ np.arange(len(betas))
+        centre = probabilities(ln_chance) @ np.arange(len(betas))
         if steeper.any():
             betas -= [np.exp(inner - beta * row - z) @ steeper for beta, z in zip(betas, ln_z, strict=True)]
         betas = np.clip(betas, -coldest, coldest)
@@ -85,7 +85,7 @@ def _rungs(ln_dos: np.ndarray, step: float, reach: int, limit: float) -> np.ndar
     coldest = min(limit, max(float(ln_dos[length] - ln_dos[0]) / max(1, length) for length in lengths))
     rungs = [beta]
     while beta < coldest and len(rungs) < _MOST_RUNGS:
-        weight = np.exp(ln_dos - beta * row - log_sum_exp(ln_dos - beta * row))
+        weight = probabilities(ln_dos - beta * row)
         width = math.sqrt(weight @ (row - weight @ row) ** 2)
         beta = min(coldest, beta + 1 / max(width, 1.0))
         rungs.append(beta)

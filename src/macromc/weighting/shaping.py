@@ -10,7 +10,7 @@ from macromc.dos.estimated.sparse_levels import envelope
 from macromc.models.base import Model
 from macromc.models.levels import Levels
 from macromc.values.core import Aim, Core
-from macromc.values.density import log_sum_exp
+from macromc.values.density import probabilities
 
 NEGLIGIBLE = 20.0  # a peak of P(E) this far below the highest, in ln P, changes no result
 _PROMINENT = 1.5  # the dip in ln P that sets a peak apart
@@ -98,8 +98,7 @@ def without_rivals(level: np.ndarray, ln_dos: np.ndarray, model: Model, aim: Aim
     def limit(edge: float, furthest: float) -> float:
         steps = np.geomspace(edge, np.clip(furthest, edge / _SEARCHED, edge * _SEARCHED), 200)
         for safe, temperature in itertools.pairwise(steps):
-            ln_weight = ln_dos - energy / temperature
-            if np.exp(ln_weight - log_sum_exp(ln_weight))[unmet].sum() > _RIVAL_WEIGHT:
+            if probabilities(ln_dos - energy / temperature)[unmet].sum() > _RIVAL_WEIGHT:
                 return float(safe)
         return furthest
 
@@ -112,7 +111,7 @@ def _coldness(ln_dos: np.ndarray, cold: float, hot: float) -> np.ndarray:
     A step of cold continuous spins changes the energy in proportion to T, so the quickest walk lingers like β.
     """
     row, betas = np.arange(len(ln_dos)), np.geomspace(max(cold, hot), hot, _TEMPERATURES)
-    means = [np.exp(ln_dos - beta * row - log_sum_exp(ln_dos - beta * row)) @ row for beta in betas]
+    means = [probabilities(ln_dos - beta * row) @ row for beta in betas]
     return np.exp(np.interp(row, means, np.log(betas)))
 
 

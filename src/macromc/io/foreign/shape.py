@@ -7,7 +7,7 @@ import numpy as np
 from macromc.basics.errors import MacroMCError
 from macromc.dos.gaps import unlisted_levels
 from macromc.models.base import Model
-from macromc.values.density import Dos, log_sum_exp
+from macromc.values.density import Dos, log_sum_exp, probabilities
 
 NEGLIGIBLE = 8.0  # a tail this far below the peak of ln Ω holds about 3e-5 of the states
 _NOISE = 2.0  # allowed in any difference of ln Ω
@@ -106,7 +106,7 @@ def _check_ground_gap(dos: Dos) -> None:
 
 def _peak_fault(dos: Dos, shift: float, stretch: float) -> str:
     mean, variance = dos.model.random_energy
-    weight = np.exp(dos.ln_dos - log_sum_exp(dos.ln_dos))
+    weight = probabilities(dos.ln_dos)
     centre = weight @ dos.energy
     width, expected = math.sqrt(weight @ (dos.energy - centre) ** 2), math.sqrt(variance)
     if abs(centre - mean) <= shift * expected and 1 / stretch < width / expected < stretch:
