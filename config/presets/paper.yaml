@@ -1,5 +1,5 @@
 # The paper's sizes and counts. Its pools of 10⁷ sweeps are 16 walkers of 625,000.
-# It gives no count for the Potts pool; that one is as long as its walkers need to agree.
+# It gives no count for the Potts pools; those are as long as their walkers need to agree.
 
 models:
   ising:
@@ -9,7 +9,7 @@ models:
     sizes: [16, 24, 32, 48, 64]
     pools:
       local: {sweeps: 3.0e+6}
-      cluster: {sweeps: 300000}
+      cluster: {sweeps: 600000}
   ea:
     pools:
       local: {sweeps: 625000}

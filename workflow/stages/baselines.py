@@ -23,10 +23,20 @@ def build(
     energy = macromc.sample_canonical(model, temperature, discarded + sweeps, moves=moves, runs=runs, seed=seed)
     energy = energy[:, discarded:]
     correlation, fit = decay(energy, lags)
-    levels, counts = np.unique(energy, return_counts=True)
+    histograms = [np.unique(run / model.n_sites, return_counts=True) for run in energy]
     table = stacked(
         autocorrelation=numbered(correlation),
         run_means=numbered(energy.mean(axis=1) / model.n_sites),
-        histogram=(levels / model.n_sites, counts),
+        **{f"histogram_{run}": histogram for run, histogram in enumerate(histograms)},
     )
-    job.save(table, method=method, size=size, temperature=temperature, **fit)
+    job.save(table, method=method, size=size, temperature=temperature, **fit, **_integrated(energy))
+
+
+def _integrated(runs: np.ndarray) -> dict[str, float]:
+    """Unlike a fit over the first lags, it sees a slow tail."""
+
+    def time(kept: np.ndarray) -> float:
+        return macromc.autocorrelation(kept, 1).integrated_time
+
+    replicas = [time(np.delete(runs, run, axis=0)) for run in range(len(runs))] if len(runs) > 1 else [np.nan]
+    return {"integrated_tau": time(runs), "integrated_tau_err": float(macromc.jackknife_error(np.array(replicas)))}
