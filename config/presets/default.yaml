@@ -103,7 +103,7 @@ toy:
 efficiency:
   size: 64
   temperatures: "2.2:2.35:0.015"
-  updates: 6.0e+9
+  updates: 4.0e+9
 
 mapping_comparison:
   exact_bases: [4, 8, 12, 16]

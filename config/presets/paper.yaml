@@ -23,7 +23,7 @@ baselines: {metropolis_sweeps: 1.0e+6, wolff_clusters: 1.0e+6, discarded_share: 
 mapping:
   base_sizes: [16, 32, 64, 128]
   target_sizes: [32, 64, 128, 256, 512]
-efficiency: {size: 128, updates: 3.0e+10}
+efficiency: {size: 128, updates: 2.0e+10}
 mapping_comparison:
   sizes: {ising: 48, potts: 24}
 calibration: {seeds: 200}

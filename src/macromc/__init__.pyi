@@ -47,6 +47,7 @@ from .sampling.canonical import sample_canonical as sample_canonical
 from .sampling.canonical import sample_replica_exchange as sample_replica_exchange
 from .sampling.pmc import extend_pool as extend_pool
 from .sampling.pmc import sample_pool as sample_pool
+from .scaling.extrapolation import extrapolate_sizes as extrapolate_sizes
 from .scaling.outcome import Transition as Transition
 from .scaling.transition import transition as transition
 from .values.density import Dos as Dos

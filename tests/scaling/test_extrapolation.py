@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from macromc import Measurement
+from macromc import MacroMCError, Measurement, extrapolate_sizes
 from macromc.scaling.extrapolation import combined, extrapolate, local_exponent, power_law
 
 SIZES = np.array([8, 12, 16, 24, 32, 48])
@@ -42,3 +42,32 @@ def test_units_do_not_matter():
     data = noisy(2 + 1 / SIZES, 1e-3, np.random.default_rng(3))
     [plain], [scaled] = (extrapolate(SIZES, np.multiply(data, unit), scale=unit) for unit in (1, 1e-4))
     assert scaled == pytest.approx(np.multiply(plain, 1e-4), rel=1e-6)
+
+
+def test_users_get_the_same_fit_in_any_order_of_the_sizes():
+    data = noisy(0.70123 + 1.6 / SIZES**2 - 3 / SIZES**3, 3e-5, np.random.default_rng(4))
+    value, error = extrapolate_sizes(SIZES, data, power=2)
+    assert abs(value - 0.70123) < 3 * error < 2e-4 < abs(data[-1].value - 0.70123)
+    assert extrapolate_sizes(SIZES[::-1].tolist(), np.array(data[::-1]), power=2) == (value, error)
+    to_zero = extrapolate_sizes(SIZES, noisy(3 / SIZES**1.5, 1e-3, np.random.default_rng(5)))
+    assert abs(to_zero.value) < 3 * to_zero.error < 0.01
+
+
+@pytest.mark.parametrize(
+    ("sizes", "data", "options", "cause"),
+    [
+        ([8, 16], [(1, 0.1)] * 2, {}, "3 different"),
+        ([8, 16, 16], [(1, 0.1)] * 3, {}, "3 different"),
+        ([0, 8, 16], [(1, 0.1)] * 3, {}, "positive sizes"),
+        ([], [], {}, "3 different"),
+        ([4, 8, 16], [(1, 0.1)] * 2, {}, "for each size"),
+        ([4, 8, 16], [1, 2, 3], {}, "for each size"),
+        ([4, 8, 16], [(1, 0)] * 3, {}, "errors above zero"),
+        ([4, 8, 16], [(np.nan, 1)] * 3, {}, "finite values"),
+        ([4, 8, 16], [(1, 0.1)] * 3, {"power": -2}, "power must be"),
+        ([4, 8, 16], [(1, 0.1)] * 3, {"corrections": 1}, "two numbers"),
+    ],
+)
+def test_wrong_data_are_refused(sizes, data, options, cause):
+    with pytest.raises(MacroMCError, match=cause):
+        extrapolate_sizes(sizes, data, **options)

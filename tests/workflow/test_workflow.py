@@ -72,9 +72,19 @@ def test_smoke_makes_every_figure_and_the_claims(checkout):
         assert (results / f"figures/{figure}.png").read_bytes().startswith(b"\x89PNG")
         assert all(len(load(results / f"figures/{panel}.csv")) for panel in panels_of(figure, preset_values("smoke")))
     claims = pd.read_csv(results / "claims.csv", comment="#")
-    assert list(claims) == ["claim", "figure", "paper", "measured", "error", "verdict", "note"]
-    assert set(claims[claims.claim.str.contains("MacroMC energy|Boltzmann")].verdict) == {"reproduced"}
+    assert list(claims) == ["claim", "figure", "paper", "measured", "error", "verdict", "note", "section", "readings"]
+    assert claims.claim.is_unique and claims.section.notna().all()
+    exact = claims[claims.claim.str.contains("and Wolff give the exact energy") | (claims.section == "App. B")]
+    assert exact.verdict.tolist() == ["reproduced"] * 3
+    assert load(results / "checks.csv").verdict[0] == "holds"
     assert set(claims[claims.figure == "fig4b"].verdict) == {"not tested at this preset"}
+
+
+def test_the_potts_traces_show_the_passages_that_they_count(checkout):
+    traces = load(checkout / "results/smoke/figures/fig3b.csv")
+    ordered, disordered = traces.attrs["peaks"]
+    for method, count in traces.attrs["passages"].items():
+        assert bool(count) == (traces[method].min() <= ordered and traces[method].max() >= disordered)
 
 
 def test_a_second_run_does_nothing(checkout):

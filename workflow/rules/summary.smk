@@ -1,11 +1,15 @@
 rule check_claims:
-    """Each quantitative claim of the paper beside our measurement, with a verdict."""
+    """Each statement of the paper beside our measurement, with a verdict; and our own checks."""
     input:
         [result(f"figures/{panel}.csv") for figure in figures.CLAIMS for panel in FIGURES[figure]],
     output:
         result("claims.csv"),
+        result("checks.csv"),
         report(
             result("report/claims.html"), caption="../report/claims.rst", category="Claims", labels={"table": "claims"}
+        ),
+        report(
+            result("report/checks.html"), caption="../report/checks.rst", category="Claims", labels={"table": "checks"}
         ),
     log:
         log_of("check_claims"),
@@ -65,6 +69,7 @@ rule record_run:
     input:
         collect(result("figures/{figure}.png"), figure=FIGURES),
         result("claims.csv"),
+        result("checks.csv"),
         result("diagnostics.csv"),
         result("potts_coexistence.csv"),
     output:

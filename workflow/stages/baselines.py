@@ -4,7 +4,7 @@ import numpy as np
 
 import macromc
 from support.job import Job
-from support.series import decay, numbered, stacked
+from support.series import by_run, decay, numbered, stacked
 
 
 def build(
@@ -27,7 +27,7 @@ def build(
     table = stacked(
         autocorrelation=numbered(correlation),
         run_means=numbered(energy.mean(axis=1) / model.n_sites),
-        **{f"histogram_{run}": histogram for run, histogram in enumerate(histograms)},
+        **by_run("histogram", histograms),
     )
     job.save(table, method=method, size=size, temperature=temperature, **fit, **_integrated(energy))
 
@@ -38,5 +38,5 @@ def _integrated(runs: np.ndarray) -> dict[str, float]:
     def time(kept: np.ndarray) -> float:
         return macromc.autocorrelation(kept, 1).integrated_time
 
-    replicas = [time(np.delete(runs, run, axis=0)) for run in range(len(runs))] if len(runs) > 1 else [np.nan]
+    replicas = [time(np.delete(runs, run, axis=0)) for run in range(len(runs))]
     return {"integrated_tau": time(runs), "integrated_tau_err": float(macromc.jackknife_error(np.array(replicas)))}

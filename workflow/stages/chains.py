@@ -7,7 +7,7 @@ import numpy as np
 import macromc
 from macromc import Pool
 from support.job import Job
-from support.series import decay, numbered, stacked, transition_or
+from support.series import by_run, decay, numbered, stacked, transition_or
 
 _LONGEST_FOR_DECAY = 200_000
 _PMC_TRACE_POINTS = 400
@@ -57,17 +57,23 @@ def _summarise(
     level = np.arange(pool.window[0], pool.window[1] + 1)
     listed = np.isin(level, pool.dos.level)
     per_site = model.levels.energy(level[listed]) / model.n_sites
-    visits = sum(np.bincount(model.levels.index(run) - level[0], minlength=len(level)) for run in runs)
+
+    def visits(energies: np.ndarray) -> np.ndarray:
+        return np.bincount(model.levels.index(energies) - level[0], minlength=len(level))[listed]
+
+    by_chain, kept = [visits(run) for run in runs], pool.energy[:, walks.discarded :]
+    ln_weight = pool.table[listed] - per_site * model.n_sites / temperature
+    by_walker = [visits(walk) * np.exp(ln_weight - ln_weight.max()) for walk in kept] if with_walkers else []
     walk = pool.energy[0, : round(30 * walks.tau)]
     every = max(1, len(walk) // _PMC_TRACE_POINTS)
     table = stacked(
         narrow_autocorrelation=numbered(narrow_decay),
         wide_autocorrelation=numbered(wide_decay),
-        pmc_autocorrelation=numbered(
-            macromc.autocorrelation(pool.energy[:, walks.discarded :][:, :_LONGEST_FOR_DECAY], lags).values
-        ),
+        pmc_autocorrelation=numbered(macromc.autocorrelation(kept[:, :_LONGEST_FOR_DECAY], lags).values),
         pool_histogram=(per_site, walks.visits[listed]),
-        chain_histogram=(per_site, np.asarray(visits)[listed]),
+        chain_histogram=(per_site, np.sum(by_chain, axis=0)),
+        **by_run("chain", [(per_site, counts) for counts in by_chain]),
+        **by_run("reweighted_walker", [(per_site, weights) for weights in by_walker]),
         chain_means=numbered(runs.mean(axis=1) / model.n_sites),
         chain_trace=numbered(runs[0, :trace] / model.n_sites),
         pmc_trace=(np.arange(0, len(walk), every), walk[::every] / model.n_sites),
@@ -77,8 +83,7 @@ def _summarise(
         table,
         **described,
         **fit,
-        wide_tau=wide_fit["tau"],
-        wide_first_lag=wide_fit["first_lag"],
+        **{f"wide_{name}": value for name, value in wide_fit.items()},
         pmc_tau=walks.tau,
         flags=" ".join(walks.flags) if with_walkers else "",
     )

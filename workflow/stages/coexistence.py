@@ -2,15 +2,14 @@
 
 import math
 
-import numpy as np
-
 import macromc
 from macromc.files import replacing
 from support.job import Job
 
-_FITTED_SIZES = 3  # the largest ones
-# Each quantity approaches its limit as this power of 1/L.
-_POWERS = {"temperature": 2, "ordered_peak": 1, "disordered_peak": 1, "latent_heat": 1}
+_FEWEST_SIZES = 3
+# As in `macromc transition`: the temperature shifts as 1/N, and the energies by no known power.
+_ENERGY_FIT = {"corrections": (1, 4)}
+_FITS = {"temperature": {"power": 2}, **dict.fromkeys(("ordered_peak", "disordered_peak", "latent_heat"), _ENERGY_FIT)}
 
 
 def transition(job: Job) -> None:
@@ -20,15 +19,12 @@ def transition(job: Job) -> None:
 
 def by_size(job: Job) -> None:
     measured = {pool.model: macromc.measure_coexistence(pool) for pool in map(macromc.read_pool, job.inputs)}
-    sizes, [q], rows = np.array([model.shape[0] for model in measured]), {model.q for model in measured}, []
-    for (quantity, power), exact in zip(_POWERS.items(), _baxter(q), strict=True):
-        values, errors = np.transpose([by_quantity[quantity] for by_quantity in measured.values()])
-        rows += [(quantity, f"L={size}", *pair) for size, *pair in zip(sizes, values, errors, strict=True)]
-        if len(sizes) >= _FITTED_SIZES:
-            used = slice(-_FITTED_SIZES, None)
-            design = np.column_stack([np.ones(_FITTED_SIZES), 1.0 / sizes[used] ** power]) / errors[used, None]
-            to_limit = np.linalg.pinv(design)[0]
-            rows.append((quantity, "extrapolated", to_limit @ (values / errors)[used], np.linalg.norm(to_limit)))
+    sizes, [q], rows = [model.shape[0] for model in measured], {model.q for model in measured}, []
+    for (quantity, fit), exact in zip(_FITS.items(), _baxter(q), strict=True):
+        values = [by_quantity[quantity] for by_quantity in measured.values()]
+        rows += [(quantity, f"L={size}", *value) for size, value in zip(sizes, values, strict=True)]
+        if len(sizes) >= _FEWEST_SIZES:
+            rows.append((quantity, "extrapolated", *macromc.extrapolate_sizes(sizes, values, **fit)))
         rows.append((quantity, "exact", exact, 0.0))
     job.save([dict(zip(("quantity", "source", "value", "error"), row, strict=True)) for row in rows])
 

@@ -22,8 +22,9 @@ def build(job: Job, figure: str, footnote: str) -> None:
     rows = -(-len(job.inputs) // columns)
     width, height = getattr(script, "PANEL_INCHES", PANEL_INCHES)
     tables = [load(path) for path in job.inputs]
-    if doubts := sorted({doubt for table in tables for doubt in table.attrs.get("doubts", ())}):
-        footnote += f" Flagged pools: {'; '.join(doubts)}."
+    for key, title in (("doubts", "Flagged pools"), ("left_out", "Left out, since their walks are too short")):
+        if pools := dict.fromkeys(pool for table in tables for pool in table.attrs.get(key, ())):
+            footnote += f" {title}: {'; '.join(pools)}."
     with matplotlib.rc_context(STYLE):
         canvas = Figure(figsize=(columns * width, rows * height + (0.25 if footnote else 0)))
         for place, (path, table) in enumerate(zip(job.inputs, tables, strict=True), 1):

@@ -7,15 +7,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from macromc.style import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION
+from macromc.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 
 METHODS: dict[str, dict[str, Any]] = {
     "metropolis": {"label": "Metropolis", "color": GREEN, "marker": "^"},
+    "metropolis_integrated": {"label": "Metropolis", "color": GREEN, "marker": "v", "markerfacecolor": "white"},
     "wolff": {"label": "Wolff", "color": BLUE, "marker": "s"},
+    "wolff_reweighted": {"label": "Wolff, multi-histogram", "color": SKY, "marker": "P"},
     "macromc": {"label": "MacroMC", "color": VERMILION, "marker": "o"},
     "pmc": {"label": "PMC walkers", "color": GREY, "marker": "D"},
-    "macromc_local": {"label": "MacroMC, local moves", "color": VERMILION, "marker": "o"},
-    "macromc_cluster": {"label": "MacroMC, cluster moves", "color": PURPLE, "marker": "D"},
+    "macromc_local": {"label": "MacroMC, local", "color": VERMILION, "marker": "o"},
+    "macromc_cluster": {"label": "MacroMC, cluster", "color": PURPLE, "marker": "D"},
+    "macromc_ordered": {"label": "MacroMC, ordered", "color": ORANGE, "marker": "v"},
+    "macromc_auto": {"label": "MacroMC, auto", "color": BLACK, "marker": "h"},
     "exchange": {"label": "clusters with replica exchange", "color": ORANGE, "marker": "v"},
 }
 MODEL_NAMES = {"ising": "Ising", "potts": "Potts", "ea": "EA", "ffxy": "FFXY"}
@@ -38,6 +42,12 @@ def headroom(axes: Axes, share: float) -> None:
     """Room for a legend above the data."""
     low, high = axes.get_ylim()
     axes.set_ylim(low, high * (high / low) ** share if axes.get_yscale() == "log" else high + share * (high - low))
+
+
+def strip_below(axes: Axes, share: float = 0.45) -> Axes:
+    """For residuals. It takes over the x axis."""
+    axes.tick_params(labelbottom=False)
+    return axes.inset_axes((0, -share - 0.03, 1, share), sharex=axes)
 
 
 def arrow(axes: Axes, start: tuple[float, float], end: tuple[float, float], **style: Any) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from support.figures import FIGURES, panels_of
 from support.settings import preset_values
 
-_TABLES = ("claims.csv", "diagnostics.csv", "potts_coexistence.csv", "config.yaml", "run_times.csv")
+_TABLES = ("claims.csv", "checks.csv", "diagnostics.csv", "potts_coexistence.csv", "config.yaml", "run_times.csv")
 
 
 def publish(source: Path, target: Path) -> None:

@@ -1,5 +1,7 @@
 """Several curves in one table, as rows of `series, x, y`, and the small calculations that go with them."""
 
+import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +43,20 @@ def gathered(job: Job, where: dict[str, str] | None = None) -> None:
 def rebinned(energy: np.ndarray, values: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """A probability density over `edges`."""
     return np.histogram(energy, edges, weights=values / values.sum())[0] / np.diff(edges)
+
+
+def by_run(name: str, curves: Iterable[tuple[np.ndarray, np.ndarray]]) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """For `stacked`: the histograms of independent runs."""
+    return {f"{name}_{run}": histogram for run, histogram in enumerate(curves)}
+
+
+def density_of_runs(table: pd.DataFrame, name: str, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The probability density of all those runs together, and its error."""
+    runs = [curve(table, series) for series in table.series.unique() if re.fullmatch(rf"{name}_\d+", series)]
+    counts = np.array([np.histogram(x, edges, weights=y)[0] for x, y in runs])
+    kept = np.vstack([counts.sum(axis=0), counts.sum(axis=0) - counts])
+    densities = kept / kept.sum(axis=1, keepdims=True) / np.diff(edges)
+    return densities[0], macromc.jackknife_error(densities[1:])
 
 
 def level_edges(energy: np.ndarray, bins: int) -> np.ndarray:

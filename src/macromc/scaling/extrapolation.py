@@ -11,12 +11,73 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import block_diag
 
+from macromc.basics.errors import MacroMCError
+from macromc.basics.limits import positive_number
 from macromc.values.measurement import Measurement
 
 USUAL_EXPONENTS = 0.5, 2.5  # known values of ω lie between 0.75 and 2
 _EXPONENTS = 10
 _AMPLITUDES = np.geomspace(0.01, 1, 7)  # of the corrections at the smallest size, against `scale`
 _TERMS = np.array([1, 2, 3])
+
+
+def extrapolate_sizes(
+    sizes: Sequence[float],
+    measurements: Sequence[Measurement],
+    *,
+    power: float | None = None,
+    corrections: tuple[float, float] = USUAL_EXPONENTS,
+) -> Measurement:
+    """A quantity's value on the infinite lattice, by the fit that `transition` uses.
+
+    Its error includes what is not known about the corrections to scaling, so it is wider than that of a straight line.
+
+    Parameters
+    ----------
+    sizes : sequence of float
+        Three or more different lengths L.
+    measurements : sequence of Measurement
+        For each size a value and its standard error, from independent pools.
+    power : float, optional
+        The quantity approaches its limit as L to minus this power, if that is known.
+    corrections : pair of float
+        The least and the greatest ω of further corrections, which go as L^−ω.
+
+    Returns
+    -------
+    Measurement
+    """
+    lengths, data = _checked(sizes, measurements)
+    if not (np.shape(corrections) == (2,) and all(positive_number("a correction's ω", each) for each in corrections)):
+        raise MacroMCError("corrections takes two numbers: the least and the greatest ω")
+    return limit_of(lengths, data, None if power is None else positive_number("the power", power), corrections)
+
+
+def limit_of(
+    lengths: Sequence[float],
+    data: Sequence[Measurement],
+    power: float | None = None,
+    corrections: tuple[float, float] = USUAL_EXPONENTS,
+) -> Measurement:
+    drift = float(np.ptp([each.value for each in data])) + data[-1].error
+    if power is None:
+        return extrapolate(lengths, data, scale=max(abs(data[-1].value), drift), exponents=corrections)[0]
+    shift = np.divide(lengths[0], lengths) ** power
+    return extrapolate(lengths, data, [shift], drift, corrections, shift)[0]
+
+
+def _checked(sizes: Sequence[float], measurements: Sequence[Measurement]) -> tuple[list[float], list[Measurement]]:
+    """In the order of the sizes."""
+    try:
+        rows = np.array(sorted((size, value, error) for size, (value, error) in zip(sizes, measurements, strict=True)))
+        rows = rows.astype(float)
+    except (TypeError, ValueError):
+        raise MacroMCError("an extrapolation takes a value and its error for each size") from None
+    if len(rows) < 3 or not (np.diff(rows[:, 0], prepend=0) > 0).all():
+        raise MacroMCError("an extrapolation needs 3 different positive sizes or more")
+    if not np.isfinite(rows).all() or (rows[:, 2] <= 0).any():
+        raise MacroMCError("an extrapolation needs finite values, and errors above zero")
+    return rows[:, 0].tolist(), [Measurement(*row) for row in rows[:, 1:].tolist()]
 
 
 def extrapolate(

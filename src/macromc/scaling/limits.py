@@ -7,7 +7,7 @@ import numpy as np
 from macromc.models.traits import has_surfaces
 from macromc.scaling.crossing import BINDER, Invariant
 from macromc.scaling.evidence import Evidence, Series
-from macromc.scaling.extrapolation import combined, extrapolate, power_law
+from macromc.scaling.extrapolation import combined, extrapolate, limit_of, power_law
 from macromc.values.measurement import Measurement
 
 _VALLEY_PULL = 0.3  # half of what a flat valley does to peaks that are six widths apart
@@ -80,10 +80,8 @@ def _first_order(evidence: Evidence) -> Values:
     """The phases differ in their number, or in their surfaces, and that shifts the temperature by a known power of L.
     The others settle quickly once L is beyond the correlation length, and follow no known power before."""
     places = [split.temperature for split in evidence.splits[evidence.dividing]]
-    drift = float(np.ptp([place.value for place in places])) + places[-1].error
-    shift = np.divide(evidence.lengths[0], evidence.lengths) ** shift_power(evidence)
     values = {
-        "temperature": extrapolate(evidence.lengths, places, [shift], drift, weights=shift)[0],
+        "temperature": limit_of(evidence.lengths, places, shift_power(evidence)),
         "latent_heat": _latent_heat(evidence),
     }
     if tensions := interface_tensions(evidence):
@@ -95,7 +93,7 @@ def _first_order(evidence: Evidence) -> Values:
 def _latent_heat(evidence: Evidence) -> Measurement:
     """States in the valley count for one side or the other, and pull their means together until it is deep."""
     heats = evidence.latent_heats
-    [limit] = extrapolate(evidence.lengths, heats, scale=heats[-1].value, exponents=(1, 2 * evidence.dimension))
+    limit = limit_of(evidence.lengths, heats, corrections=(1, 2 * evidence.dimension))
     pull = _VALLEY_PULL * math.exp(-evidence.barriers[-1].value) * heats[-1].value
     return Measurement(limit.value, math.hypot(limit.error, pull))
 

@@ -4,10 +4,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
-from macromc.style import BLACK, GREY
+from macromc.style import GREY
 from support.looks import ENERGY, METHODS, headroom
 
-PANEL_INCHES = (3.5, 3.1)
+PANEL_INCHES = (3.5, 3.6)
 
 
 def error_by_time(axes: Axes, table: pd.DataFrame) -> None:
@@ -22,9 +22,9 @@ def error_by_time(axes: Axes, table: pd.DataFrame) -> None:
             color=style["color"],
             markerfacecolor="white",
         )
-    axes.axvline(table.attrs["dos_seconds"], color=GREY, linestyle=":", ymax=0.7, label="cost of the DOS")
+    axes.axvline(table.attrs["dos_seconds"], color=GREY, linestyle=":", ymax=0.65, label="cost of the DOS")
     if table.doubtful.any():
-        axes.plot([], [], "o", color=BLACK, markerfacecolor="white", label="walkers not yet mixed")
+        axes.plot([], [], "o", color=GREY, markerfacecolor="white", label="walkers not yet mixed")
     temperatures = table.attrs["temperatures"]
     where = (
         f"$T={temperatures[0]:g}$"
@@ -42,8 +42,8 @@ def error_by_time(axes: Axes, table: pd.DataFrame) -> None:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter("")
-    headroom(axes, 0.36)
-    axes.legend(ncols=2, loc="upper center", columnspacing=0.6, handlelength=1.4, fontsize=6.5)
+    headroom(axes, 0.42)
+    axes.legend(ncols=2, loc="upper center", columnspacing=0.6, handlelength=1.4, labelspacing=0.3, fontsize=6.5)
 
 
 PANELS = {"a": error_by_time, "b": error_by_time}

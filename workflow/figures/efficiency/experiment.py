@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 import macromc
+from figures.efficiency.multi_histogram import reweighted_energies
 from macromc import Dos, MacroMCError, MacroMCWarning, Model
 from support.job import Job
 
@@ -17,27 +18,31 @@ Point = tuple[float, float, bool]  # CPU seconds, the largest error, and whether
 _SHARES = (1 / 8, 1 / 4, 1 / 2, 1)  # of the whole effort
 _DISCARDED = 0.2
 _RUNS = 16
-# Steps of each method that take about as long as one sweep of local moves.
-_STEPS_PER_SWEEP = {"metropolis": 1.5, "wolff": 0.4, "local": 1.0, "cluster": 0.2}
+_MOVES = ("local", "cluster", "ordered", "auto")
+# Rough costs against a local update of a pool. They only size the runs.
+_METROPOLIS_COST, _FLIP_COST, _CLUSTER_COST = 0.7, 7, 200
 
 
 def build(job: Job, size: int, temperatures: str | float, updates: int, seed: int) -> None:
     warnings.simplefilter("ignore", MacroMCWarning)  # the table marks doubtful points
     wanted, model = macromc.parse_temperatures(temperatures), macromc.make_model("ising", size)
-    _compile(wanted)
+    _compile(model, wanted)
     dos, dos_seconds = _timed(_dos, model, wanted, macromc.derive_seed(seed, "dos"))
-    rows = []
-    for method, per_sweep in _STEPS_PER_SWEEP.items():
-        steps = [round(share * per_sweep * updates / (_RUNS * model.n_sites)) for share in _SHARES]
-        own_seed = macromc.derive_seed(seed, method)
-        if method in ("local", "cluster"):
-            name, charged, points = f"macromc_{method}", dos_seconds, _macromc(dos, wanted, method, steps, own_seed)
-        else:
-            name, charged, points = method, 0.0, _canonical(model, wanted, method, steps, own_seed)
-        rows += [
-            {"method": name, "cpu_seconds": charged + seconds, "error": error, "doubtful": int(doubtful)}
-            for seconds, error, doubtful in points
-        ]
+    each = updates / (_RUNS * len(wanted))
+    sweeps = np.full(len(wanted), each / (_METROPOLIS_COST * model.n_sites))
+    clusters = each / (_FLIP_COST * _cluster_sizes(dos, wanted, seed) + _CLUSTER_COST)
+    wolff = list(_canonical(model, wanted, "cluster", clusters, seed))
+    points = {
+        "metropolis": [_plain(*runs) for runs in _canonical(model, wanted, "local", sweeps, seed)],
+        "wolff": [_plain(*runs) for runs in wolff],
+        "wolff_reweighted": [_reweighted(*runs, model, wanted) for runs in wolff if len(wanted) > 1],
+        **{f"macromc_{moves}": _macromc(dos, dos_seconds, wanted, moves, updates, seed) for moves in _MOVES},
+    }
+    rows = [
+        {"method": method, "cpu_seconds": seconds, "error": error, "doubtful": int(doubtful)}
+        for method, own in points.items()
+        for seconds, error, doubtful in own
+    ]
     job.save(rows, size=size, temperatures=wanted.tolist(), dos_seconds=dos_seconds)
 
 
@@ -46,14 +51,15 @@ def _timed(function: Callable[..., Result], *arguments: Any, **options: Any) -> 
     return function(*arguments, **options), time.process_time() - start
 
 
-def _compile(temperatures: np.ndarray) -> None:
+def _compile(model: Model, temperatures: np.ndarray) -> None:
     """Beforehand, so that no method is charged for it."""
     dos = macromc.estimate_dos(macromc.make_model("ising", 4), sweeps=2000, threads=1)
     macromc.correct_dos(macromc.exact_dos(macromc.make_model("ising", 16)), sweeps=16, threads=1)
     macromc.sample_canonical(dos.model, 1, 1, moves="cluster")
-    macromc.sweep(
-        macromc.sample_pool(dos, temperatures, sweeps=100, moves="cluster", threads=1), temperatures, steps=1000
-    )
+    macromc.sample_canonical(dos.model, 1, 1)
+    for moves in _MOVES:
+        macromc.sample_pool(macromc.exact_dos(model), temperatures, sweeps=16, moves=moves, threads=1)
+    macromc.sweep(macromc.sample_pool(dos, temperatures, sweeps=100, threads=1), temperatures, steps=1000)
 
 
 def _dos(model: Model, temperatures: np.ndarray, seed: int) -> Dos:
@@ -62,10 +68,16 @@ def _dos(model: Model, temperatures: np.ndarray, seed: int) -> Dos:
     return macromc.correct_dos(mapped, temperatures, tolerance=0.5, seed=seed, threads=1)
 
 
-def _macromc(dos: Dos, temperatures: np.ndarray, moves: str, lengths: list[int], seed: int) -> Iterator[Point]:
-    pool, spent = _timed(macromc.sample_pool, dos, temperatures, sweeps=lengths[0], moves=moves, seed=seed, threads=1)
-    for length in lengths:
-        pool, seconds = _timed(macromc.extend_pool, pool, sweeps=length, threads=1)
+def _macromc(dos: Dos, spent: float, temperatures: np.ndarray, moves: str, updates: int, seed: int) -> Iterator[Point]:
+    longest = updates / (_RUNS * dos.model.n_sites * dos.model.dynamics.update_cost(moves))
+    pool, seed = None, macromc.derive_seed(seed, moves)
+    for sweeps in (max(16, round(share * longest)) for share in _SHARES):
+        if pool:
+            pool, seconds = _timed(macromc.extend_pool, pool, sweeps=sweeps, threads=1)
+        else:
+            pool, seconds = _timed(
+                macromc.sample_pool, dos, temperatures, sweeps=sweeps, moves=moves, seed=seed, threads=1
+            )
         spent += seconds
         try:
             thermo, seconds = _timed(macromc.sweep, pool, temperatures, seed=seed)
@@ -74,17 +86,32 @@ def _macromc(dos: Dos, temperatures: np.ndarray, moves: str, lengths: list[int],
         yield spent + seconds, float(thermo["energy_err"].max()), bool(thermo.flags)
 
 
-def _canonical(model: Model, temperatures: np.ndarray, method: str, lengths: list[int], seed: int) -> Iterator[Point]:
-    """The time is shared equally among the temperatures. Shorter runs are the beginnings of the longest."""
-    moves = "local" if method == "metropolis" else "cluster"
-    longest = lengths[-1] // len(temperatures)
+def _cluster_sizes(dos: Dos, temperatures: np.ndarray, seed: int) -> np.ndarray:
+    """N⟨m²⟩, from a pool that nobody is charged for. With it Wolff gives every temperature the same time."""
+    pool = macromc.sample_pool(dos, temperatures, sweeps=1000, moves="auto", seed=seed, threads=1)
+    thermo = macromc.sweep(pool, temperatures, method="reweight")
+    return thermo["susceptibility"] * temperatures + dos.model.n_sites * thermo["magnetisation"] ** 2
+
+
+def _canonical(
+    model: Model, temperatures: np.ndarray, moves: str, steps: np.ndarray, seed: int
+) -> Iterator[tuple[list[np.ndarray], float]]:
+    """For each share of the effort, E/N at each temperature and the CPU seconds. Shorter runs begin the longest."""
     timed = [
-        _timed(macromc.sample_canonical, model, at, longest, moves=moves, seed=macromc.derive_seed(seed, at))
-        for at in temperatures
+        _timed(macromc.sample_canonical, model, at, count, moves=moves, seed=macromc.derive_seed(seed, moves, at))
+        for at, count in zip(temperatures, np.maximum(steps, 32).astype(int).tolist(), strict=True)
     ]
-    for length in (length // len(temperatures) for length in lengths):
-        kept = np.array([runs[:, round(_DISCARDED * length) : length] for runs, _ in timed]) / model.n_sites
-        means = kept.mean(axis=2)
-        disagree = means.var(axis=1) > 0.2 * kept.var(axis=2).mean(axis=1)  # R-hat above 1.1, as for pools
-        error = float(means.std(axis=1, ddof=1).max() / np.sqrt(_RUNS))
-        yield sum(seconds for _, seconds in timed) * length / longest, error, bool(disagree.any())
+    for share in _SHARES:
+        begun = [runs[:, : round(share * runs.shape[1])] / model.n_sites for runs, _ in timed]
+        yield [runs[:, round(_DISCARDED * runs.shape[1]) :] for runs in begun], share * sum(spent for _, spent in timed)
+
+
+def _plain(energies: list[np.ndarray], seconds: float) -> Point:
+    error = max(runs.mean(axis=1).std(ddof=1) for runs in energies) / np.sqrt(_RUNS)
+    # R-hat above 1.1, as for pools.
+    return seconds, error, any(runs.mean(axis=1).var() > 0.2 * runs.var(axis=1).mean() for runs in energies)
+
+
+def _reweighted(energies: list[np.ndarray], seconds: float, model: Model, temperatures: np.ndarray) -> Point:
+    (_, errors), spent = _timed(reweighted_energies, energies, temperatures / model.n_sites)
+    return seconds + spent, float(errors.max()), _plain(energies, seconds)[2]

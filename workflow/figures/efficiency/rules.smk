@@ -16,8 +16,8 @@ rule measure_efficiency:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(samples=lambda wildcards: config["efficiency"]["updates"] / config["efficiency"]["size"] ** 2),
-        runtime=run_time(lambda wildcards: 8 * config["efficiency"]["updates"]),
+        mem_mb=memory(samples=lambda wildcards: 4 * config["efficiency"]["updates"] / config["efficiency"]["size"] ** 2),
+        runtime=run_time(lambda wildcards: 12 * config["efficiency"]["updates"]),
     params:
         script="figures.efficiency.experiment",
         settings=settings_of("efficiency", lambda wildcards: EFFICIENCY[wildcards.scope]),

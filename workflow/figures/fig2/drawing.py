@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 from macromc.style import BLACK, BLUE, GREY, VERMILION
 from support.looks import ENERGY, METHODS, headroom, size_axis
 
+_INTEGRATED = ("pmc", "metropolis_integrated")
+
 
 def autocorrelation(axes: Axes, table: pd.DataFrame) -> None:
     for column, method, label, line in (
@@ -26,15 +28,15 @@ def autocorrelation(axes: Axes, table: pd.DataFrame) -> None:
 
 
 def times(axes: Axes, table: pd.DataFrame) -> None:
-    for method in ("pmc", "metropolis", "wolff", "macromc"):
+    for method in ("pmc", "metropolis_integrated", "metropolis", "wolff", "macromc"):
         rows, style = table[table.method == method], METHODS[method]
         label = rf"{style['label']}, $L^{{{table.attrs['exponents'][method][0]:.2f}}}$"
         axes.errorbar(rows["size"], rows.tau, rows.tau_err, linestyle="", **{**style, "label": label})
-        axes.plot(rows["size"], rows.fitted, ":" if method == "pmc" else "-", color=style["color"], linewidth=0.8)
+        axes.plot(rows["size"], rows.fitted, ":" if method in _INTEGRATED else "-", color=style["color"], linewidth=0.8)
     size_axis(axes, table["size"])
-    axes.set(yscale="log", ylabel=r"autocorrelation time $\tau$")
-    headroom(axes, 0.25)
-    axes.legend(ncols=2, loc="upper left", columnspacing=0.5, handletextpad=0.2)
+    axes.set(yscale="log", ylabel=r"autocorrelation time $\tau$", title="solid: fitted times; dotted: integrated")
+    headroom(axes, 0.36)
+    axes.legend(ncols=2, loc="upper left", columnspacing=0.3, handletextpad=0.1, labelspacing=0.2, fontsize=6.5)
 
 
 def energies(axes: Axes, table: pd.DataFrame) -> None:

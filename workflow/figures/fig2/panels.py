@@ -26,10 +26,11 @@ def panels(config: Config) -> dict[str, Panel]:
     sizes, largest, at = ising["sizes"], f"ising/L{ising['sizes'][-1]}", {"temperature": ising["temperature"]}
     baselines = [f"baselines/ising/L{size}/{method}.csv" for size in sizes for method in ("metropolis", "wolff")]
     pools = [f"{stage}/{largest}/{pool}.csv" for stage in ("chains", "thermo") for pool in ("local", *NOISES)]
+    thermo = [f"thermo/ising/L{size}/local.csv" for size in sizes]
     return {
         "a": Panel(autocorrelations, [*baselines[-2:], f"chains/{largest}/local.csv"]),
         "b": Panel(times, [*baselines, *(f"chains/ising/L{size}/local.csv" for size in sizes)]),
-        "c": Panel(energies, [*baselines, *(f"thermo/ising/L{size}/local.csv" for size in sizes)], at),
+        "c": Panel(energies, [*baselines, *thermo], {**at, "walkers": ising["pools"]["local"]["walkers"]}),
         "d": Panel(boxes, [*pools, f"chains/{largest}/exact.csv"], at),
     }
 
@@ -59,6 +60,9 @@ def times(job: Job) -> None:
     rows = []
     for fit in (load(path).attrs for path in job.inputs):
         rows.append({"method": fit.get("method", "macromc"), **{key: fit[key] for key in ("size", "tau", "tau_err")}})
+        if fit.get("method") == "metropolis":
+            integrated = {"tau": fit["integrated_tau"], "tau_err": fit["integrated_tau_err"]}
+            rows.append({"method": "metropolis_integrated", "size": fit["size"], **integrated})
         if "pmc_tau" in fit:
             rows.append({"method": "pmc", "size": fit["size"], "tau": fit["pmc_tau"], "tau_err": np.nan})
     table, powers = pd.DataFrame(rows), {}
@@ -70,17 +74,20 @@ def times(job: Job) -> None:
     job.save(table, exponents=powers)
 
 
-def energies(job: Job, temperature: float) -> None:
+def energies(job: Job, temperature: float, walkers: int) -> None:
     """`run_spread` is the paper's error bar: the standard deviation of its runs, or of its redraws."""
     rows = []
     for runs in map(load, job.matching("baselines/*/*/*")):
         means = curve(runs, "run_means")[1]
         spread = means.std(ddof=1)
-        rows.append((runs.attrs["method"], runs.attrs["size"], means.mean(), spread / np.sqrt(len(means)), spread, ""))
+        values = means.mean(), spread / np.sqrt(len(means)), spread
+        rows.append((runs.attrs["method"], runs.attrs["size"], *values, "", len(means), np.nan))
     for thermo in map(macromc.read_thermo, job.matching("thermo/*/*/*")):
         values = (thermo[column][0] for column in ("energy", "energy_err", "energy_redraw_spread"))
-        rows.append(("macromc", int(thermo.header["size"]), *values, " ".join(thermo.flags)))
-    table = pd.DataFrame(rows, columns=["method", "size", "energy", "energy_err", "run_spread", "flags"])
+        walk = " ".join(thermo.flags), walkers, thermo["acceptance"][0]
+        rows.append(("macromc", int(thermo.header["size"]), *values, *walk))
+    columns = ["method", "size", "energy", "energy_err", "run_spread", "flags", "runs", "acceptance"]
+    table = pd.DataFrame(rows, columns=columns)
     job.save(table.assign(exact=[exact_ising(size, temperature) for size in table["size"]]), temperature=temperature)
 
 

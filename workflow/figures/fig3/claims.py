@@ -4,49 +4,78 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from support.verdicts import ZERO, Claim, Tables, Value, Within
+from support.verdicts import ZERO, Check, Claim, Reading, Tables, Value, Within, Words, about
 
 _SIZE = 64
+_SECTION = "II C"
+_FREQUENT = Words(Within(low=100), Within(low=10))
 
 
-def claims(panels: Tables) -> Iterator[Claim]:
+def claims(panels: Tables) -> Iterator[Claim | Check]:
+    for group in (_times, _tunnelling, _uneven_pool):
+        yield from group(panels)
+
+
+def _times(panels: Tables) -> Iterator[Claim]:
     fits = panels["fig3a"].attrs["fits"]
-    for model, name, printed in (("ffxy", "FFXY", "1.4"), ("potts", "Potts", "6.7"), ("ea", "EA", "1.2")):
-        fit = fits[model]
-        note = f"±{fit['sigmas']:g}σ; {fit['wide_tau']:.2g} with the pool's whole window"
+    for model, name, printed in (("ea", "EA", "1.2"), ("ffxy", "FFXY", "1.4"), ("potts", "Potts", "6.7")):
+        fit, paper = fits[model], Value(printed)
+        readings = [
+            Reading(f"in a window of ±{fit['sigmas']:g}σ", paper, fit["tau"], fit["tau_err"]),
+            Reading("in the safe window", paper, fit["wide_tau"], fit["wide_tau_err"]),
+        ]
         if model == "potts":
-            note += f"; {panels['fig3a'].attrs['flat_potts_tau']:.2g} from a flat pool"
-        note += f"; the PMC walkers have {fit['pmc_tau']:.0f} sweeps"
-        yield Claim(
-            f"τ of MacroMC, {name}", "fig3a", Value(printed), fit["tau"], fit["tau_err"], fit["size"] == _SIZE, note
-        )
+            readings.append(Reading("from a flat pool", paper, *panels["fig3a"].attrs["flat_potts_tau"]))
+        note = f"The walkers that made the pool have τ = {fit['pmc_tau']:,.0f} sweeps."
+        statement = f"MacroMC has τ = {printed} for the {name} model"
+        yield Claim(statement, _SECTION, "fig3a", readings, fit["size"] == _SIZE, note, unstated="its window")
+
+
+def _tunnelling(panels: Tables) -> Iterator[Claim]:
     traces = panels["fig3b"].attrs
     full = traces["size"] == _SIZE and traces["sweeps"] >= 50_000
-    for method, name, expected, note in (
-        ("metropolis", "Metropolis", ZERO, ""),
-        (
-            "macromc",
-            "MacroMC",
-            Within(low=100),
-            "“frequent” is read as above 100; these are redraws, not new tunnellings",
-        ),
-    ):
-        count = traces["passages"][method]
-        yield Claim(f"passages between the Potts phases, {name}", "fig3b", expected, count, np.sqrt(count), full, note)
-    tunnellings = np.array(traces["tunnellings"])
-    note = f"{tunnellings.sum()} in all 16; swaps make {traces['passages']['exchange']} passages at one temperature"
-    name = "tunnellings of a replica, clusters with replica exchange"
-    yield Claim(name, "fig3b", Value("1"), tunnellings.mean(), tunnellings.std(ddof=1) / 4, full, note)
-    pool, peaks = panels["fig3c"].attrs, panels["fig3d"].attrs["peaks"]
-    full = pool["size"] == _SIZE
-    note = "we tilt a corrected table to this ratio, so it checks the set-up only"
-    yield Claim("unevenness of the Potts pool", "fig3c", Within(15, 60), pool["ratio"], testable=full, note=note)
-    note = f"two peaks at T = {pool['temperature']:.4f}, where they should weigh the same; read as within 0.15"
+    counts = {method: (count, np.sqrt(count)) for method, count in traces["passages"].items()}
     yield Claim(
-        "weight of the ordered peak from that pool",
-        "fig3d",
-        Within(0.35, 0.65),
-        peaks["ordered_weight"],
-        testable=full,
-        note=note,
+        "In 50,000 sweeps Metropolis stays in one Potts phase",
+        _SECTION,
+        "fig3b",
+        [Reading("passages", ZERO, counts["metropolis"][0])],
+        full,
     )
+    own, once = np.array(traces["tunnellings"]), Within(1, 1)
+    yield Claim(
+        "Clusters with replica exchange tunnel once",
+        _SECTION,
+        "fig3b",
+        [
+            Reading("passages at one temperature, swaps included", once, counts["exchange"][0]),
+            Reading("tunnellings of the mean replica", once, own.mean(), own.std(ddof=1) / np.sqrt(len(own))),
+        ],
+        full,
+        "We added the second reading after seeing the first.",
+        unstated="its temperatures or how often they are exchanged",
+    )
+    yield Claim(
+        "MacroMC tunnels frequently",
+        _SECTION,
+        "fig3b",
+        _FREQUENT.read("frequent", "passages", *counts["macromc"]),
+        full,
+        f"These are redraws. The walkers that made the pool passed once in {traces['sweeps_per_passage']:,.0f} sweeps.",
+    )
+
+
+def _uneven_pool(panels: Tables) -> Iterator[Claim | Check]:
+    pool, chains = panels["fig3c"].attrs, panels["fig3d"].attrs
+    full = pool["size"] == _SIZE
+    flagged = f" The uneven pool is flagged {pool['flags']}." if pool["flags"] else ""
+    yield Claim(
+        "An uneven pool still gives the Boltzmann distribution",
+        _SECTION,
+        "fig3d",
+        [Reading("the ordered phase's weight minus that from a flat pool", ZERO, *chains["weight_gap"])],
+        full,
+        f"At T = {pool['temperature']:.4f}, where both phases show.{flagged}",
+    )
+    reading = Reading("most over fewest visits in the uneven Potts pool", about(30).loosely, pool["ratio"])
+    yield Check("fig3c", reading, full, "We tilt a corrected table by the paper's factor of 30.")

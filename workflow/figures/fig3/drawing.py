@@ -35,12 +35,14 @@ def traces(axes: Axes, table: pd.DataFrame) -> None:
     energies = table.drop(columns="sweep").to_numpy()
     for row, method in enumerate(("macromc", "exchange", "metropolis")):
         strip, style = axes.inset_axes((0, row / 3, 1, 1 / 3)), METHODS[method]
-        strip.plot(table.sweep, table[method], ".", color=style["color"], markersize=1)
-        strip.set(xlim=(0, table.attrs["sweeps"]), ylim=(energies.min() - 0.05, energies.max() + 0.35))
+        strip.plot(table.sweep, table[method], ".", color=style["color"], markersize=1.5)
+        strip.hlines(table.attrs["peaks"], 0, table.attrs["sweeps"], BLACK, linewidth=0.4, linestyle="--")
+        strip.set(xlim=(0, table.attrs["sweeps"]), ylim=(energies.min() - 0.05, energies.max() + 0.42))
         strip.tick_params(labelbottom=row == 0, top=False)
         strip.locator_params(nbins=4)
         strip.locator_params(axis="y", prune="upper")  # it would run into the strip above
-        label = f"{style['label']}: {table.attrs['passages'][method]:,} passages"
+        count = table.attrs["passages"][method]
+        label = f"{style['label']}: {count:,} passage{'' if count == 1 else 's'}"
         strip.text(0.02, 0.82, label, transform=strip.transAxes, fontsize=7)
 
 

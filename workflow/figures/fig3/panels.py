@@ -6,7 +6,7 @@ import pandas as pd
 import macromc
 from support.figures import Panel
 from support.job import Job, load
-from support.series import curve, level_edges, rebinned
+from support.series import curve, density_of_runs, level_edges, rebinned
 from support.settings import Config
 
 SCALE = {"Potts L": "models.potts.sizes", "EA L": "models.ea.sizes", "trace sweeps": "potts_traces.sweeps"}
@@ -21,7 +21,7 @@ def panels(config: Config) -> dict[str, Panel]:
     uneven, flat = (f"chains/potts/L{potts}/{pool}.csv" for pool in ("tilted", "cluster"))
     return {
         "a": Panel(autocorrelations, [f"chains/ffxy/L{ffxy}/local.csv", uneven, f"chains/ea/L{glass}/local.csv", flat]),
-        "b": Panel(traces, [f"baselines/potts/L{potts}/traces.csv", uneven]),
+        "b": Panel(traces, [f"baselines/potts/L{potts}/traces.csv", uneven, f"thermo/potts/L{potts}/tilted.csv"]),
         "c": Panel(pool_histogram, [uneven]),
         "d": Panel(chain_histogram, [uneven, flat]),
     }
@@ -34,20 +34,29 @@ def autocorrelations(job: Job) -> None:
         lag, values = curve(chains, "narrow_autocorrelation")
         tables.append(pd.DataFrame({"model": chains.attrs["model"], "lag": lag, "autocorrelation": values}))
         fits[chains.attrs["model"]] = chains.attrs
-    job.save(pd.concat(tables), fits=fits, flat_potts_tau=flat_potts.attrs["tau"])
+    job.save(pd.concat(tables), fits=fits, flat_potts_tau=[flat_potts.attrs[key] for key in ("tau", "tau_err")])
 
 
 def traces(job: Job) -> None:
-    """Passages are counted before the traces are thinned."""
-    baselines, chains = map(load, job.inputs)
+    """Thinning keeps the lowest and the highest energy of each stretch, so that even a brief passage shows."""
+    baselines, chains = map(load, job.inputs[:2])
     phases = macromc.two_phases(*curve(chains, "chain_histogram"))
     series = {name: curve(baselines, name)[1] for name in ("metropolis", "exchange")}
     series["macromc"] = curve(chains, "chain_trace")[1]
-    passages = {name: phases.count_passages(energy) for name, energy in series.items()}
     length = min(map(len, series.values()))
-    sweep = np.arange(0, length, max(1, length // _TRACE_POINTS))
-    table = pd.DataFrame({"sweep": sweep, **{name: energy[sweep] for name, energy in series.items()}})
-    job.save(table, passages=passages, sweeps=length, **baselines.attrs, **chains.attrs)
+    whole = pd.DataFrame({name: energy[:length] for name, energy in series.items()})
+    stretch = max(1, 2 * length // _TRACE_POINTS)
+    stretches = whole.groupby((whole.index // stretch * stretch).rename("sweep"))
+    thermo = macromc.read_thermo(job.inputs[2])
+    job.save(
+        pd.concat([stretches.min(), stretches.max()]).sort_index(kind="stable").reset_index(),
+        passages={name: phases.count_passages(energy) for name, energy in whole.items()},
+        peaks=[phases.ordered_peak, phases.disordered_peak],
+        sweeps=length,
+        sweeps_per_passage=int(thermo.header["pool_samples"]) / max(1, 2 * thermo["pmc_round_trips"][0]),
+        **baselines.attrs,
+        **chains.attrs,
+    )
 
 
 def _densities(**histograms: tuple[np.ndarray, np.ndarray]) -> pd.DataFrame:
@@ -69,4 +78,14 @@ def chain_histogram(job: Job) -> None:
     """Beside it, the same from an independent pool that is flat and made with other moves."""
     uneven, flat = map(load, job.inputs)
     table = _densities(uneven_pool=curve(uneven, "chain_histogram"), flat_pool=curve(flat, "chain_histogram"))
-    job.save(table, peaks=macromc.two_phases(*curve(uneven, "chain_histogram"))._asdict(), **uneven.attrs)
+    peaks = macromc.two_phases(*curve(uneven, "chain_histogram"))
+    job.save(table, peaks=peaks._asdict(), weight_gap=_weight_gap(uneven, flat), **uneven.attrs)
+
+
+def _weight_gap(uneven: pd.DataFrame, flat: pd.DataFrame) -> tuple[float, float]:
+    """Between their chains' weights below the middle of the window, with the error of the two pools."""
+    energy = curve(flat, "chain_histogram")[0]
+    halves = (energy[0] + energy[-1]) / 2 + np.array([-2.0, 0, 2.0])
+    weights = [2 * density_of_runs(chains, "chain", halves)[0][0] for chains in (uneven, flat)]
+    errors = [2 * density_of_runs(chains, "reweighted_walker", halves)[1][0] for chains in (uneven, flat)]
+    return weights[0] - weights[1], np.hypot(*errors)

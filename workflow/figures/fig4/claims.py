@@ -2,22 +2,58 @@
 
 from collections.abc import Iterator
 
-from support.verdicts import Claim, Tables, Value, Within
+import numpy as np
+import pandas as pd
+
+from support.verdicts import CLOSE, ZERO, Check, Claim, Kind, Reading, Tables, Value, Within
+
+_SECTION = "II C"
 
 
-def claims(panels: Tables) -> Iterator[Claim]:
+def claims(panels: Tables) -> Iterator[Claim | Check]:
     table = panels["fig4b"]
-    full, paper = table["size"].max() >= 128, Value("0.4465", 0.0003)
-    for moves, name in (("local", "the paper's moves and counts"), ("cluster", "with over-relaxation")):
-        fit = table.attrs["fits"][moves]
-        flags = f"; pools flagged {', '.join(fit['flags'])}" if fit["flags"] else ""
-        note = f"the redraw spread alone gives an error of {fit['redraw_error']:.1g}{flags}"
-        yield Claim(f"T_BKT by 1/L extrapolation, {name}", "fig4b", paper, fit["limit"], fit["error"], full, note)
-    fit = table.attrs["weber_minnhagen"]
-    note = f"with over-relaxation; χ² = {fit['chi_squared']:.1f} for {fit['sizes']} sizes; tensor networks give 0.4459"
-    yield Claim("T_BKT by the Weber-Minnhagen form", "fig4b", paper, fit["temperature"], fit["error"], full, note)
-    fit = table.attrs["fits"]["local"]
-    note = "what the paper's moves and counts support; its 0.0003 is read as below 0.00045"
-    if fit["flags"]:
-        note += "; it rests on flagged pools"
-    yield Claim("error of T_BKT", "fig4b", Within(high=0.00045), fit["error"], testable=full, note=note)
+    full, fits, paper = table["size"].max() >= 128, table.attrs["fits"], Value("0.4465", 0.0003)
+    roughness = max(_roughness(rows.helicity) for _, rows in panels["fig4a"].query("moves == 'local'").groupby("size"))
+    yield Claim(
+        "The helicity curves are smooth",
+        _SECTION,
+        "fig4a",
+        CLOSE.read("smooth", "the scatter of neighbouring points over a curve's range", roughness),
+        full,
+        "All points of a curve share one pool, so that says nothing of their accuracy.",
+    )
+    local = table.query("moves == 'local'")
+    fall = local.temperature.iloc[-1] - local.temperature.iloc[0]
+    error = np.hypot(local.temperature_err.iloc[-1], local.temperature_err.iloc[0])
+    quantity = f"L={local['size'].iloc[-1]:.0f} minus L={local['size'].iloc[0]:.0f}"
+    reading = Kind(quantity, Within(high=0), fall, error)
+    yield Claim("The crossing temperature falls with the size", _SECTION, "fig4b", [reading], full)
+    readings = [Reading(f"up to L={local['size'].max():.0f}", paper, fits["local"]["limit"], fits["local"]["error"])]
+    if table.attrs["left_out"]:
+        every = table.attrs["with_flagged"]
+        readings.append(Reading("with the flagged pools of larger sizes", paper, every["limit"], every["error"]))
+    note = f"With the paper's moves and counts. Its kind of error bar would be {fits['local']['redraw_error']:.5f}."
+    yield Claim("A line in 1/L gives T_BKT = 0.4465(3)", _SECTION, "fig4b", readings, full, note)
+    yield from _checks(table, full)
+
+
+def _roughness(curve: pd.Series) -> float:
+    """Fourth differences of independent noise have 70 times its variance."""
+    return np.sqrt(np.mean(np.diff(curve, 4) ** 2) / 70) / np.ptp(curve)
+
+
+def _checks(table: pd.DataFrame, full: bool) -> Iterator[Check]:
+    pairs = table.query("moves == 'local'").merge(table.query("moves == 'cluster'"), on="size")
+    gaps = (pairs.temperature_x - pairs.temperature_y).to_numpy()
+    errors = np.hypot(pairs.temperature_err_x, pairs.temperature_err_y).to_numpy()
+    worst = np.argmax(np.abs(gaps) / errors)
+    quantity = f"crossing by local moves minus that by over-relaxation, at its worst size, L={pairs['size'][worst]:.0f}"
+    yield Check("fig4b", Reading(quantity, ZERO, gaps[worst], errors[worst]), full)
+    line, fit = table.attrs["fits"]["cluster"], table.attrs["weber_minnhagen"]
+    reading = Reading(
+        "T_BKT by a line in 1/L, with over-relaxation", Value("0.4465", 0.0003), line["limit"], line["error"]
+    )
+    yield Check("fig4b", reading, full, "Against the paper's value.")
+    reading = Reading("T_BKT by the Weber-Minnhagen form", Value("0.4459"), fit["temperature"], fit["error"])
+    note = f"Against tensor networks (Song and Zhang 2022); χ² = {fit['chi_squared']:.1f} for {fit['sizes']} sizes."
+    yield Check("fig4b", reading, full, note)

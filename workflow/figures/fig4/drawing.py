@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from macromc.style import BLACK, BLUE, COLOURS, GREEN, MARKERS, VERMILION, label_of
-from support.looks import headroom, is_flagged
+from macromc.style import BLACK, BLUE, COLOURS, GREEN, VERMILION, label_of
+from support.looks import headroom
 
 PANEL_INCHES = (3.5, 3.1)
 
@@ -16,41 +16,20 @@ def _with_error(value: float, error: float) -> str:
 
 def helicity(axes: Axes, table: pd.DataFrame) -> None:
     local = table[table.moves == "local"]
-    for (size, rows), colour, marker in zip(local.groupby("size"), COLOURS, MARKERS, strict=False):
-        middle, spread = rows.helicity, rows.helicity_err
-        axes.fill_between(rows.temperature, middle - spread, middle + spread, color=colour, alpha=0.25, linewidth=0)
-        label = f"$L={size:.0f}$*" if is_flagged(rows) else f"$L={size:.0f}$"
-        axes.errorbar(
-            rows.temperature,
-            middle,
-            rows.helicity_redraw_spread,
-            fmt=marker,
-            color=colour,
-            markersize=2.2,
-            linewidth=0.6,
-            label=label,
-        )
-        faster = table[
-            (table.moves == "cluster") & (table["size"] == size) & (table.temperature >= rows.temperature.min())
-        ]
-        axes.plot(faster.temperature, faster.helicity, color=colour, linewidth=0.7)
+    relaxed = table[(table.moves == "cluster") & (table.temperature >= local.temperature.min())]
+    for (size, rows), colour in zip(relaxed.groupby("size"), COLOURS, strict=False):
+        middle, error = rows.helicity, rows.helicity_err
+        axes.fill_between(rows.temperature, middle - error, middle + error, color=colour, alpha=0.25, linewidth=0)
+        axes.plot(rows.temperature, middle, color=colour, linewidth=0.8, label=f"$L={size:.0f}$")
+        own = local[local["size"] == size]
+        marks = {"fmt": "o", "color": colour, "markersize": 2, "linewidth": 0.6, "capsize": 0}
+        axes.errorbar(own.temperature, own.helicity, own.helicity_err, **marks)
     ends = np.array([local.temperature.min(), local.temperature.max()])
     axes.plot(ends, 2 * ends / np.pi, color=BLACK, label=r"$2T/\pi$")
     axes.set(xlabel="temperature $T$", ylabel=label_of("helicity"))
     axes.locator_params(axis="x", nbins=5)
-    key = "bands: true error\nbars: redraw spread\nlines: with over-relaxation"
-    if is_flagged(local):
-        key += "\n* pool flagged"
-    axes.legend(
-        loc="lower left",
-        ncols=2,
-        columnspacing=0.6,
-        title=key,
-        title_fontsize=6.5,
-        alignment="left",
-    )
-    low, high = axes.get_ylim()
-    axes.set_ylim(low - 0.12 * (high - low), high)
+    key = "points: local moves\nlines: over-relaxation"
+    axes.legend(loc="lower left", ncols=2, columnspacing=0.6, title=key, title_fontsize=7, alignment="left")
 
 
 def crossings(axes: Axes, table: pd.DataFrame) -> None:

@@ -1,8 +1,11 @@
 """The helicity modulus of the frustrated XY model, and the BKT temperature from it."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 import macromc
+from macromc import Thermo
 from support.figures import Panel
 from support.job import Job
 from support.settings import Config
@@ -20,21 +23,37 @@ def panels(config: Config) -> dict[str, Panel]:
     return {"a": Panel(helicities, results), "b": Panel(crossings, results)}
 
 
+def _trusted(job: Job) -> tuple[Job, list[str]]:
+    """Without the flagged pools of local moves, as long as two sizes remain for a line; and the names of those."""
+    local = job.matching("local.csv")
+    flagged = [path for path in local if macromc.read_thermo(path).flags]
+    if len(local) - len(flagged) < 2:
+        return job, []
+    left_out = [f"local moves at L={path.parent.name[1:]}" for path in flagged]
+    return replace(job, inputs=[path for path in job.inputs if path not in flagged]), left_out
+
+
+def _results(job: Job, moves: str) -> list[Thermo]:
+    return [macromc.read_thermo(path, path.with_suffix(".replicas.csv")) for path in job.matching(f"{moves}.csv")]
+
+
 def helicities(job: Job) -> None:
+    job, left_out = _trusted(job)
     columns = ["temperature", "helicity", "helicity_err", "helicity_redraw_spread", "flags"]
     tables = [
-        thermo.table[columns].assign(moves=path.stem, size=int(thermo.header["size"]))
-        for path, thermo in zip(job.inputs, map(macromc.read_thermo, job.inputs), strict=True)
+        thermo.table[columns].assign(moves=moves, size=int(thermo.header["size"]))
+        for moves in _MOVES
+        for thermo in _results(job, moves)
     ]
-    job.save(pd.concat(tables)[["moves", "size", *columns]])
+    job.save(pd.concat(tables)[["moves", "size", *columns]], left_out=left_out)
 
 
 def crossings(job: Job) -> None:
+    every = macromc.fit_bkt(_results(job, "local")).limit
+    job, left_out = _trusted(job)
     tables, lines = [], {}
     for moves in _MOVES:
-        results = [
-            macromc.read_thermo(path, path.with_suffix(".replicas.csv")) for path in job.matching(f"{moves}.csv")
-        ]
+        results = _results(job, moves)
         fit = macromc.fit_bkt(results)
         found = {"temperature": fit.crossings, "temperature_err": fit.crossings_err}
         tables.append(
@@ -49,4 +68,5 @@ def crossings(job: Job) -> None:
         }
     temperature, error = fit.weber_minnhagen  # from the pools with over-relaxation
     logarithmic = {"temperature": temperature, "error": error, "chi_squared": fit.chi_squared, "sizes": len(results)}
-    job.save(pd.concat(tables), fits=lines, weber_minnhagen=logarithmic)
+    with_flagged = {"limit": every.value, "error": every.error}
+    job.save(pd.concat(tables), fits=lines, weber_minnhagen=logarithmic, with_flagged=with_flagged, left_out=left_out)

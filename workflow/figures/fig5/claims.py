@@ -1,25 +1,53 @@
 """What the paper says of figure 5, beside our measurement."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
-from support.verdicts import Claim, Tables, Value, Within
+from support.verdicts import CLOSE, Claim, Kind, Reading, Tables, Value, Within
+
+_SECTION = "III"
 
 
 def claims(panels: Tables) -> Iterator[Claim]:
     curves = dict(list(panels["fig5a"].groupby("size")))
-    if 16 in curves and 32 in curves:
-        gap = np.interp(curves[16].energy, curves[32].energy, curves[32].scaled_ln_dos) - curves[16].scaled_ln_dos
-        yield Claim(
-            "largest gap between the scaled curves of L=16 and 32",
-            "fig5a",
-            Within(high=0.02),
-            gap.abs().max(),
-            note="“almost aligning” is read as below 0.02",
-        )
-    fit, largest = panels["fig5b"].attrs, panels["fig5b"]["size"].max()
-    yield Claim("coefficient of L² in max ln Ω", "fig5b", Value("0.69"), fit["slope"], testable=largest >= 32)
-    others = ", ".join(f"{value:.2f} up to L={size}" for size, value in fit["intercept_by_range"].items())
-    note = f"it stands in for a term −ln L, so it depends on the sizes, which the paper does not give: {others}"
-    yield Claim("constant in max ln Ω", "fig5b", Value("-2.88"), fit["intercept"], testable=largest >= 32, note=note)
+
+    def gap(small: int, large: int) -> float:
+        between = np.interp(curves[small].energy, curves[large].energy, curves[large].scaled_ln_dos)
+        return (between - curves[small].scaled_ln_dos).abs().max()
+
+    gaps = [gap(*sizes) for sizes in pairwise(curves)]
+    shrinking = max((later / earlier for earlier, later in pairwise(gaps)), default=np.nan)
+    reading = Kind("the largest gap to the next size over that before, at worst", Within(high=1), shrinking)
+    yield Claim("ln Ω over its maximum converges with the size", _SECTION, "fig5a", [reading])
+    yield Claim(
+        "The curves of L=16 and 32 almost align",
+        _SECTION,
+        "fig5a",
+        CLOSE.read("almost aligning", "their largest gap", gap(16, 32) if {16, 32} <= set(curves) else np.nan),
+    )
+    table = panels["fig5b"]
+    fit, full = table.attrs, table["size"].max() >= 32
+    reading = Reading("the coefficient", Value("0.69"), fit["slope"])
+    yield Claim("max ln Ω grows as 0.69 L²", _SECTION, "fig5b", [reading], full)
+    ranges = fit["intercept_by_range"]
+    yield Claim(
+        "The constant of that fit is −2.88",
+        _SECTION,
+        "fig5b",
+        [Reading(f"fitted up to L={size}", Value("-2.88"), constant) for size, constant in ranges.items()]
+        or [Reading("the constant", Value("-2.88"), fit["intercept"])],
+        full,
+        "The constant stands in for a term −ln L.",
+        unstated="the sizes",
+    )
+    yield Claim(
+        "The fit's error falls linearly at large sizes",
+        _SECTION,
+        "fig5b",
+        [Kind("the last step of fit minus exact", Within(high=0), table.residual.diff().iloc[-1])],
+        full,
+        "The error is ln L less a small multiple of L², so it falls, but not along a line.",
+        unstated="the sizes",
+    )

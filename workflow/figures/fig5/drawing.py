@@ -1,25 +1,29 @@
 """The shape and the height of the exact Ising ln Ω."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from macromc.style import BLACK, BLUE, VERMILION
-from support.looks import ENERGY
+from macromc.style import BLACK, BLUE, COLOURS, VERMILION
+from support.looks import ENERGY, strip_below
+
+PANEL_INCHES = (3.5, 3.3)
 
 
 def shapes(axes: Axes, table: pd.DataFrame) -> None:
-    for size, rows in table.groupby("size"):
-        axes.plot(
-            rows.energy,
-            rows.scaled_ln_dos,
-            marker="o" if size <= 4 else "",
-            markersize=2.5,
-            linewidth=0.9,
-            label=f"$L={size:.0f}$",
-        )
-    axes.set(xlabel=ENERGY, ylabel=r"$\ln\Omega\,/\,\max\,\ln\Omega$")
-    axes.legend(loc="lower center", ncols=2)
+    """The larger sizes coincide, so their gaps to the largest are shown below."""
+    gaps, largest = strip_below(axes, 0.8), table["size"].max()
+    for (size, rows), colour in zip(table.groupby("size"), itertools.cycle(COLOURS)):
+        style = {"color": colour, "marker": "o" if size <= 4 else "", "markersize": 2.5, "linewidth": 0.9}
+        axes.plot(rows.energy, rows.scaled_ln_dos, label=f"$L={size:.0f}$", **style)
+        if size < largest:
+            gaps.plot(rows.energy, rows.gap, **style)
+    axes.set(ylabel=r"$\ln\Omega\,/\,\max\,\ln\Omega$")
+    axes.legend(loc="lower center", ncols=2, columnspacing=0.8, handlelength=1.2)
+    gaps.set_yscale("symlog", linthresh=1e-4, linscale=0.5)
+    gaps.set(xlabel=ENERGY, ylabel=f"minus $L={largest:.0f}$", yticks=[-1e-1, -1e-3, 0, 1e-3, 1e-1])
 
 
 def peaks(axes: Axes, table: pd.DataFrame) -> None:

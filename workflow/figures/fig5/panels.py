@@ -25,8 +25,9 @@ def shapes(job: Job) -> None:
     tables = []
     for dos in map(macromc.read_dos, job.inputs):
         scaled = {"energy": dos.energy / dos.model.n_sites, "scaled_ln_dos": dos.ln_dos / dos.ln_dos.max()}
-        tables.append(thinned(pd.DataFrame({"size": dos.model.shape[0], **scaled})))
-    job.save(pd.concat(tables))
+        tables.append(pd.DataFrame({"size": dos.model.shape[0], **scaled}))
+    table, largest = pd.concat(map(thinned, tables)), tables[-1]
+    job.save(table.assign(gap=table.scaled_ln_dos - np.interp(table.energy, largest.energy, largest.scaled_ln_dos)))
 
 
 def peaks(job: Job, largest: int) -> None:

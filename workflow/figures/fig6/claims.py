@@ -3,65 +3,110 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
-from support.verdicts import Claim, Tables, Within
+from support.verdicts import CLOSE, HARDLY_MORE, Claim, Kind, Reading, Tables, Within, about
 
 _BASE = 16
+_SECTION = "III"
+_BELOW_ONE, _ABOVE_ONE = Within(high=1), Within(low=1)
 
 
 def claims(panels: Tables) -> Iterator[Claim]:
+    for group in (_one_doubling, _doublings, _further_targets):
+        yield from group(panels)
+
+
+def _steps(values: pd.Series) -> pd.Series:
+    """Each value over the one before."""
+    return (values / values.shift()).dropna()
+
+
+def _one_doubling(panels: Tables) -> Iterator[Claim]:
     fit = panels["fig6a"].attrs
-    full = fit["base"] == _BASE
-    note = "“matches well” is read as below 1 %"
+    full, degree = fit["base"] == _BASE, fit["degree"]
+    gain = f"the mean error with degree {degree} over that with {2 * degree}"
     yield Claim(
-        "largest relative error of 16 → 32 for E in [−500, 0]",
+        "A polynomial of higher degree than 10 does not help",
+        _SECTION,
         "fig6a",
-        Within(high=0.01),
-        fit["largest_upper_error"],
-        testable=full,
-        note=note,
+        HARDLY_MORE.read("does not sufficiently improve", gain, fit["gain_from_degree"]),
+        full,
     )
     yield Claim(
-        "mapped minus exact ln Ω at the lowest energies",
+        "L=16 maps well to L=32 for E from −500 to 0",
+        _SECTION,
         "fig6a",
-        Within(high=0),
-        fit["lowest_segment_offset"],
-        testable=full,
-        note="mean over E/N < −1.8",
+        CLOSE.read("matches well", "the largest relative error", fit["largest_upper_error"]),
+        full,
     )
-    medians = panels["fig6b"].groupby("base").relative_error.median().to_numpy()
-    means = np.array(list(panels["fig6b"].attrs["means"].values()))
-    note = f"the largest such ratio; {max(means[1:] / means[:-1]):.2f} for the means, which the lowest levels dominate"
-    name = "median error of a base over that of the next smaller"
-    yield Claim(name, "fig6b", Within(high=1), max(medians[1:] / medians[:-1]), note=note)
-    segments = panels["fig6c"]
+    reading = Kind("mapped minus exact ln Ω, as a mean over E/N < −1.8", Within(high=0), fit["lowest_segment_offset"])
+    yield Claim("At lower energies the mapped Ω is too low", _SECTION, "fig6a", [reading], full)
+
+
+def _doublings(panels: Tables) -> Iterator[Claim]:
+    errors, segments = panels["fig6b"], panels["fig6c"]
     full, upper = segments.base.min() >= _BASE, segments[segments.segment > 0]
-    note = f"over all bases they range from {upper.shifted_error.min():.1g} to {upper.shifted_error.max():.1g}"
+    halves = errors.groupby([errors.energy < -1, "base"]).relative_error.median()
+    rise = (halves.xs(True) / halves.xs(False)).min()
+    reading = Kind("its median below E/N = −1 over that above, for the worst base", _ABOVE_ONE, rise)
+    yield Claim("The relative error grows towards low energies", _SECTION, "fig6b", [reading], full)
+    means, medians = pd.Series(errors.attrs["means"]), errors.groupby("base").relative_error.median()
     yield Claim(
-        "median segment error above the lowest segment",
-        "fig6c",
-        Within(1e-5, 1e-3),
-        upper.shifted_error.median(),
-        testable=full,
-        note=note,
+        "It falls as the base grows",
+        _SECTION,
+        "fig6b",
+        [
+            Reading("a base's mean error over the next smaller one's, at worst", _BELOW_ONE, _steps(means).max()),
+            Kind("the same of medians", _BELOW_ONE, _steps(medians).max()),
+        ],
+        full,
+        "The lowest few levels dominate the means. We added the medians after seeing that.",
     )
-    gain = float(np.median(upper.relative_error / upper.shifted_error))
+    lowest = segments[segments.segment == 0].set_index("base").shifted_error
+    excess = (lowest / upper.groupby("base").shifted_error.max()).min()
+    reading = Kind("its error over the next largest, for the worst base", _ABOVE_ONE, excess)
+    yield Claim("Of ten shifted segments, the lowest is the worst", _SECTION, "fig6c", [reading], full)
+    band = Within(1e-5, 1e-3)
     yield Claim(
-        "factor gained by shifting each segment",
+        "The others have errors of 10⁻⁵ to 10⁻³",
+        _SECTION,
         "fig6c",
-        Within(3, 30),
-        gain,
-        testable=full,
-        note="the median; “an order of magnitude” is read as 3 to 30",
+        [
+            Reading("the largest of them", band, upper.shifted_error.max()),
+            Kind("their median", band, upper.shifted_error.median()),
+        ],
+        full,
     )
-    largest = panels["fig6d"][panels["fig6d"].base == panels["fig6d"].base.max()]
-    growth = largest.shifted_error.iloc[-1] / largest.shifted_error.iloc[0]
-    note = f"base L={largest.base.iloc[0]:.0f}, furthest target over nearest; “not significantly” is read as below 1.5"
+    gain = np.median(upper.relative_error / upper.shifted_error)
+    readings = about(10).read("approximately ten times", "the median gain", gain)
+    yield Claim("Shifting each segment lowers the error about ten times", _SECTION, "fig6c", readings, full)
+
+
+def _further_targets(panels: Tables) -> Iterator[Claim]:
+    table = panels["fig6d"]
+    full = table.base.max() >= 100 and table.groupby("base").size().min() > 1
+    steps = table.assign(step=table.shifted_error / table.groupby("base").shifted_error.shift())
+    last = steps[steps.target == steps.target.max()]
     yield Claim(
-        "growth of the error with the target, for a base of L ≥ 100",
+        "The error grows with the target, and converges",
+        _SECTION,
         "fig6d",
-        Within(high=1.5),
-        growth,
-        testable=largest.base.iloc[0] >= 100 and len(largest) > 1,
-        note=note,
+        [
+            Kind("the least factor from one target to the next", _ABOVE_ONE, steps.step.min()),
+            Kind("the last rise over the first, for the smallest base", _BELOW_ONE, _slowing(table)),
+        ],
+        full,
     )
+    quantity = "a base's error at the furthest target over the next smaller one's, at worst"
+    reading = Kind(quantity, _BELOW_ONE, _steps(last.shifted_error).max())
+    yield Claim("A larger base converges to a smaller error", _SECTION, "fig6d", [reading], full)
+    largest = table[table.base == table.base.max()].shifted_error
+    quantity = f"the furthest target's over the nearest's, from L={table.base.max():.0f}"
+    readings = HARDLY_MORE.read("no longer increases significantly", quantity, largest.iloc[-1] / largest.iloc[0])
+    yield Claim("From a base of L ≥ 100 the error hardly grows", _SECTION, "fig6d", readings, full)
+
+
+def _slowing(table: pd.DataFrame) -> float:
+    rises = table[table.base == table.base.min()].shifted_error.diff().dropna()
+    return rises.iloc[-1] / rises.iloc[0] if len(rises) > 1 else np.nan

@@ -19,8 +19,9 @@ _SEGMENT_WIDTH = 0.2
 
 
 def panels(config: Config) -> dict[str, Panel]:
-    mapping, base = config["mapping"], config["models"]["ising"]["base_sizes"][-1]
-    doubled = [f"dos/ising/L{base}/sampled.csv", f"dos/ising/L{2 * base}/mapped.csv", *exact_files([base, 2 * base])]
+    mapping, sampled = config["mapping"], config["models"]["ising"]["base_sizes"]
+    doubled = [f"dos/ising/L{size}/sampled.csv" for size in sampled]
+    doubled += [f"dos/ising/L{2 * sampled[-1]}/mapped.csv", *exact_files([sampled[-1], 2 * sampled[-1]])]
     bases, targets = mapping["base_sizes"], mapping["target_sizes"]
     exact = exact_files([*mapping["fit_sizes"], *bases, *(2 * size for size in bases), *targets])
     settings = {"degree": mapping["degree"], "bases": bases, "fit_sizes": mapping["fit_sizes"]}
@@ -37,7 +38,8 @@ def exact_files(sizes: list[int]) -> list[str]:
 
 
 def doubling(job: Job, degree: int) -> None:
-    sampled, mapped, small, large = map(macromc.read_dos, job.inputs)
+    *bases, mapped, small, large = map(macromc.read_dos, job.inputs)
+    sampled = bases[-1]
     curves = {
         "exact_base": _lower_half(small),
         "sampled_base": _lower_half(sampled),
@@ -49,6 +51,8 @@ def doubling(job: Job, degree: int) -> None:
     compared = compared_with(mapped, large)
     upper = compared[compared.energy * large.model.n_sites >= -500]
     lowest = compared[compared.segment == 0]
+    by_degree = [macromc.map_dos(bases, large.model.shape, degree=each) for each in (degree, 2 * degree)]
+    plain, higher = (compared_with(each, large).relative_error.mean() for each in by_degree)
     job.save(
         table[["curve", "energy", "ln_dos"]],
         base=small.model.shape[0],
@@ -56,6 +60,8 @@ def doubling(job: Job, degree: int) -> None:
         degree=degree,
         largest_upper_error=upper.relative_error.max(),
         lowest_segment_offset=(lowest.ln_dos_mapped - lowest.ln_dos).mean(),
+        gain_from_degree=plain / higher,
+        largest_sampled_error=(compared_with(sampled, small).eval("ln_dos_mapped - ln_dos")).abs().max(),
     )
 
 

@@ -33,7 +33,8 @@ def toy(job: Job, estimated_dos: list[float], energies: list[float], temperature
         "boltzmann": true_dos * boltzmann,
     }
     table = pd.DataFrame({"macrostate": [1, 2], "dos": true_dos, "estimated_dos": estimate})
-    table["macromc_sampled_err"] = _MACROSTATE[chains].mean(axis=1).std(ddof=1) / np.sqrt(_RUNS)
+    for name, runs in (("macromc", chains), ("pmc", pools)):
+        table[f"{name}_sampled_err"] = _MACROSTATE[runs].mean(axis=1).std(ddof=1) / np.sqrt(_RUNS)
     job.save(table.assign(**{name: values / values.sum() for name, values in shares.items()}), temperature=temperature)
 
 

@@ -2,19 +2,33 @@
 
 from collections.abc import Iterator
 
-from support.verdicts import Claim, Tables, Within
+import numpy as np
+
+from support.verdicts import CLOSE, Check, Claim, Reading, Tables, Within, about
+
+_SECTION = "App. C"
 
 
-def claims(panels: Tables) -> Iterator[Claim]:
+def claims(panels: Tables) -> Iterator[Claim | Check]:
     full = panels["fig9a"].attrs["size"] == 128
-    for number, letter in enumerate("cfi", 1):
-        overlap = panels[f"fig9{letter}"].attrs["overlap"]
-        note = "the area that the two histograms share; “comparable” is read as above 0.9"
-        yield Claim(
-            f"MacroMC with noise{number} matches Wolff",
-            f"fig9{letter}",
-            Within(low=0.9),
-            overlap,
-            testable=full,
-            note=note,
-        )
+    slopes = []
+    for added, histograms in ("ab", "de", "gh"):
+        both = panels[f"fig9{added}"].merge(panels[f"fig9{histograms}"].query("table == 'noisy'"), on="energy")
+        both = both[both.relative_visits > 0]
+        slopes.append(-np.polyfit(both.noise, np.log(both.relative_visits), 1)[0])
+    quantity = "the fall of ln visits for each unit of noise, for the worst noise"
+    readings = about(1).read("adopts", quantity, max(slopes, key=lambda slope: abs(slope - 1)))
+    yield Claim("The pool's histogram takes on the noise", _SECTION, "fig9", readings, full)
+    tables = [panels[f"fig9{letter}"] for letter in "cfi"]
+    apart = 1 - min(table.attrs["overlap"] for table in tables)
+    readings = CLOSE.read("comparable", "the area that they do not share, for the worst noise", apart)
+    yield Claim("Under each noise, MacroMC's histogram matches Wolff's", _SECTION, "fig9", readings, full)
+    bulk = [table[table.wolff > 0.01 * table.wolff.max()] for table in tables]
+    scores = np.concatenate([(table.macromc - table.wolff) / table.difference_err for table in bulk])
+    reading = Reading("MacroMC's histograms minus Wolff's, rms in errors", Within(high=2), np.sqrt(np.mean(scores**2)))
+    yield Check("fig9", reading, full, "Neighbouring bins err together, so it scatters widely about 1.")
+    clean = panels["fig9b"].query("table == 'clean'").relative_visits
+    reading = Reading(
+        "most over fewest visits in the Ising pool without noise", Within(high=3), clean.max() / clean.min()
+    )
+    yield Check("fig9b", reading, full, "The paper's is “nearly flat”. Ours follows from the correction's tolerance.")

@@ -3,11 +3,11 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
-from macromc.style import BLUE, VERMILION
-from support.looks import ENERGY, headroom
+from macromc.style import BLUE, GREY, VERMILION
+from support.looks import ENERGY, headroom, strip_below
 
 COLUMNS = 3
-PANEL_INCHES = (2.4, 2.1)
+PANEL_INCHES = (2.4, 2.4)
 
 
 def _energy_axis(axes: Axes) -> None:
@@ -37,10 +37,15 @@ def pool_histograms(axes: Axes, table: pd.DataFrame) -> None:
 def chain_histograms(axes: Axes, table: pd.DataFrame) -> None:
     axes.fill_between(table.energy, table.macromc, step="mid", color=VERMILION, alpha=0.7, linewidth=0, label="MacroMC")
     axes.plot(table.energy, table.wolff, color=BLUE, label="Wolff")
-    axes.set(ylabel="probability density", ylim=(0, None))
-    headroom(axes, 0.2)
+    axes.set(ylabel="density", ylim=(0, None))
+    headroom(axes, 0.3)
     axes.legend(ncols=2, loc="upper center", columnspacing=0.8, handlelength=1.2)
-    _energy_axis(axes)
+    strip, error = strip_below(axes, 0.6), table.difference_err
+    strip.fill_between(table.energy, -error, error, color=GREY, alpha=0.35, linewidth=0)
+    strip.plot(table.energy, table.macromc - table.wolff, ".", color=VERMILION, markersize=2)
+    strip.axhline(0, color=BLUE, linewidth=0.6)
+    strip.set_ylabel("difference")
+    _energy_axis(strip)
 
 
 PANELS = dict(zip("abcdefghi", 3 * [noise, pool_histograms, chain_histograms], strict=True))

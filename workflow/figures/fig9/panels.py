@@ -6,7 +6,7 @@ import pandas as pd
 import macromc
 from support.figures import Panel
 from support.job import Job, load
-from support.series import curve, level_edges, rebinned
+from support.series import curve, density_of_runs, level_edges
 from support.settings import NOISES, Config
 
 SCALE = {
@@ -46,9 +46,12 @@ def pool_histograms(job: Job) -> None:
 
 
 def chain_histograms(job: Job) -> None:
-    wolff, macromc = curve(load(job.inputs[0]), "histogram"), curve(load(job.inputs[1]), "chain_histogram")
-    edges = level_edges(macromc[0], _BINS)
-    table = pd.DataFrame(
-        {"energy": (edges[1:] + edges[:-1]) / 2, "wolff": rebinned(*wolff, edges), "macromc": rebinned(*macromc, edges)}
-    )
-    job.save(table, overlap=np.minimum(table.wolff, table.macromc) @ np.diff(edges))
+    """The error of the difference is that of Wolff's runs, of the chains and of their pool."""
+    baseline, chains = map(load, job.inputs)
+    edges = level_edges(curve(chains, "chain_histogram")[0], _BINS)
+    wolff, wolff_err = density_of_runs(baseline, "histogram", edges)
+    redrawn, chains_err = density_of_runs(chains, "chain", edges)
+    pool_err = density_of_runs(chains, "reweighted_walker", edges)[1]
+    table = pd.DataFrame({"energy": (edges[1:] + edges[:-1]) / 2, "wolff": wolff, "macromc": redrawn})
+    table["difference_err"] = np.sqrt(wolff_err**2 + chains_err**2 + pool_err**2)
+    job.save(table, overlap=np.minimum(wolff, redrawn) @ np.diff(edges))
