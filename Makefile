@@ -8,19 +8,19 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 ACTIVATE := PATH="$$(cd $(BIN) && pwd):$$PATH"
 
-.PHONY: figures test test-long gauntlet lint bench test-cluster docs pins
+.PHONY: figures test test-long gauntlet lint bench test-cluster docs gallery pins
 
 figures: $(VENV)/.has-workflow
 	$(BIN)/python -m snakemake --cores $(CORES) --config preset=$(PRESET)
 
-test: $(VENV)/.has-workflow $(VENV)/.has-test
+test: $(VENV)/.has-workflow $(VENV)/.has-test $(VENV)/.has-docs
 	$(ACTIVATE) python -m pytest --numprocesses 2 --dist loadfile -m "not long"
 
 test-long: $(VENV)/.has-workflow $(VENV)/.has-test
 	$(ACTIVATE) python -m pytest --numprocesses 2 --dist loadfile -m long
 
 gauntlet: $(VENV)/.has-workflow $(VENV)/.has-test
-	PYTHONPATH=tests $(BIN)/python -m gauntlet
+	PYTHONPATH=tests:workflow $(BIN)/python -m gauntlet $(if $(ONLY),--only $(ONLY),--summary results/published/gauntlet.csv)
 
 lint: $(VENV)/.has-workflow $(VENV)/.has-test
 	$(BIN)/python -m ruff check .
@@ -36,7 +36,13 @@ bench: $(VENV)/.has-bench
 test-cluster: $(VENV)/.has-workflow $(VENV)/.has-test $(VENV)/.has-cluster
 	$(ACTIVATE) tests/cluster/run.sh
 
-docs: $(VENV)/.has-workflow
+docs: $(VENV)/.has-docs
+	$(BIN)/python docs/quotes.py
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --write-all --fresh-env --conf-dir docs --doctree-dir .sphinx_cache . site
+	@echo "open site/index.html"
+
+gallery: $(VENV)/.has-workflow
+	$(ACTIVATE) PYTHONPATH=workflow python docs/gallery.py $(EXAMPLES)
 	$(BIN)/python docs/quotes.py
 
 pins: $(VENV)/.has-workflow

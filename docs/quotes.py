@@ -14,7 +14,7 @@ from macromc.basics.notation import with_error
 from macromc.io.table import read_table
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 _BENCHMARKS = {
     "costs": ["costs"],
     "sweeps": ["sweeps"],
@@ -22,6 +22,12 @@ _BENCHMARKS = {
     "rates": ["rates", "processes"],
     "terms": ["hamiltonians"],
     "disorder": ["disorder"],
+}
+_VERDICTS = {
+    "reproduced": "reproduced",
+    "in-kind": "agrees in kind",
+    "loose": "too loosely specified",
+    "differ": "differs",
 }
 _PLACE = re.compile(r"<!--([\w-]+)-->.*?<!--/-->", re.DOTALL)
 
@@ -31,7 +37,7 @@ def filled(page: str, texts: dict[str, str]) -> str:
 
 
 def quotes() -> dict[str, str]:
-    return {**_benchmarks(), **_run(), **_physics(), **_transitions()}
+    return {**_benchmarks(), **_run(), **_verdicts(), **_physics(), **_transitions(), **_gauntlet(), **_gallery()}
 
 
 def _published(name: str) -> pd.DataFrame:
@@ -80,21 +86,54 @@ def _benchmarks() -> dict[str, str]:
 
 
 def _run() -> dict[str, str]:
-    times, claims = _published("run_times"), _published("claims")
-    texts = {
+    times = _published("run_times")
+    return {
         "paper-minutes": f"{times.attrs['wall_seconds'] / 60:.0f}",
         "paper-memory": f"{times.most_memory_mb.max() / 1024:.1f}",
         "paper-machine": times.attrs["machine"],
         "run-times": _markdown(times.head(6)),
         "diagnostics": _markdown(_published("diagnostics").drop(columns="most_weight_outside")),
-        "claims": str(len(claims)),
-        "claims-reproduced": str((claims.verdict == "reproduced").sum()),
-        "claims-differ": str((claims.verdict == "differs").sum()),
     }
-    for figure, rows in claims.groupby(claims.figure.str[:4]):
-        verdict = rows.verdict.replace("differs", "**differs**")
-        texts[f"claims-{figure}"] = _markdown(rows.assign(verdict=verdict).drop(columns="figure"))
+
+
+def _verdicts() -> dict[str, str]:
+    claims, checks = _published("claims"), _published("checks")
+    texts = {"claims": str(len(claims))}
+    texts |= {f"claims-{name}": str((claims.verdict == verdict).sum()) for name, verdict in _VERDICTS.items()}
+    notes = claims.note.map(lambda note: f"<br>*{note}*" if note else "")
+    shown = pd.DataFrame(
+        {
+            "the paper says": claims.claim,
+            "in": claims.section,
+            "verdict": claims.verdict.replace("differs", "**differs**"),
+            "measured, and each reading's outcome": claims.readings.str.replace(" // ", "<br>") + notes,
+        }
+    )
+    texts |= {f"claims-{figure}": _markdown(rows) for figure, rows in shown.groupby(claims.figure.str[:4])}
+    measured = [
+        with_error(float(row.measured), float(row.error)) if row.error else f"{float(row.measured):.3g}"
+        for row in checks.itertuples()
+    ]
+    texts["checks"] = _markdown(checks.assign(measured=measured).drop(columns=["figure", "error"]))
     return texts
+
+
+def _gauntlet() -> dict[str, str]:
+    table = _published("gauntlet")
+    return {
+        "gauntlet": _markdown(table),
+        "gauntlet-machine": table.attrs["machine"],
+        "gauntlet-far": table.measured[0].partition(";")[0],
+    }
+
+
+def _gallery() -> dict[str, str]:
+    table = pd.read_csv(ROOT / "docs/gallery.csv")
+    times = {
+        f"time-{row.example}": f"{row.seconds} seconds" if row.seconds < 100 else f"{row.seconds / 60:.0f} minutes"
+        for row in table.itertuples()
+    }
+    return {"gallery-machine": " or ".join(table.machine.unique()), **times}
 
 
 def _physics() -> dict[str, str]:

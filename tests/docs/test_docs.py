@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import yaml
 
+import macromc
 from known import COMMAND, ROOT, reference_dos
 from support.job import load
 from support.settings import complete_config
@@ -20,7 +21,10 @@ SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile
 
 
 def each_page(long=()):
-    pages = [pytest.param(page, marks=[pytest.mark.long] if page.name in long else []) for page in PAGES]
+    pages = [
+        pytest.param(page, marks=[pytest.mark.long] if page.name in long and page.parent.name != "config" else [])
+        for page in PAGES
+    ]
     return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
@@ -51,7 +55,28 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
-@each_page(long=["transitions.md"])
+def test_the_site_is_offline_and_explains_every_public_name(tmp_path):
+    pytest.importorskip("sphinx")
+    succeeds([sys.executable, "-m", "sphinx", "-qW", "--conf-dir", ROOT / "docs", ROOT, tmp_path], tmp_path)
+    reference = (tmp_path / "docs/reference.html").read_text()
+    assert not [name for name in macromc.__all__ if name[0] != "_" and f'id="macromc.{name}"' not in reference]
+    assert "Three or more different lengths" in reference and (tmp_path / "index.html").exists()
+    for page in tmp_path.rglob("*.html"):
+        assert not re.search(r"<(script|link|img)[^>]*(src|href)=.(https?:)?//", page.read_text()), page
+
+
+def test_the_version_is_stated_alike():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == macromc.__version__
+    assert re.search(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text(), re.MULTILINE)[1] == macromc.__version__
+
+
+def test_the_gallery_times_the_readme_s_command():
+    examples = runpy.run_path(str(ROOT / "docs/gallery.py"))["examples"]()
+    assert len(examples) == len(blocks(ROOT / "docs/gallery.md", "sh"))
+    assert examples["continuous"][0] in (ROOT / "README.md").read_text()
+
+
+@each_page(long=["README.md", "transitions.md", "gallery.md"])
 def test_examples_run(page, tmp_path):
     """Workflows and make targets are only planned here."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

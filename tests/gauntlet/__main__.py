@@ -20,6 +20,7 @@ def main():
     parser.add_argument("--only", type=numbers, metavar="3,17", help="these problems, in place of a range")
     parser.add_argument("--processes", type=int, default=2)
     parser.add_argument("--table", metavar="FILE.csv", help="write every score here")
+    parser.add_argument("--summary", metavar="FILE.csv", help="write the criteria here")
     arguments = parser.parse_args()
     if min(arguments.count, arguments.processes) < 1 or min(arguments.only or [arguments.first]) < 0:
         parser.error("--count and --processes must be positive, and problems are numbered from 0")
@@ -31,7 +32,9 @@ def main():
         if arguments.table:  # each time, so that an interrupted run leaves its scores
             report.write_table(outcomes, arguments.table)
     print("\n".join(report.summary(outcomes)))
-    return 0 if all(met for met, _ in report.criteria(outcomes).values()) else 1
+    if arguments.summary:
+        report.write_summary(outcomes, arguments.summary)
+    return 0 if all(each.met for each in report.criteria(outcomes).values()) else 1
 
 
 if __name__ == "__main__":

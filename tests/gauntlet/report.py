@@ -4,8 +4,12 @@ import csv
 import math
 import statistics
 from dataclasses import astuple, fields
+from pathlib import Path
+from typing import NamedTuple
 
 from gauntlet.scoring import DOUBLE_ROUNDING, SINGLE_ROUNDING, Score
+from support.job import Job
+from support.machine import describe_machine
 
 MOST_ERRORS = 5
 RMS_RANGE = 0.85, 1.2
@@ -20,28 +24,42 @@ def line(outcome):
     return f"{outcome.number:4} {outcome.description:100} {figures}  {remark}".rstrip()
 
 
+class Criterion(NamedTuple):
+    criterion: str
+    required: str
+    measured: str
+    met: bool
+
+
 def criteria(outcomes):
-    """Whether each is met, and the measured figure in words."""
     scores = [score for outcome in outcomes for score in outcome.scores]
     far, failed = sum(abs(score.z) > MOST_ERRORS for score in scores), sum(bool(o.failure) for o in outcomes)
     rms, (least, most) = _rms(score for score in scores if not score.rounding), RMS_RANGE
     flagged, slowest = sum(bool(o.flags) for o in outcomes), max(o.seconds for o in outcomes)
     ratios = [o.stage_seconds["weights"] / o.stage_seconds["pool"] for o in outcomes if o.stage_seconds["pool"]]
-    ratio = statistics.median(ratios) if ratios else None
+    ratio = statistics.median(ratios) if ratios else math.nan
     return {
-        "truth": (
+        "truth": Criterion(
+            f"unflagged results more than {MOST_ERRORS} errors from the truth; runs that fail",
+            "none",
+            f"{far} of {len(scores):,}; {failed}",
             not far + failed,
-            f"{far} of {len(scores)} results beyond {MOST_ERRORS} errors; {failed} runs failed",
         ),
-        "rms": (least <= rms <= most, f"{rms:.3f}, to be within {least} to {most}"),
-        "flags": (flagged <= MOST_FLAGGED * len(outcomes), f"{flagged} of {len(outcomes)}, at most {MOST_FLAGGED:.0%}"),
-        "time": (slowest <= MOST_SECONDS, f"the slowest took {slowest:.1f} s, at most {MOST_SECONDS}"),
-        "weights": (
-            ratio <= 1,
-            f"median CPU time on weights / on the pool {ratio:.2f} in {len(ratios)} runs, at most 1",
-        )
-        if ratios
-        else (True, "not measured: no stage logged its CPU time"),
+        "rms": Criterion(
+            "root mean square of (result − exact)/error", f"{least} to {most}", f"{rms:.2f}", least <= rms <= most
+        ),
+        "flags": Criterion(
+            "problems with a flag",
+            f"at most {100 * MOST_FLAGGED:g} %",
+            f"{flagged} of {len(outcomes)}",
+            flagged <= MOST_FLAGGED * len(outcomes),
+        ),
+        "time": Criterion(
+            "CPU time of the slowest", f"at most {MOST_SECONDS} s", f"{slowest:.0f} s", slowest <= MOST_SECONDS
+        ),
+        "weights": Criterion(
+            "CPU time of the weights over the pool's, median", "at most 1", f"{ratio:.2f}", not ratio > 1
+        ),
     }
 
 
@@ -77,8 +95,13 @@ def summary(outcomes):
             yield f"\n{title}"
             yield from map(line, chosen)
     yield f"\n{sum(outcome.seconds for outcome in outcomes):.0f} CPU seconds in all"
-    for name, (met, words) in criteria(outcomes).items():
-        yield f"{'pass' if met else 'FAIL'}  {name:8} {words}"
+    for each in criteria(outcomes).values():
+        yield f"{'pass' if each.met else 'FAIL'}  {each.criterion}: {each.measured} (required: {each.required})"
+
+
+def write_summary(outcomes, path):
+    rows = [each._asdict() | {"met": "yes" if each.met else "no"} for each in criteria(outcomes).values()]
+    Job([], [Path(path)], {"problems": len(outcomes)}).save(rows, machine=describe_machine())
 
 
 def write_table(outcomes, path):

@@ -33,7 +33,7 @@ def every_problem():
 
 
 def failed(outcomes):
-    return [name for name, (met, _) in report.criteria(outcomes).items() if not met]
+    return [name for name, criterion in report.criteria(outcomes).items() if not criterion.met]
 
 
 @pytest.mark.parametrize(("number", "family"), FEW.items())

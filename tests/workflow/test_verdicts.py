@@ -27,7 +27,13 @@ def test_a_number_gets_three_errors_and_its_rounding_and_no_more(paper, measured
 
 @pytest.mark.parametrize(
     ("ratio", "error", "expected"),
-    [(0.2, 0.01, "reproduced"), (0.6, 0.01, "agrees in kind"), (2, 0.1, "differs"), (0.9, 0.3, "differs")],
+    [
+        (0.2, 0.01, "reproduced"),
+        (0.6, 0.01, "agrees in kind"),
+        (2, 0.1, "differs"),
+        (0.9, 0.3, "differs"),
+        (0.4, 0.1, "agrees in kind"),
+    ],
 )
 def test_words_are_read_both_ways_and_noise_passes_neither(ratio, error, expected):
     assert verdict(*MUCH_LESS.read("much smaller", "the ratio", ratio, error)) == expected

@@ -44,10 +44,13 @@ def headroom(axes: Axes, share: float) -> None:
     axes.set_ylim(low, high * (high / low) ** share if axes.get_yscale() == "log" else high + share * (high - low))
 
 
-def strip_below(axes: Axes, share: float = 0.45) -> Axes:
-    """For residuals. It takes over the x axis."""
-    axes.tick_params(labelbottom=False)
-    return axes.inset_axes((0, -share - 0.03, 1, share), sharex=axes)
+def with_strip(panel: Axes, share: float) -> tuple[Axes, Axes]:
+    """Divides a panel between a plot and, below it, a strip for its residuals."""
+    panel.set_axis_off()
+    strip = panel.inset_axes((0, 0, 1, share - 0.02))
+    plot = panel.inset_axes((0, share, 1, 1 - share), sharex=strip)
+    plot.tick_params(labelbottom=False)
+    return plot, strip
 
 
 def arrow(axes: Axes, start: tuple[float, float], end: tuple[float, float], **style: Any) -> None:

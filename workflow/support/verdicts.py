@@ -42,8 +42,8 @@ class Within:
     def allows(self, measured: float, error: float) -> bool:
         return self.low - SIGMAS * error <= measured <= self.high + SIGMAS * error
 
-    def surrounds(self, measured: float, error: float) -> bool:
-        return self.low + SIGMAS * error < measured < self.high - SIGMAS * error
+    def surrounds(self, measured: float, margin: float) -> bool:
+        return self.low + margin < measured < self.high - margin
 
 
 ZERO = Within(0, 0)
@@ -51,7 +51,7 @@ ZERO = Within(0, 0)
 
 @dataclass(frozen=True)
 class Reading:
-    """It holds unless the measurement is over three errors from what is `wanted`."""
+    """It holds if the measurement is within three errors of the number that is `wanted`, or inside the range."""
 
     quantity: str
     wanted: Value | Within
@@ -60,11 +60,15 @@ class Reading:
 
     @property
     def holds(self) -> bool:
+        if isinstance(self.wanted, Within) and self.wanted.low < self.wanted.high:
+            return self.wanted.surrounds(self.measured, 0)
         return self.wanted.allows(self.measured, self.error)
 
     @property
     def outcome(self) -> str:
-        return "holds" if self.holds else "fails"
+        if self.holds:
+            return "holds"
+        return "is not shown" if self.wanted.allows(self.measured, self.error) else "fails"
 
     def __str__(self) -> str:
         return f"{self.quantity}: {self._number}; {self.wanted} {self.outcome}"
@@ -85,11 +89,7 @@ class Kind(Reading):
 
     @property
     def holds(self) -> bool:
-        return self.wanted.surrounds(self.measured, self.error)
-
-    @property
-    def outcome(self) -> str:
-        return "is not shown" if super().holds and not self.holds else super().outcome
+        return self.wanted.surrounds(self.measured, SIGMAS * self.error)
 
 
 @dataclass(frozen=True)

@@ -128,15 +128,15 @@ def _robustness(panels: Tables, full: bool) -> Iterator[Claim]:
     means = boxes.groupby("method", sort=False).mean().rename(columns={"error_of_mean": "energy_err"})
     means["miss"] = means.energy - boxes.attrs["exact"]
 
-    def miss(method: str, wanted: Within = ZERO) -> Reading:
-        return Reading(f"{method} minus exact", wanted, means.miss[method], means.energy_err[method])
+    def miss(method: str) -> Reading:
+        return Reading(f"{method} minus exact", ZERO, means.miss[method], means.energy_err[method])
 
     yield Claim("With the exact Ω and no pool, it gives the exact energy", _SECTION, "fig2d", [miss("Macro-e")], full)
     yield Claim(
         "With an estimated Ω its energy is slightly too high",
         _SECTION,
         "fig2d",
-        [miss("Macro"), Kind("the same", Within(low=0), means.miss["Macro"], means.energy_err["Macro"])],
+        [Kind("Macro minus exact", Within(low=0), means.miss["Macro"], means.energy_err["Macro"])],
         full,
         "By appendix B there is no bias. Each pool misses by its own error, with either sign.",
         unstated="by how much",

@@ -7,14 +7,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from macromc.style import BLACK, BLUE, COLOURS, VERMILION
-from support.looks import ENERGY, strip_below
+from support.looks import ENERGY, with_strip
 
 PANEL_INCHES = (3.5, 3.3)
 
 
-def shapes(axes: Axes, table: pd.DataFrame) -> None:
+def shapes(panel: Axes, table: pd.DataFrame) -> None:
     """The larger sizes coincide, so their gaps to the largest are shown below."""
-    gaps, largest = strip_below(axes, 0.8), table["size"].max()
+    (axes, gaps), largest = with_strip(panel, 0.5), table["size"].max()
     for (size, rows), colour in zip(table.groupby("size"), itertools.cycle(COLOURS)):
         style = {"color": colour, "marker": "o" if size <= 4 else "", "markersize": 2.5, "linewidth": 0.9}
         axes.plot(rows.energy, rows.scaled_ln_dos, label=f"$L={size:.0f}$", **style)

@@ -13,9 +13,9 @@ def claims(panels: Tables) -> Iterator[Claim | Check]:
     full = panels["fig9a"].attrs["size"] == 128
     slopes = []
     for added, histograms in ("ab", "de", "gh"):
-        both = panels[f"fig9{added}"].merge(panels[f"fig9{histograms}"].query("table == 'noisy'"), on="energy")
-        both = both[both.relative_visits > 0]
-        slopes.append(-np.polyfit(both.noise, np.log(both.relative_visits), 1)[0])
+        visits = panels[f"fig9{histograms}"].pivot(index="energy", columns="table", values="relative_visits")
+        both = panels[f"fig9{added}"].join(visits, on="energy").query("noisy > 0 and clean > 0")
+        slopes.append(np.polyfit(both.noise, np.log(both.clean / both.noisy), 1)[0])
     quantity = "the fall of ln visits for each unit of noise, for the worst noise"
     readings = about(1).read("adopts", quantity, max(slopes, key=lambda slope: abs(slope - 1)))
     yield Claim("The pool's histogram takes on the noise", _SECTION, "fig9", readings, full)

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from macromc.style import BLUE, GREY, VERMILION
-from support.looks import ENERGY, headroom, strip_below
+from support.looks import ENERGY, headroom, with_strip
 
 COLUMNS = 3
 PANEL_INCHES = (2.4, 2.4)
@@ -34,13 +34,13 @@ def pool_histograms(axes: Axes, table: pd.DataFrame) -> None:
     _energy_axis(axes)
 
 
-def chain_histograms(axes: Axes, table: pd.DataFrame) -> None:
+def chain_histograms(panel: Axes, table: pd.DataFrame) -> None:
+    (axes, strip), error = with_strip(panel, 0.42), table.difference_err
     axes.fill_between(table.energy, table.macromc, step="mid", color=VERMILION, alpha=0.7, linewidth=0, label="MacroMC")
     axes.plot(table.energy, table.wolff, color=BLUE, label="Wolff")
     axes.set(ylabel="density", ylim=(0, None))
     headroom(axes, 0.3)
     axes.legend(ncols=2, loc="upper center", columnspacing=0.8, handlelength=1.2)
-    strip, error = strip_below(axes, 0.6), table.difference_err
     strip.fill_between(table.energy, -error, error, color=GREY, alpha=0.35, linewidth=0)
     strip.plot(table.energy, table.macromc - table.wolff, ".", color=VERMILION, markersize=2)
     strip.axhline(0, color=BLUE, linewidth=0.6)

@@ -1,0 +1,62 @@
+"""Sphinx builds the Markdown pages of the checkout into an offline site: `make docs`."""
+
+import importlib
+import inspect
+import re
+from pathlib import Path
+
+from sphinx.application import Sphinx
+
+import macromc
+
+project, version = "macromc", macromc.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+root_doc = "README"
+include_patterns = ["README.md", "CHANGELOG.md", "config/README.md", "docs/*.md"]
+exclude_patterns = [".*", "site", "src", "tests"]
+
+myst_enable_extensions = ["html_image"]
+myst_heading_anchors = 3
+smartquotes = False  # it would turn --flags into dashes
+default_role = "literal"
+autodoc_typehints = "none"
+autodoc_preserve_defaults = True
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = f"macromc {version}"
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
+html_copy_source = html_show_copyright = False
+html_theme_options = {"top_of_page_buttons": []}
+
+_NAMES = re.compile(r"^`[\w.]+`(?:,\s`[\w.]+`)*$", re.MULTILINE)
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", _complete)
+    app.connect("build-finished", _add_index)
+
+
+def _complete(app: Sphinx, page: str, source: list[str]) -> None:
+    """Directives are added here, so that the pages also read well as plain Markdown."""
+    source[0] = re.sub(r"<!--.*?-->", "", source[0])  # at the start of a line, one would begin raw HTML
+    if page == root_doc:
+        pages = re.findall(r"^\| \[.*?\]\((.*?)\)", source[0], re.MULTILINE)
+        source[0] += "\n".join(["\n```{toctree}", ":hidden:", *pages, "```"])
+    elif page == "docs/reference":
+        source[0] = _NAMES.sub(lambda names: "\n".join(map(_entry, re.findall(r"[\w.]+", names[0]))), source[0])
+
+
+def _entry(name: str) -> str:
+    module, _, last = f"macromc.{name}".rpartition(".")
+    is_class = inspect.isclass(getattr(importlib.import_module(module), last))
+    directive = f".. autoclass:: {module}.{last}\n   :members:" if is_class else f".. autofunction:: {module}.{last}"
+    return f"```{{eval-rst}}\n{directive}\n```"
+
+
+def _add_index(app: Sphinx, error: Exception | None) -> None:
+    if not error:
+        Path(app.outdir, "index.html").write_bytes(Path(app.outdir, f"{root_doc}.html").read_bytes())
