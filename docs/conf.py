@@ -1,7 +1,7 @@
 """Sphinx builds the Markdown pages of the checkout into an offline site: `make docs`."""
 
-import importlib
 import inspect
+import pkgutil
 import re
 from pathlib import Path
 
@@ -23,7 +23,8 @@ autodoc_typehints = "none"
 autodoc_preserve_defaults = True
 napoleon_use_ivar = True
 napoleon_use_rtype = False
-toc_object_entries_show_parents = "hide"
+toc_object_entries_show_parents = "domain"
+add_module_names = False
 
 html_theme = "furo"
 html_title = f"macromc {version}"
@@ -51,10 +52,10 @@ def _complete(app: Sphinx, page: str, source: list[str]) -> None:
 
 
 def _entry(name: str) -> str:
-    module, _, last = f"macromc.{name}".rpartition(".")
-    is_class = inspect.isclass(getattr(importlib.import_module(module), last))
-    directive = f".. autoclass:: {module}.{last}\n   :members:" if is_class else f".. autofunction:: {module}.{last}"
-    return f"```{{eval-rst}}\n{directive}\n```"
+    """Only the members that the page lists are public."""
+    found = pkgutil.resolve_name(f"macromc.{name}")
+    kind = "class" if inspect.isclass(found) else "method" if name[0].isupper() else "function"
+    return f"```{{eval-rst}}\n.. auto{kind if callable(found) else 'property'}:: macromc.{name}\n```"
 
 
 def _add_index(app: Sphinx, error: Exception | None) -> None:

@@ -27,6 +27,7 @@ _VERDICTS = {
     "reproduced": "reproduced",
     "in-kind": "agrees in kind",
     "loose": "too loosely specified",
+    "open": "inconclusive",
     "differ": "differs",
 }
 _PLACE = re.compile(r"<!--([\w-]+)-->.*?<!--/-->", re.DOTALL)

@@ -1,4 +1,4 @@
-"""For scripts that keep results of their own as macromc does. See docs/files.md.
+"""For scripts that keep results of their own as macromc does. See the manual's page *files*.
 
 `write_table` and `read_table` handle CSV tables under `# key: value` lines, and `replacing` writes any file whole or
 not at all.

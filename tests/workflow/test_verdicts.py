@@ -31,8 +31,9 @@ def test_a_number_gets_three_errors_and_its_rounding_and_no_more(paper, measured
         (0.2, 0.01, "reproduced"),
         (0.6, 0.01, "agrees in kind"),
         (2, 0.1, "differs"),
-        (0.9, 0.3, "differs"),
-        (0.4, 0.1, "agrees in kind"),
+        (0.9, 0.25, "differs"),
+        (0.3, 0.3, "inconclusive"),
+        (0.4, 0.05, "agrees in kind"),
     ],
 )
 def test_words_are_read_both_ways_and_noise_passes_neither(ratio, error, expected):
@@ -53,4 +54,5 @@ def test_what_cannot_be_tested_is_never_reproduced():
     agreeing = Reading("it", ZERO, 0)
     assert verdict(agreeing, unstated="its window") == "too loosely specified"
     assert verdict(agreeing, testable=False) == verdict(Reading("it", ZERO, math.nan)) == "not tested at this preset"
+    assert verdict(Reading("it", ZERO, 5, math.inf)) == "not tested at this preset"
     assert [Check("fig2", Reading("it", ZERO, miss)).verdict for miss in (0, 1)] == ["holds", "fails"]

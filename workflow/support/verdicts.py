@@ -22,9 +22,9 @@ class Value:
     def __str__(self) -> str:
         return f"{self.printed} ± {self.error:g}" if self.error else self.printed
 
-    def allows(self, measured: float, error: float) -> bool:
+    def meets(self, low: float, high: float) -> bool:
         rounding = 0.5 * 10 ** -len(self.printed.partition(".")[2])
-        return abs(measured - float(self.printed)) <= SIGMAS * math.hypot(error, self.error) + rounding
+        return low - rounding <= float(self.printed) <= high + rounding
 
 
 @dataclass(frozen=True)
@@ -34,16 +34,16 @@ class Within:
 
     def __str__(self) -> str:
         if self.low == self.high:
-            return f"{self.low:.3g}"
+            return f"{self.low:g}"
         if math.isinf(self.low) or math.isinf(self.high):
-            return f"below {self.high:.3g}" if math.isinf(self.low) else f"above {self.low:.3g}"
+            return f"below {self.high:.4g}" if math.isinf(self.low) else f"above {self.low:.4g}"
         return f"{self.low:.3g} to {self.high:.3g}"
 
-    def allows(self, measured: float, error: float) -> bool:
-        return self.low - SIGMAS * error <= measured <= self.high + SIGMAS * error
+    def meets(self, low: float, high: float) -> bool:
+        return low <= self.high and high >= self.low
 
-    def surrounds(self, measured: float, margin: float) -> bool:
-        return self.low + margin < measured < self.high - margin
+    def surrounds(self, low: float, high: float) -> bool:
+        return self.low <= low and high <= self.high
 
 
 ZERO = Within(0, 0)
@@ -51,24 +51,33 @@ ZERO = Within(0, 0)
 
 @dataclass(frozen=True)
 class Reading:
-    """It holds if the measurement is within three errors of the number that is `wanted`, or inside the range."""
+    """It holds if the measurement is within three errors of the number that is `wanted`, or inside the range. A
+    `ratio` is compared in logarithms, where its error is even."""
 
     quantity: str
     wanted: Value | Within
     measured: float
     error: float = 0.0
+    ratio: bool = False
+
+    _MARGIN = 0  # in errors, by which it must lie inside a range
 
     @property
-    def holds(self) -> bool:
-        if isinstance(self.wanted, Within) and self.wanted.low < self.wanted.high:
-            return self.wanted.surrounds(self.measured, 0)
-        return self.wanted.allows(self.measured, self.error)
+    def known(self) -> bool:
+        return not math.isnan(self.measured) and math.isfinite(self.error)
 
     @property
     def outcome(self) -> str:
-        if self.holds:
-            return "holds"
-        return "is not shown" if self.wanted.allows(self.measured, self.error) else "fails"
+        if not self.wanted.meets(*self._span(SIGMAS)):
+            return "fails"
+        is_range = isinstance(self.wanted, Within) and self.wanted.low < self.wanted.high
+        return "is not shown" if is_range and not self.wanted.surrounds(*self._span(self._MARGIN)) else "holds"
+
+    def _span(self, sigmas: float) -> tuple[float, float]:
+        reach = sigmas * math.hypot(self.error, getattr(self.wanted, "error", 0))
+        if self.ratio and self.measured > 0:
+            return self.measured * math.exp(-reach / self.measured), self.measured * math.exp(reach / self.measured)
+        return self.measured - reach, self.measured + reach
 
     def __str__(self) -> str:
         return f"{self.quantity}: {self._number}; {self.wanted} {self.outcome}"
@@ -76,7 +85,7 @@ class Reading:
     @property
     def _number(self) -> str:
         if not 0 < self.error < math.inf:
-            return f"{self.measured:.3g}"
+            return f"{self.measured:.4g}"
         decimals = max(0, -math.floor(math.log10(self.error / 1.95)))
         return f"{self.measured:z.{decimals}f} ± {self.error:.{decimals}f}"
 
@@ -85,11 +94,7 @@ class Reading:
 class Kind(Reading):
     """What a statement says apart from its numbers. It holds only by a margin of three errors, so noise cannot pass."""
 
-    wanted: Within
-
-    @property
-    def holds(self) -> bool:
-        return self.wanted.surrounds(self.measured, SIGMAS * self.error)
+    _MARGIN = SIGMAS
 
 
 @dataclass(frozen=True)
@@ -101,8 +106,8 @@ class Words:
 
     def read(self, words: str, quantity: str, measured: float, error: float = 0.0) -> list[Reading]:
         return [
-            Reading(f"“{words}”, read strictly, of {quantity}", self.strictly, measured, error),
-            Kind("read loosely", self.loosely, measured, error),
+            Reading(f"“{words}”, read strictly, of {quantity}", self.strictly, measured, error, ratio=True),
+            Kind("read loosely", self.loosely, measured, error, ratio=True),
         ]
 
 
@@ -131,14 +136,16 @@ class Claim:
 
     @property
     def verdict(self) -> str:
-        if not self.testable or any(math.isnan(each.measured + each.error) for each in self.readings):
+        if not self.testable or not all(each.known for each in self.readings):
             return UNTESTED
         if self.unstated:
             return "too loosely specified"
-        if all(each.holds for each in self.readings):
+        outcomes = {each.outcome for each in self.readings}
+        if outcomes == {"holds"}:
             return "reproduced"
-        kinds = [each for each in self.readings if isinstance(each, Kind)]
-        return "agrees in kind" if kinds and all(each.holds for each in kinds) else "differs"
+        if {each.outcome for each in self.readings if isinstance(each, Kind)} == {"holds"}:
+            return "agrees in kind"
+        return "differs" if "fails" in outcomes else "inconclusive"
 
 
 @dataclass(frozen=True)
@@ -152,5 +159,4 @@ class Check:
 
     @property
     def verdict(self) -> str:
-        known = self.testable and not math.isnan(self.reading.measured + self.reading.error)
-        return self.reading.outcome if known else UNTESTED
+        return self.reading.outcome if self.testable and self.reading.known else UNTESTED

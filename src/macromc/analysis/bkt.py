@@ -47,7 +47,7 @@ def fit_bkt(results: Sequence[Thermo]) -> BktFit:
     ----------
     results : sequence of Thermo
         One for each size L of an L × L lattice, from independent pools, at the same ascending temperatures, and
-        with their replicas. Their Υ per spin is taken times the sites in a unit of area.
+        with their replicas. Υ is converted from per spin to per unit area.
 
     Returns
     -------
@@ -57,6 +57,7 @@ def fit_bkt(results: Sequence[Thermo]) -> BktFit:
         Υ = 2T/π. `limit` is their unweighted extrapolation along a line in 1/L of the given `slope`, as in the
         paper; it comes out too high, since the true drift is logarithmic. `crossings_redraw_spread` and
         `limit_redraw_spread` are the paper's kind of error bar. What lies outside the temperatures is NaN.
+        Errors are statistical only; `transition` also adds the next order of the logarithm, which raises T a little.
     """
     require_comparable(results, "helicity")
     if (np.diff(results[0]["temperature"]) <= 0).any() or not all(each.header["size"].isdecimal() for each in results):

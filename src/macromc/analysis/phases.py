@@ -103,7 +103,8 @@ def measure_coexistence(pool: Pool) -> dict[str, Measurement]:
     -------
     dict of Measurement
         The `temperature` of equal weights, and there, per site, the energies `ordered_peak` and `disordered_peak`
-        and their difference `latent_heat`. Errors are from the walkers; the values still drift with the size.
+        and the distance of those peaks, `latent_heat`. Errors are from the walkers; the values still drift with
+        the size.
     """
     require_kind(pool, Pool, "measure_coexistence")
     [ensemble] = ensembles_of([pool])

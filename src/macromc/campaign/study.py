@@ -105,8 +105,7 @@ def run(
     keep_lattices: float | None = None,
     **model_options: Any,
 ) -> Study:
-    """From a model to its thermodynamics, right or flagged: finds weights, fills a pool and reweights it. See
-    docs/run.md.
+    """From a model to its thermodynamics, right or flagged: finds weights, fills a pool and reweights it.
 
     Parameters
     ----------

@@ -26,7 +26,7 @@ _LIKE_BINARY = re.compile(
 
 def read_bonds(path: PathLike, *, first_site: int | None = None, negate: bool = False) -> Bonds:
     """Couplings and local fields from a text file with rows of `i j J` and `i i h`, for H = −Σ J s·s′ − Σ h s. See
-    docs/files.md.
+    the manual's page *files*.
 
     Parameters
     ----------

@@ -55,7 +55,7 @@ def make_model(
     bin_width: float | None = None,
     set: Mapping[str, Any] | None = None,
 ) -> Model:
-    """A built-in model with H = −Σ J s·s′ − Σ h sₓ + D Σ s², or your own from its file. See docs/models.md.
+    """A built-in model with H = −Σ J s·s′ − Σ h sₓ + D Σ s², or your own from its file.
 
     Parameters
     ----------

@@ -33,7 +33,7 @@ FROM_FILE = "_macromc_model_"  # begins the name of a model file's module
 
 
 class CustomModel(Model, KeepsArguments):
-    """A Hamiltonian of your own. See docs/own-model.md.
+    """A Hamiltonian of your own. See the manual's page *own model*.
 
     Subclass it, with an `__init__(self, size, ...)` that calls this one, and with `initial_state`, `energy`, `propose`
     and, for observables, `measure`. The static methods are compiled with Numba; their `state` holds one number per

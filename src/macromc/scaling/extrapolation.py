@@ -18,6 +18,7 @@ from macromc.values.measurement import Measurement
 USUAL_EXPONENTS = 0.5, 2.5  # known values of ω lie between 0.75 and 2
 _EXPONENTS = 10
 _AMPLITUDES = np.geomspace(0.01, 1, 7)  # of the corrections at the smallest size, against `scale`
+_STEEPEST = 20
 _TERMS = np.array([1, 2, 3])
 
 
@@ -31,6 +32,7 @@ def extrapolate_sizes(
     """A quantity's value on the infinite lattice, by the fit that `transition` uses.
 
     Its error includes what is not known about the corrections to scaling, so it is wider than that of a straight line.
+    It assumes that they are powers of L: a logarithmic approach, or a wrong `power`, gives a wrong limit.
 
     Parameters
     ----------
@@ -39,7 +41,8 @@ def extrapolate_sizes(
     measurements : sequence of Measurement
         For each size a value and its standard error, from independent pools.
     power : float, optional
-        The quantity approaches its limit as L to minus this power, if that is known.
+        The quantity approaches its limit as L to minus this power, if that is known. Otherwise the corrections may be
+        as large as the value itself, so subtract any known constant first.
     corrections : pair of float
         The least and the greatest ω of further corrections, which go as L^−ω.
 
@@ -48,9 +51,12 @@ def extrapolate_sizes(
     Measurement
     """
     lengths, data = _checked(sizes, measurements)
-    if not (np.shape(corrections) == (2,) and all(positive_number("a correction's ω", each) for each in corrections)):
+    if not isinstance(corrections, Sequence) or len(corrections) != 2:
         raise MacroMCError("corrections takes two numbers: the least and the greatest ω")
-    return limit_of(lengths, data, None if power is None else positive_number("the power", power), corrections)
+    powers = [*corrections] if power is None else [*corrections, power]
+    if max(positive_number("a power of L", each) for each in powers) > _STEEPEST:
+        raise MacroMCError(f"powers of L are limited to {_STEEPEST}")
+    return limit_of(lengths, data, power, corrections)
 
 
 def limit_of(
@@ -70,13 +76,13 @@ def _checked(sizes: Sequence[float], measurements: Sequence[Measurement]) -> tup
     """In the order of the sizes."""
     try:
         rows = np.array(sorted((size, value, error) for size, (value, error) in zip(sizes, measurements, strict=True)))
-        rows = rows.astype(float)
+        rows = rows.astype(float, casting="same_kind")
     except (TypeError, ValueError):
         raise MacroMCError("an extrapolation takes a value and its error for each size") from None
     if len(rows) < 3 or not (np.diff(rows[:, 0], prepend=0) > 0).all():
         raise MacroMCError("an extrapolation needs 3 different positive sizes or more")
-    if not np.isfinite(rows).all() or (rows[:, 2] <= 0).any():
-        raise MacroMCError("an extrapolation needs finite values, and errors above zero")
+    if not (np.abs(rows) < 1e100).all() or (rows[:, 2] < 1e-100).any():
+        raise MacroMCError("an extrapolation needs finite values below 1e100, and errors above 1e-100")
     return rows[:, 0].tolist(), [Measurement(*row) for row in rows[:, 1:].tolist()]
 
 

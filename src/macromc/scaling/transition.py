@@ -45,23 +45,23 @@ def transition(
     set_aside: bool = False,
     **model_options: Any,
 ) -> Transition:
-    """Finds a model's transition, decides its kind, and extrapolates to the infinite lattice. See docs/transitions.md.
+    """Finds a model's transition, decides its kind, and extrapolates to the infinite lattice.
 
     Parameters
     ----------
     model : Model or str
         A name is passed to `make_model`. A finished model may have any size.
     sizes : sequence of int, or str
-        Three or more, of one shape: `[8, 12, 16, 24]`, or as text "8,12,16,24".
+        Three or more, of one shape, the largest at least 1.5 times the smallest: `[8, 12, 16]`, or "8,12,16".
     temperatures : (float, float) or str, optional
-        The range in which to look, also as "LOW:HIGH". By default the transition with the highest specific heat is
-        taken.
+        The range in which to look, also as "LOW:HIGH". Of several transitions, one with several signs is taken first,
+        and then that with the highest specific heat.
     output : path, optional
         A folder for the tables, figures and pools, and for resuming. Pools already there are used or extended.
     effort : float
         Multiplies the length of the walks. Four times as much halves the statistical errors.
     walkers, seed, threads, set_aside
-        As for `run`.
+        As for `run`, but with 8 walkers or more.
     **model_options
         For `make_model`, such as `lattice`, `couplings` and `field`.
 

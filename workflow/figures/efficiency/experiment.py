@@ -16,11 +16,10 @@ Result = TypeVar("Result")
 Point = tuple[float, float, bool]  # CPU seconds, the largest error, and whether the result is doubtful
 
 _SHARES = (1 / 8, 1 / 4, 1 / 2, 1)  # of the whole effort
-_DISCARDED = 0.2
 _RUNS = 16
 _MOVES = ("local", "cluster", "ordered", "auto")
 # Rough costs against a local update of a pool. They only size the runs.
-_METROPOLIS_COST, _FLIP_COST, _CLUSTER_COST = 0.7, 7, 200
+_METROPOLIS_COST, _FLIP_COST, _CLUSTER_COST = 0.7, 7, 4000
 
 
 def build(job: Job, size: int, temperatures: str | float, updates: int, seed: int) -> None:
@@ -87,7 +86,7 @@ def _macromc(dos: Dos, spent: float, temperatures: np.ndarray, moves: str, updat
 
 
 def _cluster_sizes(dos: Dos, temperatures: np.ndarray, seed: int) -> np.ndarray:
-    """N⟨m²⟩, from a pool that nobody is charged for. With it Wolff gives every temperature the same time."""
+    """N⟨m²⟩, from a pool that nobody is charged for. With it Wolff shares its time about equally."""
     pool = macromc.sample_pool(dos, temperatures, sweeps=1000, moves="auto", seed=seed, threads=1)
     thermo = macromc.sweep(pool, temperatures, method="reweight")
     return thermo["susceptibility"] * temperatures + dos.model.n_sites * thermo["magnetisation"] ** 2
@@ -103,7 +102,12 @@ def _canonical(
     ]
     for share in _SHARES:
         begun = [runs[:, : round(share * runs.shape[1])] / model.n_sites for runs, _ in timed]
-        yield [runs[:, round(_DISCARDED * runs.shape[1]) :] for runs in begun], share * sum(spent for _, spent in timed)
+        yield list(map(_settled, begun)), share * sum(spent for _, spent in timed)
+
+
+def _settled(runs: np.ndarray) -> np.ndarray:
+    """Without the first 4 τ, but at most half, as for pools."""
+    return runs[:, min(round(4 * macromc.autocorrelation(runs, 1).integrated_time), runs.shape[1] // 2) :]
 
 
 def _plain(energies: list[np.ndarray], seconds: float) -> Point:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from support.verdicts import HARDLY_MORE, MUCH_LESS, ZERO, Check, Claim, Kind, Reading, Tables, Value, Within
+from support.verdicts import CLOSE, HARDLY_MORE, MUCH_LESS, ZERO, Check, Claim, Kind, Reading, Tables, Value, Within
 
 _ISING_SIZE = 128
 _SECTION = "II B"
@@ -19,6 +19,14 @@ def claims(panels: Tables) -> Iterator[Claim | Check]:
 
 def _first_step(panels: Tables, full: bool) -> Iterator[Claim]:
     fit, step, limit = panels["fig2a"].attrs, panels["fig2a"].iloc[1], Within(high=0.4)
+    onsager = 2 / np.log(1 + np.sqrt(2))
+    readings = [
+        Reading("Onsager's value", Value("2.267"), onsager),
+        Kind("“≈”, read loosely, of the relative gap", CLOSE.loosely, onsager / 2.267 - 1),
+    ]
+    yield Claim(
+        "The Ising model has T_c ≈ 2.267", _SECTION, "fig2", readings, note="The figures keep the paper's 2.267."
+    )
     yield Claim(
         "MacroMC's autocorrelation is below 0.4 after one step",
         _SECTION,
@@ -39,13 +47,19 @@ def _first_step(panels: Tables, full: bool) -> Iterator[Claim]:
         full,
         f"That is the redraw. The walkers that made the pool have τ = {fit['pmc_tau']:,.0f} sweeps.",
     )
+    left = panels["fig2a"].iloc[-1][["wolff", "macromc_safe_window"]].abs().max()
+    readings = CLOSE.read("around 0", "the larger A(100)", left)
+    yield Claim("That of MacroMC and of Wolff is gone after 100 steps", _SECTION, "fig2a", readings, full)
     pools = panels["fig2c"].query("method == 'macromc'")
     fall = pools.acceptance.iloc[0] / pools.acceptance.iloc[-1]
     yield Claim(
         "Its acceptance does not fall with the size",
         _SECTION,
         "fig2a",
-        HARDLY_MORE.read("does not decrease", "the smallest size's over the largest's", fall),
+        [
+            Reading("the smallest size's over the largest's", Within(high=1), fall),
+            Kind("read loosely, as “hardly”", HARDLY_MORE.strictly, fall),
+        ],
         full,
         "The window narrows with the size, as σ does.",
     )
@@ -53,29 +67,22 @@ def _first_step(panels: Tables, full: bool) -> Iterator[Claim]:
 
 def _exponents(panels: Tables, full: bool) -> Iterator[Claim]:
     exponents = panels["fig2b"].attrs["exponents"]
-    integrated = exponents["metropolis_integrated"]
-    tail = "The paper's fit over t ≤ 1000 misses the slow tail at L=128. The integrated time has the exponent"
-    for method, name, printed, kind, bounds, note in (
-        (
-            "metropolis",
-            "Metropolis",
-            "1.96",
-            "τ grows faster than L",
-            Within(low=1),
-            f"{tail} {integrated[0]:.2f} ± {integrated[1]:.2f}.",
-        ),
-        ("wolff", "Wolff", "0.49", "τ grows, more slowly than L", Within(0, 1), "Time counts clusters."),
-        (
-            "macromc",
-            "MacroMC",
-            "0.02",
-            "τ hardly grows",
-            Within(-0.1, 0.1),
-            f"The walkers that made the pools have the exponent {exponents['pmc'][0]:.2f}.",
-        ),
-    ):
-        readings = [Reading("the exponent", Value(printed), *exponents[method]), Kind(kind, bounds, *exponents[method])]
-        yield Claim(f"τ of {name} grows as L^{printed}", _SECTION, "fig2b", readings, full, note)
+
+    def claim(name: str, printed: str, fits: dict[str, str], kind: str, bounds: Within, note: str) -> Claim:
+        readings = [Reading(quantity, Value(printed), *exponents[method]) for method, quantity in fits.items()]
+        unstated = "its window" if len({reading.outcome for reading in readings}) > 1 else ""
+        readings.append(Kind(kind, bounds, readings[0].measured, readings[0].error))
+        return Claim(f"τ of {name} grows as L^{printed}", _SECTION, "fig2b", readings, full, note, unstated)
+
+    note = "The paper's fit over t ≤ 1000 misses the slow tail at L=128. The integrated time has the exponent "
+    note += "{:.2f} ± {:.2f}.".format(*exponents["metropolis_integrated"])
+    yield claim("Metropolis", "1.96", {"metropolis": "the exponent"}, "τ grows faster than L", Within(low=1), note)
+    note = "Time counts clusters."
+    yield claim("Wolff", "0.49", {"wolff": "the exponent"}, "τ grows, more slowly than L", Within(0, 1), note)
+    narrow = f"in a window of ±{panels['fig2a'].attrs['sigmas']:g}σ"
+    fits = {"macromc": narrow, "macromc_safe_window": "in the safe window"}
+    note = f"The walkers that made the pools have the exponent {exponents['pmc'][0]:.2f}."
+    yield claim("MacroMC", "0.02", fits, "τ hardly grows", Within(-0.1, 0.1), note)
 
 
 def _accuracy(panels: Tables, full: bool) -> Iterator[Claim | Check]:
@@ -90,26 +97,21 @@ def _accuracy(panels: Tables, full: bool) -> Iterator[Claim | Check]:
         note=f"MacroMC's true error is {factors.min():.1f} to {factors.max():.1f} times the paper's kind of error bar.",
     )
     yield Check("fig2c", _furthest("Metropolis", metropolis))
-    quantity = "its true error over {}'s, as a mean over the sizes"
-    claimed = _error_ratio(
-        pools.assign(energy_err=pools.run_spread), metropolis.assign(energy_err=metropolis.run_spread)
+    quantity = "the ratio of true errors"
+
+    def by_spreads(rival: pd.DataFrame) -> str:
+        ratio = np.exp(np.log(pools.run_spread).mean() - np.log(rival.run_spread).mean())
+        return f"By the paper's kind of error bar, which leaves out the pool's error, the ratio is {ratio:.2f}."
+
+    for name, rows, note in (("Wolff", wolff, ""), ("MacroMC", pools, by_spreads(metropolis))):
+        readings = MUCH_LESS.read("much smaller", quantity, *_error_ratio(rows, metropolis))
+        yield Claim(f"{name}'s errors are much smaller than Metropolis's", _SECTION, "fig2c", readings, full, note)
+    times = panels["fig2b"].groupby("method").tau.last()
+    readings = MUCH_LESS.read("significantly better", quantity, *_error_ratio(pools, wolff))
+    readings.append(
+        Reading("read as the ratio of τ, with the redraw's", MUCH_LESS.strictly, times.macromc / times.wolff)
     )
-    yield Claim(
-        "MacroMC's errors are much smaller than those of Metropolis",
-        _SECTION,
-        "fig2c",
-        MUCH_LESS.read("much smaller", quantity.format("Metropolis"), *_error_ratio(pools, metropolis)),
-        full,
-        f"By the paper's kind of error bar, which leaves out the pool's error, the ratio is {claimed[0]:.2f}.",
-    )
-    yield Claim(
-        "MacroMC is significantly better than Wolff",
-        _SECTION,
-        "fig2c",
-        MUCH_LESS.read("significantly better", quantity.format("Wolff"), *_error_ratio(pools, wolff)),
-        full,
-        "Both have 10⁷ samples. The figure efficiency compares them at equal CPU time.",
-    )
+    yield Claim("MacroMC is significantly better than Wolff", _SECTION, "fig2", readings, full, by_spreads(wolff))
 
 
 def _furthest(name: str, rows: pd.DataFrame) -> Reading:
@@ -118,8 +120,10 @@ def _furthest(name: str, rows: pd.DataFrame) -> Reading:
 
 
 def _error_ratio(ours: pd.DataFrame, theirs: pd.DataFrame) -> tuple[float, float]:
-    """The geometric mean over the rows. An error taken from n runs is itself uncertain by 1/√(2n − 2)."""
-    ratio = np.exp(np.log(ours.energy_err).mean() - np.log(theirs.energy_err).mean())
+    """At equal numbers of samples, as a geometric mean over the rows. An error taken from n runs is itself uncertain
+    by 1/√(2n − 2)."""
+    first, second = (np.log(rows.energy_err * np.sqrt(rows.runs * rows.sweeps)).mean() for rows in (ours, theirs))
+    ratio = np.exp(first - second)
     return ratio, ratio * np.sqrt((1 / (2 * pd.concat([ours, theirs]).runs - 2)).sum()) / len(ours)
 
 
@@ -144,20 +148,11 @@ def _robustness(panels: Tables, full: bool) -> Iterator[Claim]:
     noises = [miss(method) for method in means.index if method.startswith("noise")]
     yield Claim("Noise in ln Ω does not affect the energy", _SECTION, "fig2d", noises, full)
     largest = panels["fig2c"][panels["fig2c"]["size"] == boxes.attrs["size"]].set_index("method")
-    noisy = means.loc[["noise1"]].assign(runs=largest.runs["macromc"])
+    noisy = means.loc[["noise1"]].assign(runs=largest.runs["macromc"], sweeps=largest.sweeps["macromc"])
     for method, statement, words, scale in (
         ("metropolis", "Even with noise1 it is far better than Metropolis", "far better", MUCH_LESS),
         ("wolff", "With noise1 it is comparable to Wolff", "comparable", HARDLY_MORE),
     ):
         ratio = _error_ratio(noisy, largest.loc[[method]])
-        readings = scale.read(words, f"its true error over {method.title()}'s", *ratio)
+        readings = scale.read(words, "the ratio of true errors", *ratio)
         yield Claim(statement, _SECTION, "fig2d", readings, full)
-    base = panels["fig6a"].attrs
-    quantity = f"the largest error of our sampled base, L={base['base']}"
-    yield Claim(
-        "Sampling easily gives ln Ω to within 0.1",
-        _SECTION,
-        "fig2d",
-        [Reading(quantity, Within(high=0.1), base["largest_sampled_error"])],
-        unstated="the size or the effort",
-    )

@@ -27,10 +27,12 @@ def panels(config: Config) -> dict[str, Panel]:
     baselines = [f"baselines/ising/L{size}/{method}.csv" for size in sizes for method in ("metropolis", "wolff")]
     pools = [f"{stage}/{largest}/{pool}.csv" for stage in ("chains", "thermo") for pool in ("local", *NOISES)]
     thermo = [f"thermo/ising/L{size}/local.csv" for size in sizes]
+    pool, rivals = ising["pools"]["local"], config["baselines"]
+    sweeps = {"metropolis": rivals["metropolis_sweeps"], "wolff": rivals["wolff_clusters"], "macromc": pool["sweeps"]}
     return {
         "a": Panel(autocorrelations, [*baselines[-2:], f"chains/{largest}/local.csv"]),
         "b": Panel(times, [*baselines, *(f"chains/ising/L{size}/local.csv" for size in sizes)]),
-        "c": Panel(energies, [*baselines, *thermo], {**at, "walkers": ising["pools"]["local"]["walkers"]}),
+        "c": Panel(energies, [*baselines, *thermo], {**at, "walkers": pool["walkers"], "sweeps": sweeps}),
         "d": Panel(boxes, [*pools, f"chains/{largest}/exact.csv"], at),
     }
 
@@ -64,6 +66,8 @@ def times(job: Job) -> None:
             integrated = {"tau": fit["integrated_tau"], "tau_err": fit["integrated_tau_err"]}
             rows.append({"method": "metropolis_integrated", "size": fit["size"], **integrated})
         if "pmc_tau" in fit:
+            safe = {"tau": fit["wide_tau"], "tau_err": fit["wide_tau_err"]}
+            rows.append({"method": "macromc_safe_window", "size": fit["size"], **safe})
             rows.append({"method": "pmc", "size": fit["size"], "tau": fit["pmc_tau"], "tau_err": np.nan})
     table, powers = pd.DataFrame(rows), {}
     for method, own in table.groupby("method"):
@@ -74,19 +78,21 @@ def times(job: Job) -> None:
     job.save(table, exponents=powers)
 
 
-def energies(job: Job, temperature: float, walkers: int) -> None:
+def energies(job: Job, temperature: float, walkers: int, sweeps: dict[str, int]) -> None:
     """`run_spread` is the paper's error bar: the standard deviation of its runs, or of its redraws."""
     rows = []
     for runs in map(load, job.matching("baselines/*/*/*")):
         means = curve(runs, "run_means")[1]
         spread = means.std(ddof=1)
         values = means.mean(), spread / np.sqrt(len(means)), spread
-        rows.append((runs.attrs["method"], runs.attrs["size"], *values, "", len(means), np.nan))
+        rows.append(
+            (runs.attrs["method"], runs.attrs["size"], *values, "", len(means), sweeps[runs.attrs["method"]], np.nan)
+        )
     for thermo in map(macromc.read_thermo, job.matching("thermo/*/*/*")):
         values = (thermo[column][0] for column in ("energy", "energy_err", "energy_redraw_spread"))
-        walk = " ".join(thermo.flags), walkers, thermo["acceptance"][0]
+        walk = " ".join(thermo.flags), walkers, sweeps["macromc"], thermo["acceptance"][0]
         rows.append(("macromc", int(thermo.header["size"]), *values, *walk))
-    columns = ["method", "size", "energy", "energy_err", "run_spread", "flags", "runs", "acceptance"]
+    columns = ["method", "size", "energy", "energy_err", "run_spread", "flags", "runs", "sweeps", "acceptance"]
     table = pd.DataFrame(rows, columns=columns)
     job.save(table.assign(exact=[exact_ising(size, temperature) for size in table["size"]]), temperature=temperature)
 

@@ -26,7 +26,7 @@ def _times(panels: Tables) -> Iterator[Claim]:
         ]
         if model == "potts":
             readings.append(Reading("from a flat pool", paper, *panels["fig3a"].attrs["flat_potts_tau"]))
-        note = f"The walkers that made the pool have τ = {fit['pmc_tau']:,.0f} sweeps."
+        note = f"At T = {fit['temperature']:.4g}. The walkers that made the pool have τ = {fit['pmc_tau']:,.0f} sweeps."
         statement = f"MacroMC has τ = {printed} for the {name} model"
         yield Claim(statement, _SECTION, "fig3a", readings, fit["size"] == _SIZE, note, unstated="its window")
 
@@ -73,7 +73,10 @@ def _uneven_pool(panels: Tables) -> Iterator[Claim | Check]:
         "An uneven pool still gives the Boltzmann distribution",
         _SECTION,
         "fig3d",
-        [Reading("the ordered phase's weight minus that from a flat pool", ZERO, *chains["weight_gap"])],
+        [
+            Reading("the ordered phase's weight minus that from a flat pool", ZERO, *chains["weight_gap"]),
+            Reading("as we first read it, that weight itself", Within(0.35, 0.65), *chains["weight"]),
+        ],
         full,
         f"At T = {pool['temperature']:.4f}, where both phases show.{flagged}",
     )

@@ -79,13 +79,13 @@ def chain_histogram(job: Job) -> None:
     uneven, flat = map(load, job.inputs)
     table = _densities(uneven_pool=curve(uneven, "chain_histogram"), flat_pool=curve(flat, "chain_histogram"))
     peaks = macromc.two_phases(*curve(uneven, "chain_histogram"))
-    job.save(table, peaks=peaks._asdict(), weight_gap=_weight_gap(uneven, flat), **uneven.attrs)
+    job.save(table, peaks=peaks._asdict(), **_weights(uneven, flat), **uneven.attrs)
 
 
-def _weight_gap(uneven: pd.DataFrame, flat: pd.DataFrame) -> tuple[float, float]:
-    """Between their chains' weights below the middle of the window, with the error of the two pools."""
+def _weights(uneven: pd.DataFrame, flat: pd.DataFrame) -> dict[str, tuple[float, float]]:
+    """Of their chains below the middle of the window, with the errors of their pools."""
     energy = curve(flat, "chain_histogram")[0]
     halves = (energy[0] + energy[-1]) / 2 + np.array([-2.0, 0, 2.0])
     weights = [2 * density_of_runs(chains, "chain", halves)[0][0] for chains in (uneven, flat)]
     errors = [2 * density_of_runs(chains, "reweighted_walker", halves)[1][0] for chains in (uneven, flat)]
-    return weights[0] - weights[1], np.hypot(*errors)
+    return {"weight": (weights[0], errors[0]), "weight_gap": (weights[0] - weights[1], np.hypot(*errors))}

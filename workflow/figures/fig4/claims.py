@@ -34,6 +34,12 @@ def claims(panels: Tables) -> Iterator[Claim | Check]:
         readings.append(Reading("with the flagged pools of larger sizes", paper, every["limit"], every["error"]))
     note = f"With the paper's moves and counts. Its kind of error bar would be {fits['local']['redraw_error']:.5f}."
     yield Claim("A line in 1/L gives T_BKT = 0.4465(3)", _SECTION, "fig4b", readings, full, note)
+    higher = [
+        Kind(f"against {source}", Within(low=value), fits["local"]["limit"], fits["local"]["error"])
+        for source, value in (("tensor networks", 0.4459), ("relaxation Monte Carlo, as the paper cites it", 0.4462))
+    ]
+    note = "A line in 1/L ends too high, since the true drift is logarithmic."
+    yield Claim("That is slightly higher than earlier values", _SECTION, "fig4b", higher, full, note)
     yield from _checks(table, full)
 
 

@@ -21,12 +21,10 @@ def claims(panels: Tables) -> Iterator[Claim]:
     shrinking = max((later / earlier for earlier, later in pairwise(gaps)), default=np.nan)
     reading = Kind("the largest gap to the next size over that before, at worst", Within(high=1), shrinking)
     yield Claim("ln Ω over its maximum converges with the size", _SECTION, "fig5a", [reading])
-    yield Claim(
-        "The curves of L=16 and 32 almost align",
-        _SECTION,
-        "fig5a",
-        CLOSE.read("almost aligning", "their largest gap", gap(16, 32) if {16, 32} <= set(curves) else np.nan),
-    )
+    apart = gap(16, 32) if {16, 32} <= set(curves) else np.nan
+    readings = CLOSE.read("almost aligning", "their largest gap", apart)
+    readings.append(Reading("as we first read it", Within(high=0.02), apart))
+    yield Claim("The curves of L=16 and 32 almost align", _SECTION, "fig5a", readings)
     table = panels["fig5b"]
     fit, full = table.attrs, table["size"].max() >= 32
     reading = Reading("the coefficient", Value("0.69"), fit["slope"])
@@ -46,8 +44,11 @@ def claims(panels: Tables) -> Iterator[Claim]:
         "The fit's error falls linearly at large sizes",
         _SECTION,
         "fig5b",
-        [Kind("the last step of fit minus exact", Within(high=0), table.residual.diff().iloc[-1])],
+        [
+            Kind("the last step of fit minus exact", Within(high=0), table.residual.diff().iloc[-1]),
+            Kind("that of its magnitude", Within(high=0), table.residual.abs().diff().iloc[-1]),
+        ],
         full,
-        "The error is ln L less a small multiple of L², so it falls, but not along a line.",
+        "The error is ln L less a small multiple of L², so it falls through zero, and not along a line.",
         unstated="the sizes",
     )

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from support.verdicts import CLOSE, HARDLY_MORE, Claim, Kind, Reading, Tables, Within, about
+from support.verdicts import CLOSE, HARDLY_MORE, Check, Claim, Kind, Reading, Tables, Within, about
 
 _BASE = 16
 _SECTION = "III"
 _BELOW_ONE, _ABOVE_ONE = Within(high=1), Within(low=1)
 
 
-def claims(panels: Tables) -> Iterator[Claim]:
+def claims(panels: Tables) -> Iterator[Claim | Check]:
     for group in (_one_doubling, _doublings, _further_targets):
         yield from group(panels)
 
@@ -22,7 +22,7 @@ def _steps(values: pd.Series) -> pd.Series:
     return (values / values.shift()).dropna()
 
 
-def _one_doubling(panels: Tables) -> Iterator[Claim]:
+def _one_doubling(panels: Tables) -> Iterator[Claim | Check]:
     fit = panels["fig6a"].attrs
     full, degree = fit["base"] == _BASE, fit["degree"]
     gain = f"the mean error with degree {degree} over that with {2 * degree}"
@@ -42,6 +42,9 @@ def _one_doubling(panels: Tables) -> Iterator[Claim]:
     )
     reading = Kind("mapped minus exact ln Ω, as a mean over E/N < −1.8", Within(high=0), fit["lowest_segment_offset"])
     yield Claim("At lower energies the mapped Ω is too low", _SECTION, "fig6a", [reading], full)
+    quantity = f"largest error of the sampled ln Ω at L={fit['base']}"
+    reading = Reading(quantity, Within(high=0.1), fit["largest_sampled_error"])
+    yield Check("fig6a", reading, note="The paper expects that of any estimator. It follows from our tolerance.")
 
 
 def _doublings(panels: Tables) -> Iterator[Claim]:
@@ -79,7 +82,11 @@ def _doublings(panels: Tables) -> Iterator[Claim]:
         full,
     )
     gain = np.median(upper.relative_error / upper.shifted_error)
-    readings = about(10).read("approximately ten times", "the median gain", gain)
+    readings = about(10).read("approximately ten times", "the median gain of a segment", gain)
+    overall = segments.groupby("base").relative_error.mean() / segments.groupby("base").shifted_error.mean()
+    readings.append(
+        Reading("read as the gain of the whole range, for the best base", about(10).strictly, overall.max())
+    )
     yield Claim("Shifting each segment lowers the error about ten times", _SECTION, "fig6c", readings, full)
 
 
@@ -100,10 +107,14 @@ def _further_targets(panels: Tables) -> Iterator[Claim]:
     )
     quantity = "a base's error at the furthest target over the next smaller one's, at worst"
     reading = Kind(quantity, _BELOW_ONE, _steps(last.shifted_error).max())
-    yield Claim("A larger base converges to a smaller error", _SECTION, "fig6d", [reading], full)
-    largest = table[table.base == table.base.max()].shifted_error
+    first = steps.dropna().groupby("base").step.first()
+    sooner = Kind("the same of the first rise", _BELOW_ONE, _steps(first - 1).max())
+    yield Claim("A larger base converges sooner, and to a smaller error", _SECTION, "fig6d", [reading, sooner], full)
+    errors = table[table.base == table.base.max()][["shifted_error", "above_lowest_segment"]]
+    whole, upper = errors.iloc[-1] / errors.iloc[0]
     quantity = f"the furthest target's over the nearest's, from L={table.base.max():.0f}"
-    readings = HARDLY_MORE.read("no longer increases significantly", quantity, largest.iloc[-1] / largest.iloc[0])
+    readings = HARDLY_MORE.read("no longer increases significantly", quantity, whole)
+    readings.append(Reading("without the lowest segment, which dominates", HARDLY_MORE.strictly, upper))
     yield Claim("From a base of L ≥ 100 the error hardly grows", _SECTION, "fig6d", readings, full)
 
 

@@ -81,16 +81,11 @@ def segment_errors(job: Job, bases: list[int], degree: int, fit_sizes: list[int]
 
 def errors_by_target(job: Job, bases: list[int], targets: list[int], degree: int, fit_sizes: list[int]) -> None:
     exact = by_size(job)
-    rows = [
-        {
-            "base": base,
-            "target": target,
-            "shifted_error": _from_base(exact, base, target, degree, fit_sizes).shifted_error.mean(),
-        }
-        for base in bases
-        for target in targets
-        if target > base
-    ]
+    rows = []
+    for base, target in ((base, target) for base in bases for target in targets if target > base):
+        table = _from_base(exact, base, target, degree, fit_sizes)
+        errors = {"shifted_error": table.shifted_error, "above_lowest_segment": table.shifted_error[table.segment > 0]}
+        rows.append({"base": base, "target": target, **{name: each.mean() for name, each in errors.items()}})
     job.save(rows)
 
 

@@ -98,7 +98,9 @@ def correct_once(dos: Dos, *, sweeps: int = 100_000, seed: int = 0, checkpoint: 
     Parameters
     ----------
     dos : Dos
-    sweeps, seed, checkpoint
+    sweeps : int
+        Of each segment.
+    seed, checkpoint
         As for `estimate_dos`.
 
     Returns

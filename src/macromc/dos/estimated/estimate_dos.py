@@ -38,7 +38,7 @@ def estimate_dos(
         Of each walker. By default sampling goes on until the tolerance is met or its budget is spent.
     tolerance : float, optional
         The largest error of ln Ω, but for levels a hundred times rarer than their neighbours. By default the aim is
-        0.01, and 0.1 will do once the work that suits the size is spent.
+        0.01, and 0.1 is accepted when the budget runs out.
     seed : int
     threads : int, optional
         At most so many; by default all cores. The numbers do not depend on it.

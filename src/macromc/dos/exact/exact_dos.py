@@ -23,7 +23,7 @@ def exact_dos(model: Model) -> Dos:
     ----------
     model : Model
         ising with one coupling on a periodic square lattice of even sides, or any built-in model of discrete spins
-        with up to some 2²⁵ states.
+        of N sites and q states, with q^(N−1) ≤ 2²⁴.
 
     Returns
     -------

@@ -46,7 +46,7 @@ def import_dos(
     negate_energies: bool = False,
     force: bool = False,
 ) -> Dos:
-    """A density of states from another program's text table. See docs/files.md.
+    """A density of states from another program's text table. See the manual's page *files*.
 
     What is left out is inferred, logged and kept in the provenance.
 
