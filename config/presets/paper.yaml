@@ -17,7 +17,7 @@ models:
     sizes: [32, 48, 64, 96, 128]
     pools:
       local: {sweeps: 625000}
-      cluster: {sweeps: 125000}
+      cluster: {sweeps: 125000, largest_times: 2}  # at L=128, τ is up to 5,000 sweeps
 
 baselines: {metropolis_sweeps: 1.0e+6, wolff_clusters: 1.0e+6, discarded_share: 0.02}
 mapping:

@@ -111,7 +111,10 @@ def transition_file(wildcards):
 
 def pool_settings(wildcards):
     moves = "cluster" if wildcards.pool == "cluster" else "local"
-    return {"moves": moves, **MODELS[wildcards.model]["pools"][moves]}
+    pool = {"moves": moves, **MODELS[wildcards.model]["pools"][moves]}
+    if int(wildcards.size) == MODELS[wildcards.model]["sizes"][-1]:
+        pool["sweeps"] *= pool.get("largest_times", 1)
+    return pool
 
 
 def pool_samples(wildcards):

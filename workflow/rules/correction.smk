@@ -68,9 +68,9 @@ rule find_transition:
         mem_mb=memory(),
         runtime=run_time(),
     params:
-        script="stages.coexistence:transition",
+        script="stages.equal_weights",
         settings=no_settings,
-        code=code_of("stages.coexistence"),
+        code=code_of("stages.equal_weights"),
     shell:
         SCRIPT
 

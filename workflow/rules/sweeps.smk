@@ -96,7 +96,7 @@ rule measure_coexistence:
         ),
         runtime=run_time(),
     params:
-        script="stages.coexistence:by_size",
+        script="stages.coexistence",
         settings=no_settings,
         code=code_of("stages.coexistence", model="potts"),
     shell:

@@ -18,6 +18,7 @@ $defs:
       walkers: {$ref: "#/$defs/count"}
       sweeps: {type: integer, minimum: 16}
       moves: {$ref: "#/$defs/moves"}
+      largest_times: {$ref: "#/$defs/count"}
   known: {type: array, minItems: 1, maxItems: 2, items: {type: number}}
   moves: {enum: [auto, local, cluster, ordered]}
   model:

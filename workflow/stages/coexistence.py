@@ -1,9 +1,8 @@
-"""The Potts transition: its temperature from Ω, and its two phases by size."""
+"""The two Potts phases by size, and on the infinite lattice."""
 
 import math
 
 import macromc
-from macromc.files import replacing
 from support.job import Job
 
 _FEWEST_SIZES = 3
@@ -12,12 +11,7 @@ _ENERGY_FIT = {"corrections": (1, 4)}
 _FITS = {"temperature": {"power": 2}, **dict.fromkeys(("ordered_peak", "disordered_peak", "latent_heat"), _ENERGY_FIT)}
 
 
-def transition(job: Job) -> None:
-    with replacing(job.outputs[0]) as partial:
-        partial.write_text(f"{macromc.equal_weight_temperature(macromc.read_dos(job.inputs[0])):.6f}\n")
-
-
-def by_size(job: Job) -> None:
+def build(job: Job) -> None:
     measured = {pool.model: macromc.measure_coexistence(pool) for pool in map(macromc.read_pool, job.inputs)}
     sizes, [q], rows = [model.shape[0] for model in measured], {model.q for model in measured}, []
     for (quantity, fit), exact in zip(_FITS.items(), _baxter(q), strict=True):
