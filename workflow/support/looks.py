@@ -11,7 +11,12 @@ from macromc.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILI
 
 METHODS: dict[str, dict[str, Any]] = {
     "metropolis": {"label": "Metropolis", "color": GREEN, "marker": "^"},
-    "metropolis_integrated": {"label": "Metropolis", "color": GREEN, "marker": "v", "markerfacecolor": "white"},
+    "metropolis_integrated": {
+        "label": "Metropolis, integrated",
+        "color": GREEN,
+        "marker": "v",
+        "markerfacecolor": "white",
+    },
     "wolff": {"label": "Wolff", "color": BLUE, "marker": "s"},
     "wolff_reweighted": {"label": "Wolff, multi-histogram", "color": SKY, "marker": "P"},
     "macromc": {"label": "MacroMC", "color": VERMILION, "marker": "o"},

@@ -68,13 +68,14 @@ def _tunnelling(panels: Tables) -> Iterator[Claim]:
 def _uneven_pool(panels: Tables) -> Iterator[Claim | Check]:
     pool, chains = panels["fig3c"].attrs, panels["fig3d"].attrs
     full = pool["size"] == _SIZE
+    (own, flat), errors = np.transpose([chains["weight"], chains["flat_weight"]])
     flagged = f" The uneven pool is flagged {pool['flags']}." if pool["flags"] else ""
     yield Claim(
         "An uneven pool still gives the Boltzmann distribution",
         _SECTION,
         "fig3d",
         [
-            Reading("the ordered phase's weight minus that from a flat pool", ZERO, *chains["weight_gap"]),
+            Reading("the ordered phase's weight minus that from a flat pool", ZERO, own - flat, np.hypot(*errors)),
             Reading("as we first read it, that weight itself", Within(0.35, 0.65), *chains["weight"]),
         ],
         full,

@@ -88,4 +88,4 @@ def _weights(uneven: pd.DataFrame, flat: pd.DataFrame) -> dict[str, tuple[float,
     halves = (energy[0] + energy[-1]) / 2 + np.array([-2.0, 0, 2.0])
     weights = [2 * density_of_runs(chains, "chain", halves)[0][0] for chains in (uneven, flat)]
     errors = [2 * density_of_runs(chains, "reweighted_walker", halves)[1][0] for chains in (uneven, flat)]
-    return {"weight": (weights[0], errors[0]), "weight_gap": (weights[0] - weights[1], np.hypot(*errors))}
+    return dict(zip(("weight", "flat_weight"), zip(weights, errors, strict=True), strict=True))

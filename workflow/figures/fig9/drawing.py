@@ -44,7 +44,9 @@ def chain_histograms(panel: Axes, table: pd.DataFrame) -> None:
     strip.fill_between(table.energy, -error, error, color=GREY, alpha=0.35, linewidth=0)
     strip.plot(table.energy, table.macromc - table.wolff, ".", color=VERMILION, markersize=2)
     strip.axhline(0, color=BLUE, linewidth=0.6)
-    strip.set_ylabel("difference")
+    reach = 1.35 * max(error.max(), (table.macromc - table.wolff).abs().max())
+    strip.set(ylabel="difference", ylim=(-reach, reach))
+    strip.locator_params(axis="y", nbins=4, prune="both")
     _energy_axis(strip)
 
 
