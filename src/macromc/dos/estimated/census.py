@@ -11,8 +11,8 @@ from macromc.kernels.lanes import CENSUS_REACH
 from macromc.models.base import Model
 from macromc.models.dynamics import Dynamics
 
-_PER_LEVEL = 2  # by one ladder; with fewer, only local moves keep levels from being missed
-_TO_JUDGE = 100  # so many tell a ladder's flatness from chance
+_PER_LEVEL = 2  # by one relay; with fewer, only local moves keep levels from being missed
+_TO_JUDGE = 100  # so many tell a relay's flatness from chance
 _SWEEPS = 4  # ordered ones, between two censuses
 
 
@@ -33,7 +33,7 @@ class Census:
         return self._dynamics.with_mixture(sweeps=min(mixture.sweeps, _SWEEPS), cluster_time=1.0)
 
     def smoothed(self, share: np.ndarray, reachable: np.ndarray, sweeps: int) -> np.ndarray:
-        """`share[ladder, level]`, as a mean over as many levels as a pass of this length needs. Holes stay."""
+        """`share[relay, level]`, as a mean over as many levels as a pass of this length needs. Holes stay."""
         half = min(round(_TO_JUDGE * self._levels_per_walker / sweeps / 2), (len(reachable) - 1) // 2)
         sums = [np.convolve(series, np.ones(2 * half + 1), "same") for series in (reachable, *share)]
         return np.where(share.any(axis=0), sums[1:] / np.maximum(sums[0], 1), 0)

@@ -12,7 +12,7 @@ from macromc.basics.limits import require_memory
 from macromc.basics.seeds import derive_seed
 from macromc.dos.estimated.census import Census
 from macromc.dos.estimated.convergence import Estimate, Goal, describe_levels, level_errors
-from macromc.dos.estimated.segments import LadderTeam, segment_count, slowness_of, tile
+from macromc.dos.estimated.segments import RelayTeam, segment_count, slowness_of, tile
 from macromc.dos.estimated.sparse_levels import arrivals, settle_sparse_levels
 from macromc.dos.estimated.transition_matrix import solve_ln_dos
 from macromc.jobs.checkpoint import State, identify
@@ -26,7 +26,7 @@ from macromc.walkers.tempering import Tempering
 from macromc.walkers.weights import flat_weights, proposal_counts, representable
 
 FLAT = 0.5  # the least visited level has at least this share of its due
-_LADDERS = 8
+_RELAYS = 8
 _COVERED = 0.02  # from this flatness on, the errors mean something
 _PUSH = 20.0  # what a pass that pushes walkers on, as Wang and Landau do, adds to ln Ω at each level
 _ACCELERATED_FROM = 200  # sites
@@ -55,11 +55,11 @@ class Flattening(Job):
         self.model, self.first, self.given, self.whole, self.goal = model, first, guess, whole, goal
         size, width = last - first + 1, 2 * model.levels.reach + 1
         segments = segment_count(model, size)
-        n_teams = math.ceil(_LADDERS * segments / LANES)
-        ladders = n_teams * LANES // segments
-        require_memory(40.0 * ladders * size * width + 400.0 * n_teams * model.n_sites, self.label)
+        n_teams = math.ceil(_RELAYS * segments / LANES)
+        relays = n_teams * LANES // segments
+        require_memory(40.0 * relays * size * width + 400.0 * n_teams * model.n_sites, self.label)
         self.teams = [
-            LadderTeam(make_team(model, derive_seed(seed, "dos", index)), segments, first, last)
+            RelayTeam(make_team(model, derive_seed(seed, "dos", index)), segments, first, last)
             for index in range(n_teams)
         ]
         most = goal.most_sweeps(model, n_teams * LANES)
@@ -72,11 +72,11 @@ class Flattening(Job):
         self.at["pushing"] = guess is None
         self.quality = np.array([0.0, np.inf, np.inf])  # flatness, error, change
         self.ln_dos = np.zeros(size) if guess is None else guess.copy()
-        self.replicas = np.zeros((ladders, size))
+        self.replicas = np.zeros((relays, size))
         self.reachable = np.zeros(size, bool)
         self.visited = np.zeros(size, bool)
         self.blocking = np.zeros(size, bool)
-        self.earlier_counts = np.zeros((ladders, size, width), np.int64)
+        self.earlier_counts = np.zeros((relays, size, width), np.int64)
         self.from_nothing = guess is None
         self.segments = (
             np.tile([first, last], (segments, 1))
@@ -100,8 +100,8 @@ class Flattening(Job):
             "segments",
         )
         state = {name: getattr(self, name) for name in names}
-        for index, (ladders, weights) in enumerate(zip(self.teams, self.weights, strict=True)):
-            state |= prefixed(index, {**ladders.state(), "table": weights.table, "counts": weights.counts})
+        for index, (relays, weights) in enumerate(zip(self.teams, self.weights, strict=True)):
+            state |= prefixed(index, {**relays.state(), "table": weights.table, "counts": weights.counts})
             state |= prefixed(index, self.moves[index].state())
         return state
 
@@ -131,7 +131,7 @@ class Flattening(Job):
 
     def step(self, spread: Spread) -> None:
         if not self.at["steered"]:
-            self.at["steered"] = all(spread(lambda ladders: ladders.steer(self.segments), self.teams))
+            self.at["steered"] = all(spread(lambda relays: relays.steer(self.segments), self.teams))
             return
         length = self.passes[self.at["passes"]]
         sweeps = min(self.teams[0].sweeps_per_step(len(self.teams)), length - int(self.at["sweeps"]))
@@ -174,14 +174,14 @@ class Flattening(Job):
         table = representable(self.ln_dos, self.model.levels.reach)
         self.weights = [
             flat_weights(
-                ladders.team,
+                relays.team,
                 self.first,
-                np.tile(table, (len(ladders.lane_at), 1)),
-                ladders.ladder_of_lane,
+                np.tile(table, (len(relays.lane_at), 1)),
+                relays.relay_of_lane,
                 counting=True,
                 ln_factor=push,
             )._replace(census=self._by_census)
-            for ladders in self.teams
+            for relays in self.teams
         ]
         # Local moves alone are slow to equilibrate the levels of a critical band or a first-order gap. The others
         # need a table that has the right slope.
@@ -190,7 +190,7 @@ class Flattening(Job):
         dynamics = self.model.dynamics.with_mixture(local=1)  # those are the proposals that are counted
         if self._by_census:
             dynamics = self.census.dynamics(self.passes[index])
-        self.moves = [Moves(ladders.team, kind, tempering, dynamics=dynamics) for ladders in self.teams]
+        self.moves = [Moves(relays.team, kind, tempering, dynamics=dynamics) for relays in self.teams]
 
     def _finish_pass(self, length: int) -> None:
         counts = np.concatenate([proposal_counts(weights, len(self.ln_dos)) for weights in self.weights])
@@ -230,11 +230,11 @@ class Flattening(Job):
         self._tile_reachable_levels(slowness_of(total, self.ln_dos))
         self._set_weights()
 
-    def _jackknife(self, total: np.ndarray, by_ladder: np.ndarray) -> np.ndarray:
-        for replica, own in zip(self.replicas, by_ladder, strict=True):
+    def _jackknife(self, total: np.ndarray, by_relay: np.ndarray) -> np.ndarray:
+        for replica, own in zip(self.replicas, by_relay, strict=True):
             replica[:] = solve_ln_dos(total - own, self.ln_dos, close=True)
-        # What one ladder alone has seen of late, or none, is known to about a factor of e.
-        self.replicas[0, self.visited & (by_ladder.any(axis=2).sum(axis=0) < 2)] -= 1
+        # What one relay alone has seen of late, or none, is known to about a factor of e.
+        self.replicas[0, self.visited & (by_relay.any(axis=2).sum(axis=0) < 2)] -= 1
         return level_errors(self.replicas, self.visited, self.whole)
 
     def _few_block(self) -> bool:
@@ -254,7 +254,7 @@ class Flattening(Job):
         for low, high in self.segments - self.first:
             due[low : high + 1] += length * per_sweep / max(1, self.reachable[low : high + 1].sum())
         share = self.census.smoothed(visits / due, self.reachable, length) if self._by_census else visits / due
-        # The median over ladders, so that one walker stuck at a level does not pass for coverage.
+        # The median over relays, so that one walker stuck at a level does not pass for coverage.
         return np.median(share, axis=0)
 
     def _tile_reachable_levels(self, slowness: np.ndarray) -> None:
@@ -265,8 +265,8 @@ class Flattening(Job):
             self.first + lowest, slowness[lowest : highest + 1], len(self.segments), self.model.levels.reach
         )
         self.segments[0, 0], self.segments[-1, 1] = ends
-        for ladders in self.teams:
-            ladders.steering_age[...] = 0
+        for relays in self.teams:
+            relays.steering_age[...] = 0
 
     def _shortfall(self) -> str:
         flatness, error, change = self.quality

@@ -16,7 +16,7 @@ _UPDATES_PER_EXCHANGE = 2**17
 
 
 def segment_count(model: Model, n_levels: int) -> int:
-    """A power of two up to 16, so that a team holds whole ladders."""
+    """A power of two up to 16, so that a team holds whole relays."""
     stride = max(_SEGMENT_STRIDE * model.energy_scale * math.sqrt(model.n_sites) / model.levels.step, 16)
     return int(np.clip(2 ** np.rint(np.log2(n_levels / stride)), 1, LANES))
 
@@ -46,14 +46,14 @@ def slowness_of(counts: np.ndarray, ln_dos: np.ndarray) -> np.ndarray:
     return np.interp(level, moving, np.sqrt(counts.sum(axis=1)[moving] / travelled[moving]))
 
 
-class LadderTeam:
-    """Lanes form independent ladders, each with one walker in every segment."""
+class RelayTeam:
+    """Lanes form independent relays, each with one walker in every segment."""
 
     def __init__(self, team: Team, segments: int, first: int, last: int) -> None:
         self.team = team
         self.range = (first, last)
-        self.ladder_of_lane = np.arange(LANES) // segments
-        self.lane_at = np.arange(LANES).reshape(-1, segments)  # [ladder, segment]
+        self.relay_of_lane = np.arange(LANES) // segments
+        self.lane_at = np.arange(LANES).reshape(-1, segments)  # [relay, segment]
         self.steering_age = np.zeros((), np.int64)
         self.exchanges = np.zeros((), np.int64)
 
