@@ -8,7 +8,7 @@ from known import dos_misses, reference_dos
 from macromc.dos.estimated.transition_matrix import solve_ln_dos
 
 METHODS = ["transition-matrix", "wang-landau", "ratio"]
-# An error from eight ladders follows Student's t, whose tails are long, and many levels are looked at.
+# An error from eight relays follows Student's t, whose tails are long, and many levels are looked at.
 LIMIT = 6
 
 

@@ -44,9 +44,9 @@ def test_every_reading_counts_and_shows_its_outcome():
     readings = [Reading("first", ZERO, 0.1, 0.1), Reading("second", ZERO, 1, 0.1), Kind("third", Within(low=0), 1, 0.5)]
     assert [verdict(*readings[:count]) for count in (1, 2, 3)] == ["reproduced", "differs", "differs"]
     assert list(map(str, readings)) == [
-        "first: 0.10 ± 0.10; 0 holds",
-        "second: 1.00 ± 0.10; 0 fails",
-        "third: 1.0 ± 0.5; above 0 is not shown",
+        "first: 0.10 ± 0.10; wanted 0: holds",
+        "second: 1.00 ± 0.10; wanted 0: fails",
+        "third: 1.0 ± 0.5; wanted above 0: is not shown",
     ]
 
 

@@ -36,7 +36,7 @@ class Within:
         if self.low == self.high:
             return f"{self.low:g}"
         if math.isinf(self.low) or math.isinf(self.high):
-            return f"below {self.high:.4g}" if math.isinf(self.low) else f"above {self.low:.4g}"
+            return f"below {self.high:.3g}" if math.isinf(self.low) else f"above {self.low:.4g}"
         return f"{self.low:.3g} to {self.high:.3g}"
 
     def meets(self, low: float, high: float) -> bool:
@@ -80,7 +80,7 @@ class Reading:
         return self.measured - reach, self.measured + reach
 
     def __str__(self) -> str:
-        return f"{self.quantity}: {self._number}; {self.wanted} {self.outcome}"
+        return f"{self.quantity}: {self._number}; wanted {self.wanted}: {self.outcome}"
 
     @property
     def _number(self) -> str:

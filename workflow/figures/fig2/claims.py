@@ -40,7 +40,7 @@ def _first_step(panels: Tables, full: bool) -> Iterator[Claim]:
     )
     lead = step.macromc_safe_window - min(step.wolff, step.metropolis)
     yield Claim(
-        "It falls faster than that of Metropolis or Wolff",
+        "MacroMC decorrelates faster than Metropolis or Wolff",
         _SECTION,
         "fig2a",
         [Kind("A(1) in the safe window minus the lower of theirs", Within(high=0), lead, fit["wide_first_lag_err"])],
@@ -49,11 +49,11 @@ def _first_step(panels: Tables, full: bool) -> Iterator[Claim]:
     )
     left = panels["fig2a"].iloc[-1][["wolff", "macromc_safe_window"]].abs().max()
     readings = CLOSE.read("around 0", "the larger A(100)", left)
-    yield Claim("That of MacroMC and of Wolff is gone after 100 steps", _SECTION, "fig2a", readings, full)
+    yield Claim("MacroMC and Wolff decorrelate within 100 steps", _SECTION, "fig2a", readings, full)
     pools = panels["fig2c"].query("method == 'macromc'")
     fall = pools.acceptance.iloc[0] / pools.acceptance.iloc[-1]
     yield Claim(
-        "Its acceptance does not fall with the size",
+        "MacroMC's acceptance does not fall with the size",
         _SECTION,
         "fig2a",
         [
@@ -135,9 +135,9 @@ def _robustness(panels: Tables, full: bool) -> Iterator[Claim]:
     def miss(method: str) -> Reading:
         return Reading(f"{method} minus exact", ZERO, means.miss[method], means.energy_err[method])
 
-    yield Claim("With the exact Ω and no pool, it gives the exact energy", _SECTION, "fig2d", [miss("Macro-e")], full)
+    yield Claim("With the exact Ω and no pool, MacroMC is exact", _SECTION, "fig2d", [miss("Macro-e")], full)
     yield Claim(
-        "With an estimated Ω its energy is slightly too high",
+        "With an estimated Ω, MacroMC's energy is slightly too high",
         _SECTION,
         "fig2d",
         [Kind("Macro minus exact", Within(low=0), means.miss["Macro"], means.energy_err["Macro"])],
@@ -150,8 +150,8 @@ def _robustness(panels: Tables, full: bool) -> Iterator[Claim]:
     largest = panels["fig2c"][panels["fig2c"]["size"] == boxes.attrs["size"]].set_index("method")
     noisy = means.loc[["noise1"]].assign(runs=largest.runs["macromc"], sweeps=largest.sweeps["macromc"])
     for method, statement, words, scale in (
-        ("metropolis", "Even with noise1 it is far better than Metropolis", "far better", MUCH_LESS),
-        ("wolff", "With noise1 it is comparable to Wolff", "comparable", HARDLY_MORE),
+        ("metropolis", "With noise1, MacroMC is far better than Metropolis", "far better", MUCH_LESS),
+        ("wolff", "With noise1, MacroMC is comparable to Wolff", "comparable", HARDLY_MORE),
     ):
         ratio = _error_ratio(noisy, largest.loc[[method]])
         readings = scale.read(words, "the ratio of true errors", *ratio)

@@ -39,7 +39,7 @@ def claims(panels: Tables) -> Iterator[Claim | Check]:
         for source, value in (("tensor networks", 0.4459), ("relaxation Monte Carlo, as the paper cites it", 0.4462))
     ]
     note = "A line in 1/L ends too high, since the true drift is logarithmic."
-    yield Claim("That is slightly higher than earlier values", _SECTION, "fig4b", higher, full, note)
+    yield Claim("That T_BKT is slightly higher than earlier values", _SECTION, "fig4b", higher, full, note)
     yield from _checks(table, full)
 
 

@@ -56,7 +56,7 @@ def _doublings(panels: Tables) -> Iterator[Claim]:
     yield Claim("The relative error grows towards low energies", _SECTION, "fig6b", [reading], full)
     means, medians = pd.Series(errors.attrs["means"]), errors.groupby("base").relative_error.median()
     yield Claim(
-        "It falls as the base grows",
+        "The relative error falls as the base grows",
         _SECTION,
         "fig6b",
         [
@@ -72,7 +72,7 @@ def _doublings(panels: Tables) -> Iterator[Claim]:
     yield Claim("Of ten shifted segments, the lowest is the worst", _SECTION, "fig6c", [reading], full)
     band = Within(1e-5, 1e-3)
     yield Claim(
-        "The others have errors of 10⁻⁵ to 10⁻³",
+        "The other segments have errors of 10⁻⁵ to 10⁻³",
         _SECTION,
         "fig6c",
         [
