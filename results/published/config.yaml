@@ -1,4 +1,6 @@
 config_version: 1
+preset: paper
+seed: 2024
 models:
   ising:
     options: {}
@@ -24,7 +26,7 @@ models:
     temperature: transition
     pools:
       local: {temperatures: '0.700,0.708', walkers: 16, sweeps: 3000000}
-      cluster: {temperatures: '0.700,0.708', walkers: 16, sweeps: 300000}
+      cluster: {temperatures: '0.700,0.708', walkers: 16, sweeps: 600000, moves: auto}
     chains: 10
     steps: 1000000
   ea:
@@ -51,7 +53,7 @@ models:
     temperature: 0.45
     pools:
       local: {temperatures: '0.445:0.459:0.001', walkers: 16, sweeps: 625000}
-      cluster: {temperatures: '0.436:0.459:0.001', walkers: 16, sweeps: 125000}
+      cluster: {temperatures: '0.436:0.459:0.001', walkers: 16, sweeps: 125000, largest_times: 2}
     chains: 5
     steps: 2000000
 baselines: {runs: 10, metropolis_sweeps: 1000000, wolff_clusters: 1000000, discarded_share: 0.02}
@@ -72,7 +74,7 @@ toy:
   energies: [0.0, 1.0]
   temperature: 1.0
   steps: 200000
-efficiency: {size: 128, temperatures: '2.2:2.35:0.015', updates: 30000000000}
+efficiency: {size: 128, temperatures: '2.2:2.35:0.015', updates: 20000000000}
 mapping_comparison:
   exact_bases: [4, 8, 12, 16]
   exact_target: 64
@@ -84,7 +86,6 @@ calibration:
   sweeps: 10000
   cases:
   - {model: ising, size: 16, temperature: 2.267}
-  - {model: potts, size: 4, q: 10, temperature: 0.77, exact: tests/data/potts_q10_L4.csv}
-  - {model: ea, bonds: tests/data/ea_L6.bonds, temperature: 1.0, exact: tests/data/ea_L6.csv}
-preset: paper
-seed: 2024
+  - {model: potts, size: 4, q: 10, temperature: 0.77, exact: workflow/figures/calibration/data/potts_q10_L4.csv}
+  - {model: ea, bonds: workflow/figures/calibration/data/ea_L6.bonds, temperature: 1.0,
+    exact: workflow/figures/calibration/data/ea_L6.csv}
