@@ -105,7 +105,7 @@ def _verdicts() -> dict[str, str]:
     shown = pd.DataFrame(
         {
             "the paper says": claims.claim,
-            "in": claims.section,
+            "in": claims.section.str.replace(" ", "&nbsp;"),
             "verdict": claims.verdict.replace("differs", "**differs**"),
             "measured, and each reading's outcome": claims.readings.str.replace(" // ", "<br>") + notes,
         }
