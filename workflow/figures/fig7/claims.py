@@ -23,15 +23,15 @@ def claims(panels: Tables) -> Iterator[Claim]:
     missed.append(Kind("read loosely, as “almost”, their share", CLOSE.loosely, share))
     note = "We added the loose reading after seeing the counts."
     yield Claim("Under a mapped table, walkers reach every energy", _SECTION, "fig7", missed, full, note)
-    spans = {size: _spans(table, "share_before") for size, table in tables.items()}
-    nearer, further = sorted(spans, key=lambda size: abs(np.log(spans[size][_LEAST_FLAT] / 4)))
+    spans = {size: _spans(table, "share_before").get(_LEAST_FLAT, np.nan) for size, table in tables.items()}
+    nearer, further = sorted(spans, key=lambda size: abs(np.log(spans[size] / 4)))
     yield Claim(
         "From E/N = −0.8 to −0.6 the visits vary about fourfold",
         _SECTION,
         "fig7",
-        about(4).read("about four", f"most over fewest at {nearer}", spans[nearer][_LEAST_FLAT]),
+        about(4).read("about four", f"most over fewest at {nearer}", spans[nearer]),
         full,
-        f"The paper does not say at which size. At {further} it is {spans[further][_LEAST_FLAT]:.3g}.",
+        f"The paper does not say at which size. At {further} it is {spans[further]:.3g}.",
     )
     gains = [_unevenness(table, "share_before") / _unevenness(table, "share_after") for table in tables.values()]
     left = max(_spans(table, "share_after").median() for table in tables.values())
