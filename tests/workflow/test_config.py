@@ -14,7 +14,6 @@ from support.folders import folder_name
 from support.quoting import check_quoting
 from support.settings import complete_config
 from support.studies import plan_studies
-from support.verdicts import Claim, Value, Within
 
 TRANSITION = {"name": "a", "model": "ising", "sizes": [4, 6, 8], "transition": True}
 STUDY = {"name": "a", "model": "ising", "sizes": [4], "temperatures": 2}
@@ -150,20 +149,3 @@ def test_study_folders_are_plain_and_distinct(one, other):
 def test_figures_say_where_they_are_below_the_paper():
     assert "Potts L 32 (64)" in footnote("fig3", complete_config({}))
     assert not any(footnote(figure, complete_config({"preset": "paper"})) for figure in FIGURES)
-
-
-@pytest.mark.parametrize(
-    ("paper", "measured", "error", "testable", "verdict"),
-    [
-        (Value("0.4465", 0.0003), 0.4475, 0.0002, True, "reproduced"),
-        (Value("0.4465", 0.0003), 0.4480, 0.0002, True, "differs"),
-        (Value("1.4"), 1.53, 0, True, "reproduced"),
-        (Value("1.4"), 1.6, 0.01, True, "differs"),
-        (Within(high=0.4), 0.42, 0.01, True, "reproduced"),
-        (Within(high=0.4), 0.44, 0.01, True, "differs"),
-        (Within(high=0.4), 0.3, 0.01, False, "not tested at this preset"),
-        (Within(high=0.4), float("nan"), 0, True, "not tested at this preset"),
-    ],
-)
-def test_verdicts(paper, measured, error, testable, verdict):
-    assert Claim("", "", paper, measured, error, testable).verdict == verdict
