@@ -5,6 +5,7 @@ import pkgutil
 import re
 from pathlib import Path
 
+from pygments.lexers.python import PythonLexer
 from sphinx.application import Sphinx
 
 import macromc
@@ -37,6 +38,7 @@ _NAMES = re.compile(r"^`[\w.]+`(?:,\s`[\w.]+`)*$", re.MULTILINE)
 
 
 def setup(app: Sphinx) -> None:
+    app.add_lexer("snakemake", PythonLexer)
     app.connect("source-read", _complete)
     app.connect("build-finished", _add_index)
 
