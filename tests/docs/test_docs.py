@@ -21,11 +21,11 @@ SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile
 
 
 def each_page(long=()):
+    named = {str(page.relative_to(ROOT)): page for page in PAGES}
     pages = [
-        pytest.param(page, marks=[pytest.mark.long] if page.name in long and page.parent.name != "config" else [])
-        for page in PAGES
+        pytest.param(page, id=name, marks=pytest.mark.long if name in long else ()) for name, page in named.items()
     ]
-    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
+    return pytest.mark.parametrize("page", pages)
 
 
 def blocks(page, language):
@@ -76,7 +76,7 @@ def test_the_gallery_times_the_readme_s_command():
     assert examples["continuous"][0] in (ROOT / "README.md").read_text()
 
 
-@each_page(long=["README.md", "transitions.md", "gallery.md"])
+@each_page(long=["README.md", "docs/transitions.md", "docs/gallery.md"])
 def test_examples_run(page, tmp_path):
     """Workflows and make targets are only planned here."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

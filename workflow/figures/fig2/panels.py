@@ -82,18 +82,35 @@ def energies(job: Job, temperature: float, walkers: int, sweeps: dict[str, int])
     """`run_spread` is the paper's error bar: the standard deviation of its runs, or of its redraws."""
     rows = []
     for runs in map(load, job.matching("baselines/*/*/*")):
-        means = curve(runs, "run_means")[1]
+        method, means = runs.attrs["method"], curve(runs, "run_means")[1]
         spread = means.std(ddof=1)
-        values = means.mean(), spread / np.sqrt(len(means)), spread
         rows.append(
-            (runs.attrs["method"], runs.attrs["size"], *values, "", len(means), sweeps[runs.attrs["method"]], np.nan)
+            {
+                "method": method,
+                "size": runs.attrs["size"],
+                "energy": means.mean(),
+                "energy_err": spread / np.sqrt(len(means)),
+                "run_spread": spread,
+                "flags": "",
+                "runs": len(means),
+                "sweeps": sweeps[method],
+            }
         )
     for thermo in map(macromc.read_thermo, job.matching("thermo/*/*/*")):
-        values = (thermo[column][0] for column in ("energy", "energy_err", "energy_redraw_spread"))
-        walk = " ".join(thermo.flags), walkers, sweeps["macromc"], thermo["acceptance"][0]
-        rows.append(("macromc", int(thermo.header["size"]), *values, *walk))
-    columns = ["method", "size", "energy", "energy_err", "run_spread", "flags", "runs", "sweeps", "acceptance"]
-    table = pd.DataFrame(rows, columns=columns)
+        rows.append(
+            {
+                "method": "macromc",
+                "size": int(thermo.header["size"]),
+                "energy": thermo["energy"][0],
+                "energy_err": thermo["energy_err"][0],
+                "run_spread": thermo["energy_redraw_spread"][0],
+                "flags": " ".join(thermo.flags),
+                "runs": walkers,
+                "sweeps": sweeps["macromc"],
+                "acceptance": thermo["acceptance"][0],
+            }
+        )
+    table = pd.DataFrame(rows)
     job.save(table.assign(exact=[exact_ising(size, temperature) for size in table["size"]]), temperature=temperature)
 
 

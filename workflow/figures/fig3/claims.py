@@ -34,12 +34,12 @@ def _times(panels: Tables) -> Iterator[Claim]:
 def _tunnelling(panels: Tables) -> Iterator[Claim]:
     traces = panels["fig3b"].attrs
     full = traces["size"] == _SIZE and traces["sweeps"] >= 50_000
-    counts = {method: (count, np.sqrt(count)) for method, count in traces["passages"].items()}
+    passages = traces["passages"]
     yield Claim(
         "In 50,000 sweeps Metropolis stays in one Potts phase",
         _SECTION,
         "fig3b",
-        [Reading("passages", ZERO, counts["metropolis"][0])],
+        [Reading("passages", ZERO, passages["metropolis"])],
         full,
     )
     own, once = np.array(traces["tunnellings"]), Within(1, 1)
@@ -48,7 +48,7 @@ def _tunnelling(panels: Tables) -> Iterator[Claim]:
         _SECTION,
         "fig3b",
         [
-            Reading("passages at one temperature, swaps included", once, counts["exchange"][0]),
+            Reading("passages at one temperature, swaps included", once, passages["exchange"]),
             Reading("tunnellings of the mean replica", once, own.mean(), own.std(ddof=1) / np.sqrt(len(own))),
         ],
         full,
@@ -59,7 +59,7 @@ def _tunnelling(panels: Tables) -> Iterator[Claim]:
         "MacroMC tunnels frequently",
         _SECTION,
         "fig3b",
-        _FREQUENT.read("frequent", "passages", *counts["macromc"]),
+        _FREQUENT.read("frequent", "passages", passages["macromc"], np.sqrt(passages["macromc"])),
         full,
         f"These are redraws. The walkers that made the pool passed once in {traces['sweeps_per_passage']:,.0f} sweeps.",
     )

@@ -1,5 +1,7 @@
 """How well the Ising DOS maps from one size to another, over E ≤ 0."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
@@ -82,10 +84,11 @@ def segment_errors(job: Job, bases: list[int], degree: int, fit_sizes: list[int]
 def errors_by_target(job: Job, bases: list[int], targets: list[int], degree: int, fit_sizes: list[int]) -> None:
     exact = by_size(job)
     rows = []
-    for base, target in ((base, target) for base in bases for target in targets if target > base):
-        table = _from_base(exact, base, target, degree, fit_sizes)
-        errors = {"shifted_error": table.shifted_error, "above_lowest_segment": table.shifted_error[table.segment > 0]}
-        rows.append({"base": base, "target": target, **{name: each.mean() for name, each in errors.items()}})
+    for base, target in itertools.product(bases, targets):
+        if target > base:
+            table = _from_base(exact, base, target, degree, fit_sizes)
+            whole, upper = table.shifted_error.mean(), table.shifted_error[table.segment > 0].mean()
+            rows.append({"base": base, "target": target, "shifted_error": whole, "above_lowest_segment": upper})
     job.save(rows)
 
 
