@@ -29,7 +29,9 @@ def build(
         run_means=numbered(energy.mean(axis=1) / model.n_sites),
         **by_run("histogram", histograms),
     )
-    job.save(table, method=method, size=size, temperature=temperature, **fit, **_integrated(energy))
+    if method == "metropolis":
+        fit |= _integrated(energy)
+    job.save(table, method=method, size=size, temperature=temperature, **fit)
 
 
 def _integrated(runs: np.ndarray) -> dict[str, float]:

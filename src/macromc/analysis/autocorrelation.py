@@ -19,8 +19,22 @@ _LONGEST_TRANSFORM = 2**14
 @dataclass(frozen=True, eq=False)
 class Autocorrelation:
     series: np.ndarray
-    values: np.ndarray
-    replicas: np.ndarray  # each without one run
+    lags: int
+
+    @cached_property
+    def _covariances(self) -> np.ndarray:
+        mean = self.series.mean() if np.ptp(self.series) else self.series[0, 0]
+        return np.array([_covariance(run[None], self.lags, mean) for run in self.series])
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        return _normalised(self._covariances.sum(axis=0))
+
+    @cached_property
+    def replicas(self) -> np.ndarray:
+        """Each without one run."""
+        own = self._covariances
+        return _normalised(own.sum(axis=0) - own) if len(own) > 1 else np.full(own.shape, np.nan)
 
     @property
     def errors(self) -> np.ndarray:
@@ -60,10 +74,7 @@ def autocorrelation(series: ArrayLike, lags: int) -> Autocorrelation:
         runs = np.empty(0)
     if runs.ndim != 2 or min(runs.shape[0], runs.shape[1] - 1) < 1 or not np.isfinite(runs).all():
         raise MacroMCError("an autocorrelation needs finite values as [run, time], at two times or more")
-    lags, mean = whole_number("the longest lag", lags), runs.mean() if np.ptp(runs) else runs[0, 0]
-    own = np.array([_covariance(run[None], lags, mean) for run in runs])
-    replicas = _normalised(own.sum(axis=0) - own) if len(runs) > 1 else np.full(own.shape, np.nan)
-    return Autocorrelation(runs, _normalised(own.sum(axis=0)), replicas)
+    return Autocorrelation(runs, whole_number("the longest lag", lags))
 
 
 def _covariance(series: np.ndarray, longest_lag: int, mean: float) -> np.ndarray:
