@@ -6,13 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from snakemake.common.configfile import load_configfile
 
+from figures.fig2.panels import panels
 from known import ROOT
 from macromc import MacroMCError, make_model
 from macromc.cli.arguments import build_parser
 from support.figures import FIGURES, footnote
 from support.folders import folder_name
 from support.quoting import check_quoting
-from support.settings import complete_config
+from support.settings import complete_config, pool_at
 from support.studies import plan_studies
 
 TRANSITION = {"name": "a", "model": "ising", "sizes": [4, 6, 8], "transition": True}
@@ -149,3 +150,10 @@ def test_study_folders_are_plain_and_distinct(one, other):
 def test_figures_say_where_they_are_below_the_paper():
     assert "Potts L 32 (64)" in footnote("fig3", complete_config({}))
     assert not any(footnote(figure, complete_config({"preset": "paper"})) for figure in FIGURES)
+
+
+def test_only_the_largest_pool_is_lengthened_and_figure_2_counts_it_so():
+    ising = {"sizes": [16, 8], "pools": {"local": {"sweeps": 1000, "largest_times": 3}}}
+    config = complete_config({"models": {"ising": ising}})
+    assert [pool_at(config["models"]["ising"], "local", size)["sweeps"] for size in (8, 16)] == [1000, 3000]
+    assert panels(config)["c"].settings["sweeps"].items() >= {"L8": 1000, "L16": 3000}.items()

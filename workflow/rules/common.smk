@@ -15,7 +15,7 @@ from support.digest import code_digest
 from support.folders import folder_name
 from support.quoting import check_quoting
 from support.runs import plan_study
-from support.settings import NOISES, complete_config
+from support.settings import NOISES, complete_config, pool_at
 from support.studies import plan_studies
 
 try:
@@ -111,10 +111,7 @@ def transition_file(wildcards):
 
 def pool_settings(wildcards):
     moves = "cluster" if wildcards.pool == "cluster" else "local"
-    pool = {"moves": moves, **MODELS[wildcards.model]["pools"][moves]}
-    if int(wildcards.size) == MODELS[wildcards.model]["sizes"][-1]:
-        pool["sweeps"] *= pool.get("largest_times", 1)
-    return pool
+    return pool_at(MODELS[wildcards.model], moves, int(wildcards.size))
 
 
 def pool_samples(wildcards):

@@ -91,7 +91,7 @@ rule measure_coexistence:
     resources:
         mem_mb=memory(
             samples=lambda wildcards: math.prod(
-                MODELS["potts"]["pools"]["cluster"][key] for key in ("walkers", "sweeps")
+                pool_at(MODELS["potts"], "cluster", MODELS["potts"]["sizes"][-1])[key] for key in ("walkers", "sweeps")
             )
         ),
         runtime=run_time(),

@@ -42,6 +42,13 @@ def complete_config(given: Mapping[str, Any]) -> Config:
     return config
 
 
+def pool_at(model: Config, moves: str, size: int) -> Config:
+    """The settings of one pool of one of the paper's models."""
+    pool = {"moves": moves, **model["pools"][moves]}
+    times = pool.pop("largest_times", 1)
+    return pool | {"sweeps": pool["sweeps"] * (times if size == max(model["sizes"]) else 1)}
+
+
 def checked_study(study: Config) -> Config:
     config = _tidied({"studies": [study]}, _schema())
     _validate(config)

@@ -9,7 +9,7 @@ import macromc
 from support.figures import Panel
 from support.job import Job, load
 from support.series import curve, line_fit
-from support.settings import NOISES, Config
+from support.settings import NOISES, Config, pool_at
 
 SCALE = {
     "largest Ising L": "models.ising.sizes",
@@ -28,7 +28,8 @@ def panels(config: Config) -> dict[str, Panel]:
     pools = [f"{stage}/{largest}/{pool}.csv" for stage in ("chains", "thermo") for pool in ("local", *NOISES)]
     thermo = [f"thermo/ising/L{size}/local.csv" for size in sizes]
     pool, rivals = ising["pools"]["local"], config["baselines"]
-    sweeps = {"metropolis": rivals["metropolis_sweeps"], "wolff": rivals["wolff_clusters"], "macromc": pool["sweeps"]}
+    sweeps = {"metropolis": rivals["metropolis_sweeps"], "wolff": rivals["wolff_clusters"]}
+    sweeps |= {f"L{size}": pool_at(ising, "local", size)["sweeps"] for size in sizes}
     return {
         "a": Panel(autocorrelations, [*baselines[-2:], f"chains/{largest}/local.csv"]),
         "b": Panel(times, [*baselines, *(f"chains/ising/L{size}/local.csv" for size in sizes)]),
@@ -106,7 +107,7 @@ def energies(job: Job, temperature: float, walkers: int, sweeps: dict[str, int])
                 "run_spread": thermo["energy_redraw_spread"][0],
                 "flags": " ".join(thermo.flags),
                 "runs": walkers,
-                "sweeps": sweeps["macromc"],
+                "sweeps": sweeps[f"L{thermo.header['size']}"],
                 "acceptance": thermo["acceptance"][0],
             }
         )
