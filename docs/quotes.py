@@ -110,7 +110,8 @@ def _verdicts() -> dict[str, str]:
             "measured, and each reading's outcome": claims.readings.str.replace(" // ", "<br>") + notes,
         }
     )
-    texts |= {f"claims-{figure}": _markdown(rows) for figure, rows in shown.groupby(claims.figure.str[:4])}
+    figures = claims.figure.str.replace(r"(?<=\d)[a-z]$", "", regex=True)  # without the letter of a panel
+    texts |= {f"claims-{figure}": _markdown(rows) for figure, rows in shown.groupby(figures)}
     measured = [
         with_error(float(row.measured), float(row.error)) if row.error else f"{float(row.measured):.3g}"
         for row in checks.itertuples()

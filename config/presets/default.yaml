@@ -105,6 +105,11 @@ efficiency:
   temperatures: "2.2:2.35:0.015"
   updates: 4.0e+9
 
+estimators:
+  size: 16
+  sweeps: [1000, 10000, 100000]
+  repeats: 8
+
 mapping_comparison:
   exact_bases: [4, 8, 12, 16]
   exact_target: 64

@@ -40,6 +40,7 @@ mapping:
 single_pass: {sizes: [12, 16], sweeps: 5000}
 toy: {steps: 20000}
 efficiency: {size: 16, temperatures: "2.2:2.35:0.05", updates: 1.0e+8}
+estimators: {size: 8, sweeps: [1000, 4000], repeats: 2}
 mapping_comparison:
   exact_bases: [4, 8]
   exact_target: 32

@@ -75,6 +75,10 @@ toy:
   temperature: 1.0
   steps: 200000
 efficiency: {size: 128, temperatures: '2.2:2.35:0.015', updates: 20000000000}
+estimators:
+  size: 16
+  sweeps: [1000, 10000, 100000]
+  repeats: 8
 mapping_comparison:
   exact_bases: [4, 8, 12, 16]
   exact_target: 64

@@ -1,8 +1,11 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import macromc
 from figures.efficiency.multi_histogram import reweighted_energies
+from figures.estimators.panels import local_error
 from known import reference_dos
 from support.series import by_run, density_of_runs, stacked
 
@@ -28,3 +31,10 @@ def test_the_error_of_a_density_comes_from_its_runs():
     table = stacked(**by_run("chain", runs), chain_histogram=(np.array([0.5]), np.array([1e9])))
     density, error = density_of_runs(table, "chain", edges)
     assert np.sqrt(np.mean(((density - 0.5) / error) ** 2)) == pytest.approx(1.07, abs=0.4)
+
+
+def test_a_local_error_ignores_the_normalisation_and_counts_missed_levels():
+    exact = macromc.exact_dos(macromc.make_model("ising", 8))
+    spoilt = exact.ln_dos + 5 + 0.3 * (exact.energy == 0)
+    found = local_error(SimpleNamespace(energy=exact.energy[2:], ln_dos=spoilt[2:]), exact)
+    assert found == pytest.approx({"fluctuation": 0.3, "missed_levels": 2})

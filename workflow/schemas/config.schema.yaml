@@ -184,6 +184,13 @@ properties:
       size: {type: integer, minimum: 16}
       temperatures: {$ref: "#/$defs/temperatures"}
       updates: {$ref: "#/$defs/count"}
+  estimators:
+    type: object
+    additionalProperties: false
+    properties:
+      size: {type: integer, minimum: 4}
+      sweeps: {type: array, minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/count"}}
+      repeats: {type: integer, minimum: 2}
   mapping_comparison:
     type: object
     additionalProperties: false

@@ -8,7 +8,9 @@ from typing import Any
 from support.settings import ROOT, Config, preset_values
 
 FOLDER = ROOT / "workflow/figures"
-FIGURES = sorted(path.parent.name for path in FOLDER.glob("*/panels.py"))
+FIGURES = sorted(
+    (path.parent.name for path in FOLDER.glob("*/panels.py")), key=lambda name: (not name.startswith("fig"), name)
+)  # the paper's first
 CLAIMS = {name: f"figures.{name}.claims" for name in FIGURES if (FOLDER / name / "claims.py").exists()}
 
 

@@ -44,7 +44,7 @@ def _one_doubling(panels: Tables) -> Iterator[Claim | Check]:
     yield Claim("At lower energies the mapped Ω is too low", _SECTION, "fig6a", [reading], full)
     quantity = f"largest error of the sampled ln Ω at L={fit['base']}"
     reading = Reading(quantity, Within(high=0.1), fit["largest_sampled_error"])
-    yield Check("fig6a", reading, note="The paper expects that of any estimator. It follows from our tolerance.")
+    yield Check("fig6a", reading, note="The base of figure 6a. It follows from our tolerance.")
 
 
 def _doublings(panels: Tables) -> Iterator[Claim]:
