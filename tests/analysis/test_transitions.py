@@ -103,6 +103,13 @@ def test_autocorrelation_times_of_a_known_process(tau):
     assert found.integrated_time == pytest.approx((1 + decay) / (1 - decay) / 2, rel=0.1)
 
 
+def test_an_autocorrelation_does_not_follow_later_changes_of_its_series():
+    series = np.random.default_rng(1).normal(size=(2, 2000)).cumsum(axis=1)
+    found = macromc.autocorrelation(series, 1)
+    series[:] = 0
+    assert found.values[1] > 0.9 and found.integrated_time > 10
+
+
 def test_single_chains_give_the_exact_energy_and_visits_show_a_wrong_table():
     exact = reference_dos("ising_L16")
     pool = macromc.sample_pool(exact, 2.3, sweeps=5000, moves="cluster")

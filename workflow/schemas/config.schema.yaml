@@ -189,7 +189,7 @@ properties:
     additionalProperties: false
     properties:
       size: {type: integer, minimum: 4}
-      sweeps: {type: array, minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/count"}}
+      sweeps: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 1000}}
       repeats: {type: integer, minimum: 2}
   mapping_comparison:
     type: object

@@ -69,7 +69,7 @@ def autocorrelation(series: ArrayLike, lags: int) -> Autocorrelation:
         k·exp(−t/τ). `integrated_time` is ½ + Σ A(t): a mean of n samples has the variance 2τσ²/n.
     """
     try:
-        runs = np.atleast_2d(np.asarray(series, float))
+        runs = np.array(series, float, ndmin=2)  # a copy, since it is read later
     except (ValueError, TypeError):
         runs = np.empty(0)
     if runs.ndim != 2 or min(runs.shape[0], runs.shape[1] - 1) < 1 or not np.isfinite(runs).all():

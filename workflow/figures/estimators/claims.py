@@ -17,13 +17,12 @@ def claims(panels: Tables) -> Iterator[Claim]:
     for sweeps in sorted(set(table.sweeps), reverse=True):
         ratio, wang_landau = (runs.loc[method, sweeps] for method in ("ratio", "wang-landau"))
         after = f"after {sweeps:,.0f} sweeps" + (", with levels missed" if ratio.missed + wang_landau.missed else "")
-        bounds.append(Reading(f"the largest step in its error, {after}", Within(high=0.1), ratio.value, ratio.error))
+        bounds.append(Reading(f"its fluctuation {after}", Within(high=0.1), ratio.value, ratio.error))
         quotient = wang_landau.value / ratio.value
         error = quotient * math.hypot(wang_landau.error / wang_landau.value, ratio.error / ratio.value)
-        ratios.append(Kind(f"its step over the ratio method's, {after}", Within(high=1), quotient, error, ratio=True))
-    for statement, readings in (
-        ("The ratio method easily gives ln Ω with local fluctuations below 0.1", bounds),
-        ("Wang-Landau is more accurate still", ratios),
-    ):
-        note = f"We take L={table.attrs['size']}, and 16 walkers."
-        yield Claim(statement, "II B", "estimators", readings, note=note, unstated=_UNSTATED)
+        ratios.append(Kind(f"the ratio of fluctuations {after}", Within(high=1), quotient, error, ratio=True))
+    statement = "The ratio method easily gives ln Ω with local fluctuations below 0.1"
+    note = f"We take the Ising model at L={table.attrs['size']}, and the mean of {table.attrs['repeats']} estimates."
+    yield Claim(statement, "II B", "estimators", bounds, note=note, unstated=_UNSTATED)
+    note = "Ours follows the 1/t schedule. Our ratio method counts only 3/8 of its sweeps, which costs it 1.6 in error."
+    yield Claim("Wang-Landau is more accurate still", "II B", "estimators", ratios, note=note, unstated=_UNSTATED)

@@ -1,4 +1,4 @@
-"""The two estimators of the DOS that the paper names, beside the exact Ising ln Ω."""
+"""The two estimators of the DOS that the paper judges, beside the exact Ising ln Ω."""
 
 import itertools
 import warnings
@@ -25,7 +25,7 @@ def fluctuations(job: Job, sweeps: list[int], repeats: int, seed: int) -> None:
         with warnings.catch_warnings(action="ignore", category=macromc.MacroMCWarning):  # it need not converge
             dos = macromc.estimate_dos(exact.model, method=method, sweeps=length, seed=own_seed, threads=1)
         rows.append({"method": method, "sweeps": length, **local_error(dos, exact)})
-    job.save(rows, size=exact.model.shape[0])
+    job.save(rows, size=exact.model.shape[0], repeats=repeats)
 
 
 def local_error(estimate: Dos, exact: Dos) -> dict[str, float]:

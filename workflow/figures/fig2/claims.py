@@ -5,7 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from support.verdicts import CLOSE, HARDLY_MORE, MUCH_LESS, ZERO, Check, Claim, Kind, Reading, Tables, Value, Within
+from support.verdicts import (
+    CLOSE,
+    HARDLY_MORE,
+    MUCH_LESS,
+    SIGMAS,
+    ZERO,
+    Check,
+    Claim,
+    Kind,
+    Reading,
+    Tables,
+    Value,
+    Within,
+)
 
 _ISING_SIZE = 128
 _SECTION = "II B"
@@ -97,6 +110,15 @@ def _accuracy(panels: Tables, full: bool) -> Iterator[Claim | Check]:
         note=f"MacroMC's true error is {factors.min():.1f} to {factors.max():.1f} times the paper's kind of error bar.",
     )
     yield Check("fig2c", _furthest("Metropolis", metropolis))
+    further = np.sqrt(np.mean(metropolis.miss**2) / np.mean(wolff.miss**2))
+    in_errors = (metropolis.miss.abs() / metropolis.energy_err).max()
+    readings = [
+        Reading(
+            "read as scatter, its rms miss over Wolff's", Within(low=1), further, further / len(wolff) ** 0.5, True
+        ),
+        Reading("read as a bias, its largest miss in errors", Within(low=SIGMAS), in_errors),
+    ]
+    yield Claim("Metropolis departs from the exact energy", _SECTION, "fig2c", readings, full, unstated="by how much")
     quantity = "the ratio of true errors"
 
     def by_spreads(rival: pd.DataFrame) -> str:

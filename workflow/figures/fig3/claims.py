@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from support.verdicts import ZERO, Check, Claim, Reading, Tables, Value, Within, Words, about
+from support.verdicts import MUCH_LESS, ZERO, Check, Claim, Reading, Tables, Value, Within, Words, about
 
 _SIZE = 64
 _SECTION = "II C"
 _FREQUENT = Words(Within(low=100), Within(low=10))
+_EXCHANGE = "its temperatures or how often they are exchanged"
+_VARIANCE_OF_TAU = 24  # relative, in units of τ/n, when summed up to 6τ (Madras and Sokal)
 
 
 def claims(panels: Tables) -> Iterator[Claim | Check]:
@@ -53,7 +55,7 @@ def _tunnelling(panels: Tables) -> Iterator[Claim]:
         ],
         full,
         "We added the second reading after seeing the first.",
-        unstated="its temperatures or how often they are exchanged",
+        unstated=_EXCHANGE,
     )
     yield Claim(
         "MacroMC tunnels frequently",
@@ -62,6 +64,17 @@ def _tunnelling(panels: Tables) -> Iterator[Claim]:
         _FREQUENT.read("frequent", "passages", passages["macromc"], np.sqrt(passages["macromc"])),
         full,
         f"These are redraws. The walkers that made the pool passed once in {traces['sweeps_per_passage']:,.0f} sweeps.",
+    )
+    redraw, clusters = (traces["times"][name] for name in ("macromc", "exchange"))
+    spread = np.sqrt(_VARIANCE_OF_TAU * (redraw + clusters) / traces["sweeps"])
+    yield Claim(
+        "For Potts, MacroMC's autocorrelation is significantly smaller than that of clusters",
+        "IV",
+        "fig3b",
+        MUCH_LESS.read("significantly", "the ratio of integrated times", redraw / clusters, spread * redraw / clusters),
+        full,
+        "That is the redraw, against clusters with replica exchange.",
+        unstated=_EXCHANGE,
     )
 
 

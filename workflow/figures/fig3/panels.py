@@ -51,6 +51,7 @@ def traces(job: Job) -> None:
     job.save(
         pd.concat([stretches.min(), stretches.max()]).sort_index(kind="stable").reset_index(),
         passages={name: phases.count_passages(energy) for name, energy in whole.items()},
+        times={name: macromc.autocorrelation(energy, 1).integrated_time for name, energy in whole.items()},
         peaks=[phases.ordered_peak, phases.disordered_peak],
         sweeps=length,
         sweeps_per_passage=int(thermo.header["pool_samples"]) / max(1, 2 * thermo["pmc_round_trips"][0]),

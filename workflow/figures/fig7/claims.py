@@ -33,6 +33,12 @@ def claims(panels: Tables) -> Iterator[Claim]:
         full,
         f"The paper does not say at which size. At {further} it is {spans[further]:.3g}.",
     )
+    readings = []
+    for size, table in tables.items():
+        higher = _spans(table, "share_before").loc[_LEAST_FLAT:]
+        quantity = f"most over fewest in the worst higher segment, over the same in this one, at {size}"
+        readings.append(Reading(quantity, Within(high=1), higher.iloc[1:].max() / higher.get(_LEAST_FLAT, np.nan)))
+    yield Claim("Above that range the visits are flatter", _SECTION, "fig7", readings, full)
     gains = [_unevenness(table, "share_before") / _unevenness(table, "share_after") for table in tables.values()]
     left = max(_spans(table, "share_after").median() for table in tables.values())
     quantity = "“much more uniform across the entire range”: the least gain of a segment in its rms deviation from flat"
