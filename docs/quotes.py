@@ -80,7 +80,6 @@ def _benchmarks() -> dict[str, str]:
         "ising-ns": row("Ising PMC").ours,
         "over-mcising": row("Ising PMC", "mcising").ratio,
         "sliced-ns": row("Ising, square L=128, bit-sliced").ours,
-        "sliced-avx2-ns": row("Ising, square L=128, bit-sliced, AVX2").ours,
         "glass-over-peapods": row("±J cubic L=10", "peapods").ratio,
         "over-wolff": row("Ising L=128, T=2.267, auto").ratio,
     }
