@@ -102,7 +102,7 @@ def _run(options: str, output: Path, commit: str = released.TODAY) -> tuple[floa
 def _canonical_cost(model: macromc.Model, temperature: float, kind: str) -> float:
     """Of the moves of `run` under Boltzmann's weights. Compiling, equilibration and all other observables are free."""
     team, sweeps = make_team(model, 1), max(_FEWEST_SWEEPS, _UPDATES // model.n_sites)
-    moves = Moves(team, kind, Tempering(team, 0, np.arange(2) * model.levels.step / temperature, (0, 0)))
+    moves = Moves(team, kind, Tempering.at(team, 1 / temperature))
     weights = boltzmann_weights(team, 1 / temperature)
     for _ in range(_FEWEST_SWEEPS // 4):
         moves.advance(weights, 1)

@@ -18,7 +18,7 @@ from macromc.analysis.sweep import analyse
 from macromc.cli.main import main
 from macromc.results.parts import is_split, joined, lattice_sweeps, parts_of
 from macromc.sampling.pool.split import apportioned
-from macromc.sampling.run import rungs
+from macromc.sampling.run import climb, rungs
 from macromc.sampling.run.request import Request
 from macromc.sampling.run.route import pool_for
 from macromc.walk.budget import Effort
@@ -173,6 +173,25 @@ def test_walkers_travel_across_a_barrier_and_nowhere_else():
     assert 0.5 < crossing.coldest < 0.7055 < crossing.hottest < 0.9 and not found.analysis.thermo.flags
     # Two phases, a latent heat of about 0.7 apart, take turns there. One alone has a specific heat below 10.
     assert found.analysis.thermo["specific_heat"][1] > 50 and not found.ensemble.gaps
+
+
+def test_a_valley_that_no_cooled_walker_ends_in_still_counts(monkeypatch):
+    """Spins against the field have 0.7 % of the weight. Clusters turn them all at once, and ordered sweeps cannot."""
+    model = macromc.make_model("ising", 20, field=0.0125)
+
+    def found(moves):
+        request = Request(model, np.array([1.9]), moves, 32, 0, 2, effort=Effort(2e8), chains=0)
+        thermo = pool_for(request).analysis.thermo
+        assert not thermo.flags
+        return thermo["magnetisation"][0], thermo["magnetisation_err"][0]
+
+    def miss(one, other):
+        return abs(one[0] - other[0]) / np.hypot(one[1], other[1])
+
+    by_clusters = found("auto")
+    assert miss(found("ordered"), by_clusters) < 4
+    monkeypatch.setattr(climb, "_down_to_a_valley", iter)
+    assert miss(found("ordered"), by_clusters) > 5
 
 
 @given(st.lists(st.integers(16, 90), min_size=1, max_size=5), st.sampled_from([0, 1, 4, 32]), st.integers(0, 999))

@@ -17,8 +17,8 @@ ALIGNMENT = {"xy": lambda x: ive(1, x) / ive(0, x), "heisenberg": lambda x: 1 / 
 @pytest.mark.parametrize("beta", [-3.0, 1e-6, 0.7, 1000.0])
 @pytest.mark.parametrize(("name", "other"), [("xy", "heisenberg"), ("heisenberg", "xy")])
 def test_alone_it_draws_boltzmanns_distribution(name, other, beta):
-    team = make_team(model := macromc.make_model(name, 4, couplings=1e-9, field=1, bin_width=0.001), 1)
-    move = Moves(team, "auto", Tempering(team, 0, np.arange(2) * beta * model.levels.step, (0, 0))).move
+    team = make_team(macromc.make_model(name, 4, couplings=1e-9, field=1, bin_width=0.001), 1)
+    move = Moves(team, "auto", Tempering.at(team, beta)).move
     clusters, sweeps = move.move
     move = move._replace(move=Both(clusters._replace(times=0.0), sweeps))
     along = -team.record(boltzmann_weights(team, beta), 4000, move, attempts=0)[0][100:].mean(axis=0) / 16

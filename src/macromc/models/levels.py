@@ -35,6 +35,11 @@ class Levels:
         return cls((first + 0.5) * width, width, last - first + 1, math.ceil(largest_change / width) + 1, True)
 
     @property
+    def largest_change(self) -> float:
+        """Of the energy, by one move."""
+        return self.reach * self.step
+
+    @property
     def fine_bits(self) -> int:
         """A walk divides a bin into 2 to this power quanta: as many as its 32-bit energies allow."""
         return (2**30 // (self.count + self.reach)).bit_length() - 1 if self.binned else 0

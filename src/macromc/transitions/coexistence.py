@@ -50,7 +50,7 @@ def splits_of(size: SampledSize, temperature: float) -> dict[str, Split]:
     places = {key: np.bincount(cell, weight * values)[used] / weights[0] for key, values in coordinates.items()}
     levels = size.model.levels
     finest = {
-        "energy": 0 if levels.binned else levels.step * levels.reach / 4,
+        "energy": 0 if levels.binned else levels.largest_change / 4,
         "order": np.abs(places.get("order", 0)).max() / size.model.n_sites,
     }
     return {

@@ -31,7 +31,7 @@ _FIRM, _ORDERED, _DISORDERED = 0.005, 0.1, 0.4
 def ever_colder_scans(sampler: Sampler) -> Iterator[list[SampledSize]]:
     """The first suits most models. Terms that are very unequal, or that nearly cancel, order far below it."""
     model = sampler.lattices.models[0]
-    high = _HOTTEST * model.levels.reach * model.levels.step
+    high = _HOTTEST * model.levels.largest_change
     facts = facts_of(model)
     coldest = max(coldest_binned(model, COLDEST_TRAVEL), 0.5 * facts.mixing_temperature, 2 * facts.coldest_resolved)
     low = facts.energy_scale * (_COLD_CONTINUOUS if model.levels.binned else _COLD)

@@ -30,7 +30,7 @@ def check_shape(dos: Dos) -> None:
         if _spans_peak(dos) and (fault := _peak_fault(dos, shift=0.75, stretch=1.2)):
             raise MacroMCError(fault)
         # A few strong bonds in a graph split the peak.
-        if dos.model.shape or (dos.model.levels.reach * dos.model.levels.step) ** 2 < 4 * variance:
+        if dos.model.shape or dos.model.levels.largest_change**2 < 4 * variance:
             _check_flanks(dos, mean, variance)
     elif np.ptp(distance) > 2 * math.sqrt(variance) and np.cov(distance, dos.ln_dos)[0, 1] > 0:
         raise MacroMCError(f"ln Ω falls towards E = {mean:.3g}, near which this model's peaks")
@@ -129,7 +129,7 @@ def _check_flanks(dos: Dos, mean: float, variance: float) -> None:
         widths = np.abs(np.diff(energy))
         slopes = np.abs((energy[1:] + energy[:-1]) / 2 - mean) / variance
         fall = ln_dos[0] - ln_dos[1:]
-        least = 0.5 * np.cumsum(widths * np.minimum(slopes, 1 / (levels.reach * levels.step))) - _NOISE
+        least = 0.5 * np.cumsum(widths * np.minimum(slopes, 1 / levels.largest_change)) - _NOISE
         most = 1.5 * np.cumsum(widths * slopes) + _NOISE
         # Elsewhere the end of the spectrum may be near, where ln Ω is steeper than any Gaussian.
         is_gaussian = (side < 0 and bool(dos.model.shape)) & (energy[1:] > (mean + levels.lowest) / 2)

@@ -16,7 +16,7 @@ from macromc.walk.weights import boltzmann_weights
 _SWEEPS_PER_STEP = 8
 _STEPS_PER_RUNG = 4
 _RATIO = 1.15  # of β, from rung to rung
-_HOT, _FROZEN = 0.1, 20.0  # β times a typical coupling
+HOT, _FROZEN = 0.1, 20.0  # β times a typical coupling
 _MARGIN, _WIDEST_MARGIN = 3, 0.15  # of T: 3/√N shifts the energy by about 2σ
 _HOLD = 4  # rungs
 _OVERCOOLING = (1.25, 1.5, 2, 3, 1.5)  # multiples of the coldest β
@@ -42,7 +42,7 @@ class Annealing(Job):
         self.identity = identify("annealing", facts_of(model).describe(), coldest, hottest, seed)
         self.model = model
         self.cooled, self.held = (make_team(model, derive_seed(seed, "survey", index)) for index in range(2))
-        hot, cold = _HOT / facts_of(model).energy_scale, min(coldest, _FROZEN / facts_of(model).energy_scale)
+        hot, cold = HOT / facts_of(model).energy_scale, min(coldest, _FROZEN / facts_of(model).energy_scale)
         ladder = hot * _RATIO ** np.arange(max(0, math.ceil(math.log(cold / hot, _RATIO))))
         self.ladder = np.unique([0.0, *ladder, hottest, coldest])
         self.hottest_rung = int(np.searchsorted(self.ladder, hottest))
@@ -83,7 +83,7 @@ class Annealing(Job):
             apart = _distance(now, np.roll(self.earlier, 1, axis=0))
             stuck = (self.moved < _STUCK * apart) & (apart > apart.mean() / 2)
             # With nearly every move accepted, lanes that share their sites change in step, and only seem stuck.
-            hot = self.ladder[rung] * facts_of(self.model).energy_scale < _HOT
+            hot = self.ladder[rung] * facts_of(self.model).energy_scale < HOT
             self.forgets[rung] = hot or (moved.sum() >= _FORGOTTEN * apart.sum() and not stuck.any())
             self.earlier[...], self.moved[:] = now, 0
 

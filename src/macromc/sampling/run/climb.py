@@ -3,10 +3,11 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from macromc.dos.weights.annealing import HOT
 from macromc.models.base import facts_of
 from macromc.runtime.jobs import Stage
 from macromc.sampling.run.ladder import SPACING, Ladder, rounded
@@ -14,10 +15,11 @@ from macromc.sampling.run.rungs import FIRST_SWEEPS, Rung, coldest_rung, rung_at
 
 _FLANK_SWEEPS = 768  # a slower flank is dropped
 _FLANK = 2.0  # σ from a rung to one on its open side
-_SLOW, _QUICKENING = 30, 3  # a τ, and a ratio of two
+_SLOW = 8  # a τ: twice that of walkers that forget
+_QUICKENING = 3  # a ratio of two τ
 _MOST_HALVINGS = 6
 _THAWING = 1.5  # a ratio of temperatures
-_FROZEN, _HOT = 5.0, 0.1  # β times a typical coupling
+_FROZEN = 5.0  # β times a typical coupling
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Climb:
         """From hot to cold."""
         ladder, scale = self.ladder, facts_of(self.ladder.request.model).energy_scale
         top = self._rung(ladder.top, None)
-        while top.frozen and top.sound and top.beta * scale > _HOT:
+        while top.frozen and top.sound and top.beta * scale > HOT:
             top = self._rung(rounded(min(top.beta, _FROZEN / scale) / _THAWING), None)
         rungs = self._descent(top, ladder.betas)
         if ladder.wary:
@@ -65,25 +67,32 @@ class Climb:
         if not (hot.sound and cold.sound and self.ladder.links(hot, cold)) or hot.overlaps(cold):
             return [cold]
         if halvings == _MOST_HALVINGS:
-            return [replace(cold, sound=False)]
+            return [cold.unsound()]
         middle = self._rung(rounded(math.sqrt(hot.beta * cold.beta) or cold.beta / 2), hot)
         return self._down_to(hot, middle, halvings + 1) + self._down_to(middle, cold, halvings + 1)
 
     def _flanked(self, rung: Rung, hot_side: bool, cold_side: bool) -> list[Rung]:
         """Rungs on its open sides serve the temperatures nearby. A second phase that counts would take over on one."""
+        if not (rung.beta and rung.sound and not rung.frozen and (self.ladder.fills or rung.lingered)):
+            return [rung]
         found = [rung]
-        if rung.beta and rung.sound and not rung.frozen and (self.ladder.fills or rung.lingered):
-            for side in [-1] * hot_side + [1] * cold_side:
-                beta = rounded(rung.beta * np.clip(1 + side * _FLANK / rung.width / rung.beta, 1 / _THAWING, _THAWING))
-                if beta * coldest_rung(rung.pool.model) < 1:
-                    # Cooled walkers bring the disordered phase only if they come from afar.
-                    start = None if rung.lingered and side < 0 else rung
-                    flank = rung_at(self.ladder.request, beta, start, max(_FLANK_SWEEPS, rung.sweeps // 2))
-                    overlaps = rung.overlaps(flank) if side > 0 else flank.overlaps(rung)
-                    if rung.lingered and not (overlaps and flank.one_phase):
-                        return [replace(rung, sound=False)]
-                    found += [flank] if flank.sound and overlaps else []
+        for side in [-1] * hot_side + [1] * cold_side:
+            if not (flank := self._flank(rung, side)):
+                continue
+            overlaps = rung.overlaps(flank) if side > 0 else flank.overlaps(rung)
+            if rung.lingered and not (overlaps and flank.one_phase):
+                return [rung.unsound()]
+            found += [flank] if flank.sound and overlaps else []
         return found
+
+    def _flank(self, rung: Rung, side: int) -> Rung | None:
+        """The colder one is on side +1."""
+        beta = rounded(rung.beta * np.clip(1 + side * _FLANK / rung.width / rung.beta, 1 / _THAWING, _THAWING))
+        if beta * coldest_rung(rung.pool.model) >= 1:
+            return None
+        # Cooled walkers bring the disordered phase only if they come from afar.
+        start = None if rung.lingered and side < 0 else rung
+        return rung_at(self.ladder.request, beta, start, max(_FLANK_SWEEPS, rung.sweeps // 2))
 
 
 def _down_to_a_valley(rungs: list[Rung]) -> Iterator[Rung]:
@@ -92,4 +101,4 @@ def _down_to_a_valley(rungs: list[Rung]) -> Iterator[Rung]:
     for rung in rungs:
         slowest = max(slowest, rung.ensemble.tau)
         shut = shut or not rung.sound or slowest > max(_SLOW, _QUICKENING * rung.ensemble.tau)
-        yield replace(rung, sound=False) if shut else rung
+        yield rung.unsound() if shut else rung

@@ -1,7 +1,8 @@
 """A rung of the ladder: a short pool at one temperature, half from cooled and half from ordered walkers."""
 
 import math
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -36,7 +37,7 @@ _MIXED = 1.07  # R-hat
 _SHARED = 0.01  # how often a cold sample lies above a hot one, if their means are 3.3σ apart
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Rung:
     """`sound` is false where a barrier or disagreeing walkers call for travel. Walkers that `lingered` at energies of
     their own were slow, or else in another phase, which may count although they have left it."""
@@ -64,13 +65,9 @@ class Rung:
         return math.sqrt(self.energy.var(axis=1).mean())
 
     @property
-    def largest_change(self) -> float:
-        return self.pool.model.levels.reach * self.pool.model.levels.step
-
-    @property
     def frozen(self) -> bool:
         """Its excitations are too rare to be counted here."""
-        return not facts_of(self.pool.model).continuous and self.width < self.largest_change
+        return not facts_of(self.pool.model).continuous and self.width < self.pool.model.levels.largest_change
 
     @property
     def settled(self) -> bool:
@@ -82,8 +79,7 @@ class Rung:
     @property
     def first_gap(self) -> float:
         """Between the energies of the two kinds of walker, at the start."""
-        cooled, ordered = self._means_by_start(self.pool.energy[:, : FIRST_SWEEPS // 2])
-        return max(0.0, abs(cooled.mean() - ordered.mean()) - self.frozen * self.largest_change)
+        return self._gap(self.pool.energy[:, : FIRST_SWEEPS // 2])
 
     @property
     def one_peak(self) -> bool:
@@ -94,8 +90,8 @@ class Rung:
             return False
         if self.frozen:
             return True
-        soft = self.beta * self.largest_change > 2 and facts_of(self.pool.model).continuous
-        grain = (2 / self.beta if soft else self.largest_change) / self.width  # the skew of so few excitations
+        soft = self.beta * levels.largest_change > 2 and facts_of(self.pool.model).continuous
+        grain = (2 / self.beta if soft else levels.largest_change) / self.width  # the skew of so few excitations
         scaled = (self.energy - self.energy.mean()) / self.energy.std()
         skew, kurtosis = (scaled * scaled * scaled).mean(), np.square(scaled * scaled).mean() - 3
         return bool(abs(skew) < 0.8 + 1.5 * grain and -0.9 < kurtosis < 1.5 + 4 * grain**2)
@@ -103,14 +99,23 @@ class Rung:
     @property
     def one_phase(self) -> bool:
         """Whether the two kinds of walker have come to the same energies, however slow they are otherwise."""
-        cooled, ordered = self._means_by_start(self.energy)
-        return self.one_peak and bool(
-            abs(cooled.mean() - ordered.mean()) <= self.width + self.frozen * self.largest_change
-        )
+        return self.one_peak and self._gap(self.energy) <= self.width
 
     def overlaps(self, colder: "Rung") -> bool:
         own = np.sort(self.energy, axis=None)
         return bool(np.searchsorted(own, colder.energy.ravel(), side="right").mean() >= _SHARED * len(own))
+
+    def unsound(self) -> "Rung":
+        marked = copy(self)  # with all that has been worked out
+        marked.sound = False
+        return marked
+
+    def _gap(self, energy: np.ndarray) -> float:
+        """One excitation of frozen spins does not count."""
+        cooled, ordered = self._means_by_start(energy)
+        return max(
+            0.0, float(abs(cooled.mean() - ordered.mean())) - self.frozen * self.pool.model.levels.largest_change
+        )
 
     def _means_by_start(self, energy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         sizes = self.pool.final_state["team_sizes"]
@@ -120,7 +125,7 @@ class Rung:
 
 def coldest_rung(model: Model) -> float:
     """The temperature of the steepest table. Spins of few states are frozen long before it."""
-    return model.levels.reach * model.levels.step / LARGEST_JUMP if facts_of(model).continuous else 0.0
+    return model.levels.largest_change / LARGEST_JUMP if facts_of(model).continuous else 0.0
 
 
 def rung_at(request: Request, beta: float, neighbour: Rung | None, most_sweeps: int) -> Rung:
@@ -128,21 +133,22 @@ def rung_at(request: Request, beta: float, neighbour: Rung | None, most_sweeps: 
     drive(cooling := _Cooling(request, beta, neighbour), request.threads, request.checkpoint)
     first = Rung(beta, fill_in_memory(cooling.plan(), request.threads, request.checkpoint))
     if first.first_gap > _FAR_APART * first.width:
-        return replace(first, sound=False)
+        return first.unsound()
     rung = judged(request, first, most_sweeps)
-    return replace(rung, lingered=True) if first.first_gap > _APART * rung.width else rung
+    rung.lingered = first.first_gap > _APART * rung.width
+    return rung
 
 
 def judged(request: Request, rung: Rung, most_sweeps: int) -> Rung:
     """After doubling it until its walkers agree, or it has `most_sweeps`. A walk that has not settled is dropped."""
     while not rung.settled:
         if rung.sweeps * (4 if rung.ensemble.trapped else 1) >= most_sweeps:
-            return replace(rung, sound=False)
+            return rung.unsound()
         plan = plan_of_part(rung.pool, request.walkers, 2 * rung.sweeps)
         assert plan
         plan = anew(plan) if 4 * rung.sweeps < _TAUS * rung.ensemble.tau else plan
         rung = Rung(rung.beta, fill_in_memory(plan, request.threads, request.checkpoint))
-    return rung if rung.one_peak and not rung.ensemble.trapped else replace(rung, sound=False)
+    return rung if rung.one_peak and not rung.ensemble.trapped else rung.unsound()
 
 
 class _Cooling(Job):
@@ -158,8 +164,8 @@ class _Cooling(Job):
         )
         self.sizes = tuple(map(len, np.array_split(range(request.walkers), max(2, math.ceil(request.walkers / LANES)))))
         self.teams = [make_team(model, derive_seed(self.seed, index)) for index in range(len(self.sizes))]
-        self.free = _FREE / (model.levels.reach * model.levels.step)
-        tempering = Tempering(self.teams[0], 0, np.arange(2) * beta * model.levels.step, (0, 0))
+        self.free = _FREE / model.levels.largest_change
+        tempering = Tempering.at(self.teams[0], beta)
         self.moves = [Moves(team, request.moves, tempering) for team in self.teams]
         start = max(self.free, neighbour.beta if neighbour else 0)
         stairs = start * _STAIR_RATIO ** np.arange(1, _MOST_STAIRS)

@@ -204,7 +204,7 @@ def with_bins_for(built: Model, coldest: float) -> Model:
         return built
     width = 2.0 ** math.floor(math.log2(1.5 * coldest))
     if not facts_of(built).continuous:
-        width = max(width, 2.0 ** math.ceil(math.log2(built.levels.step * built.levels.reach / WIDEST_REACH)))
+        width = max(width, 2.0 ** math.ceil(math.log2(built.levels.largest_change / WIDEST_REACH)))
     elif coldest < (limit := coldest_binned(built)):
         raise MacroMCError(
             f"with these couplings, XY and Heisenberg models are limited to T ≥ {limit:g}, since their energy bins "

@@ -122,6 +122,11 @@ class Tempering:
         self._team, self._first_level, self._ln_dos = team, first_level, ln_dos
         self._core = core or (first_level, first_level + len(ln_dos) - 1)
 
+    @classmethod
+    def at(cls, team: Team, beta: float) -> "Tempering":
+        """For Boltzmann's weights, whose table is a straight line."""
+        return cls(team, 0, np.arange(2) * beta * team.model.levels.step, (0, 0))
+
     def rule(self, team: Team) -> Tempered:
         """Without its move."""
         beta, centre, longest = self._scale
