@@ -18,7 +18,9 @@ from .models.base import Model as Model
 from .models.bonds import Bonds as Bonds
 from .models.build import make_model as make_model
 from .models.custom.model import CustomModel as CustomModel
+from .models.hamiltonian import Hamiltonian as Hamiltonian
 from .models.readers.bond_file import read_bonds as read_bonds
+from .models.readers.materials.any_format import read_hamiltonian as read_hamiltonian
 from .results.dos import Dos as Dos
 from .results.dos import jackknife_error as jackknife_error
 from .results.dos_file import read_dos as read_dos
@@ -47,6 +49,8 @@ from .sampling.pool.pmc import extend_pool as extend_pool
 from .sampling.pool.pmc import sample_pool as sample_pool
 from .sampling.run.study import Study as Study
 from .sampling.run.study import run as run
+from .sampling.structure import Structure as Structure
+from .sampling.structure import structure as structure
 from .transitions.bkt import fit_bkt as fit_bkt
 from .transitions.crossings import binder_crossing as binder_crossing
 from .transitions.extrapolation import extrapolate_sizes as extrapolate_sizes

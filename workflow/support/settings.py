@@ -31,6 +31,7 @@ _SCHEMA_OF_TYPE = {
     "float": {"type": ["number", "string"]},  # which may be a fraction
     "str": {"type": "string", "format": "name"},
     "str | PathLike": {"type": "string", "format": "name"},
+    "Hamiltonian | str | PathLike": {"type": "string"},
     "Bonds": {"type": "string"},
     "dict": {"type": "object", "format": "parameters"},
 }

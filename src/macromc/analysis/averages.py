@@ -65,7 +65,7 @@ def _header(results: Sequence[Thermo], count: int) -> dict[str, str]:
     first = results[0].header
     shared = [
         key
-        for key in (*_SYSTEM, "parameters", "resized", "parts")
+        for key in (*_SYSTEM, "parameters", "resized", "parts", "units")
         if all(each.header.get(key) == first.get(key) for each in results)
     ]
     stand_ins = {each.header.get("stand_ins", "none") for each in results} - {"none"}

@@ -68,9 +68,12 @@ def weights_outside(ensembles: list[Ensemble], wanted: np.ndarray) -> np.ndarray
     if (refused := outside.min(axis=0) > MOST_WEIGHT_BEYOND).any():
         spans = [_stretches(each) if each.gaps else [covered_temperatures(each)] for each in ensembles]
         ranges = " and ".join(describe_range(span) for own in spans for span in own)
+        advice = (
+            "`run` in its folder adds others" if ensembles[0].gaps else "make a pool for the temperatures that you need"
+        )
         raise MacroMCError(
             f"T = {wanted[refused][0]:g} is not covered: {outside.min(axis=0)[refused][0]:.2%} of its weight may lie "
-            f"outside the window. The pool covers {ranges}; make a pool for the temperatures that you need"
+            f"outside the window. The pool covers {ranges}; {advice}"
         )
     return outside
 
@@ -114,7 +117,9 @@ def _weight_unseen(ensemble: Ensemble) -> Callable[[float], float]:
     ln_dos = ensemble.table[level - ensemble.window[0]] + np.log(visits.sum(axis=0))
     assert ensemble.core
     (coldest, hottest), surveyed = made_for(ensemble), ensemble.core.aim.surveyed
-    below, above = np.clip([level[0] - levels.reach, level[-1] + levels.reach], *ensemble.window)
+    # Continuous spins have no gap to cross, and when they are cold one move may span thousands of times T.
+    step = min(levels.reach, 2 + np.ptp(level) // 4) if facts_of(ensemble.model).continuous else levels.reach
+    below, above = np.clip([level[0] - step, level[-1] + step], *ensemble.window)
 
     def ln_seen(beyond: int, temperature: float) -> float:
         """ln of the share of the samples that the pool does hold."""

@@ -111,7 +111,7 @@ def walk_problems(ensemble: Ensemble) -> dict[str, str]:
     if ensemble.r_hat > _LARGEST_R_HAT:
         problems["walkers-disagree"] = (
             f"its walkers disagree (R-hat {ensemble.r_hat:.2f}, τ ≈ {ensemble.tau:.0f} sweeps); "
-            f"raise --sweeps to at least {50 * ensemble.tau:.0f}"
+            + (f"raise --sweeps to at least {50 * ensemble.tau:.0f}" if travels else "leave out --sweeps, or raise it")
         )
     if ensemble.n_units < ENOUGH_UNITS:
         problems["few-blocks"] = (

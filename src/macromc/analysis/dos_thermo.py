@@ -59,7 +59,8 @@ def thermo_from_dos(dos: Dos, temperatures: Temperatures) -> Thermo:
         if name.endswith("_err"):
             columns[name][mapped | spoilt] = np.nan
     columns["flags"] = np.char.strip(flags.astype(str))
-    return Thermo(columns, {**facts_of(dos.model).describe(), "method": "dos"})
+    facts = facts_of(dos.model)
+    return Thermo(facts.in_own_unit(columns), {**facts.describe(), **facts.units, "method": "dos"})
 
 
 def _add_blur(columns: dict[str, np.ndarray], width: np.ndarray, n_sites: int) -> None:

@@ -136,7 +136,8 @@ def analyse(
         header["not_from_chains"] = " ".join(name for name in [*estimates, *moments] if name not in replaced) or "none"
         header["stand_ins"], by_row = _stand_ins(replaced)
         diagnostics = by_row | diagnostics
-    thermo = Thermo(columns | spreads | moments | diagnostics, header, replicas)
+    in_unit = facts_of(model).in_own_unit
+    thermo = Thermo(in_unit(columns | spreads) | moments | diagnostics, header, in_unit(replicas))
     return Analysis(thermo, doubts, float(reweighted.evenness.min()))
 
 

@@ -26,6 +26,15 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
 
+def parse(arguments: list[str]) -> dict[str, Any]:
+    options = vars(build_parser().parse_args(arguments))
+    if options.pop("builds_model", False) and not {"model", "hamiltonian"} & set(options):
+        _Parser(prog=f"macromc {options['command']}").error(
+            "the following arguments are required: --model or --hamiltonian"
+        )
+    return options
+
+
 def build_parser() -> argparse.ArgumentParser:
     """Flags that are left out stay out of the namespace, so that the library's defaults hold."""
     parser = _Parser(prog="macromc", description="Macrostate Monte Carlo and DOS mapping for lattice models.")
@@ -34,10 +43,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     def command(name: str, summary: str, output: str, *shared: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
-        tables = not output.endswith(".h5")
+        tables = not output.endswith((".h5", ".toml"))
         sub.set_defaults(writes_tables=tables)
         where = f"where to write; {READING_TABLES}" if tables else "where to write"
-        sub.add_argument("-o", "--output", required=True, metavar=output, help=where)
+        sub.add_argument("-o", "--output", required=name != "describe", metavar=output, help=where)
         sub.add_argument("--quiet", action="store_true", help="print only warnings and errors")
         if output == "DIR":
             sub.add_argument("--set-aside", action="store_true", help="keep other results in DIR under new names")
@@ -52,9 +61,16 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--target-error", type=float, metavar="X", help="sample until the error of E/N is below X")
     sub.add_argument("--keep-lattices", type=float, metavar="MB", help="keep so many megabytes of lattices in the pool")
 
+    sub = command(
+        "describe", "print how a material's file is understood; -o writes it in macromc's format", "FILE.toml"
+    )
+    sub.add_argument("--hamiltonian", required=True, metavar="FILE", help=OPTIONS["hamiltonian"].meaning)
+
     sub = command("transition", "find a model's transition, its kind and its exponents", "DIR", *_SAMPLING)
     _model(sub, one_size=False)
-    sub.add_argument("--sizes", required=True, metavar="L,L,L", help="three or more: 8,12,16,24,32")
+    sub.add_argument(
+        "--sizes", metavar="L,L,L", help="three or more: 8,12,16,24,32 (default: some that suit the model)"
+    )
     sub.add_argument("--temperatures", metavar="LOW:HIGH", help="where to look (default: everywhere)")
     sub.add_argument("--effort", type=float, metavar="X", help="multiplies the length of the walks (default: 1)")
     sub.add_argument("--walkers", metavar="W", help="sixteen share a thread (default: 32)")
@@ -89,6 +105,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _inputs(sub, "pool.h5", 1)
     sub.add_argument("--count", metavar="N", help="at each temperature (default: 1)")
+
+    sub = command("structure", "the structure factor S(q) from a pool", "sq.csv", "temperatures", "picture", *_SAMPLING)
+    _inputs(sub, "pool.h5", 1)
 
     _model(command("exact", "the exact DOS: square-lattice Ising, or a small model of discrete spins", "dos.csv"))
 
@@ -144,11 +163,12 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _model(parser: argparse.ArgumentParser, one_size: bool = True) -> None:
+    parser.set_defaults(builds_model=True)
     group = parser.add_argument_group("the model", "H = −Σ J s·s′ − Σ h s + further terms, with each bond once")
     group.add_argument(
         "--model",
-        required=True,
-        help="ising, potts, blume-capel, clock, xy, heisenberg, ea, ffxy, or your own FILE.py[:Class]",
+        help="ising, potts, blume-capel, clock, xy, heisenberg, ea, ffxy, or your own FILE.py[:Class]; "
+        "with --hamiltonian it is heisenberg by default",
     )
     for name, option in OPTIONS.items():
         if one_size or name not in ("size", "bonds"):

@@ -22,7 +22,7 @@ from macromc.results.parts import is_split
 from macromc.runtime.errors import MacroMCError, log, one_of
 from macromc.runtime.jobs import checkpoints_for
 from macromc.runtime.temperatures import parse_temperatures
-from macromc.runtime.writing import replacing
+from macromc.runtime.writing import put_aside, replacing
 
 Options = dict[str, Any]
 
@@ -43,10 +43,15 @@ _COMMANDS = {
     "sweep": ("sweep", "pools", "thermo"),
     "distribution": ("distribution", "pool", "distribution"),
     "draw": ("draw", "pool", "lattices"),
+    "structure": ("structure", "pool", "structure"),
 }
 
 
-def execute(command: str, output: str, **options: Any) -> None:
+def execute(command: str, output: str = "", **options: Any) -> None:
+    if "hamiltonian" in options:
+        options["hamiltonian"] = macromc.read_hamiltonian(options["hamiltonian"])
+    if command == "describe":
+        return _describe(options["hamiltonian"], output)
     function, reads, kind = _COMMANDS[command]
     if "temperatures" in options and command != "transition":
         options["temperatures"] = parse_temperatures(options["temperatures"])
@@ -65,10 +70,29 @@ def execute(command: str, output: str, **options: Any) -> None:
         _fill_file(getattr(macromc, function), inputs, kind, Path(output), options)
 
 
+def _describe(hamiltonian: "macromc.Hamiltonian", output: str) -> None:
+    from macromc.models.readers.materials.writing import as_toml
+    from macromc.models.report import report
+
+    if output and os.path.realpath(output) in map(os.path.realpath, hamiltonian.files):
+        raise MacroMCError(f"{output} is an input of this command; write to another file")
+    if output and Path(output).suffix.lower() != ".toml":
+        raise MacroMCError(f"describe writes a Hamiltonian, whose name must end in .toml, unlike {output}")
+    _show(report(hamiltonian))
+    if output:
+        assert hamiltonian.magnet
+        path, text = Path(output), as_toml(hamiltonian.magnet).encode()
+        if path.is_file() and path.read_bytes() != text:
+            put_aside([path], f"{path} would be replaced")
+        with replacing(path) as partial:
+            partial.write_bytes(text)
+
+
 def _outputs(command: str, output: str, options: Options) -> dict[Path, str]:
     """Each with its kind. None may replace an input or another output, unless it is a better version of that input."""
     in_place = command in ("correct", "extend")
     sources = [*map(options.get, ("bonds", "fit", "lattice")), re.sub(r"(?<=\.py):\w+$", "", options.get("model", ""))]
+    sources += options["hamiltonian"].files if "hamiltonian" in options else ()
     taken = {
         os.path.realpath(path)
         for path in [*sources, *(() if in_place else options.get("inputs", ()))]
@@ -127,7 +151,7 @@ def _fill_folder(command: str, output: Path, options: Options) -> None:
         from macromc.sampling.disorder import DisorderSamples
 
         set_aside = options.pop("set_aside", False)
-        thermo = DisorderSamples(model_options=model_options, **options).average_into(output, set_aside)
+        thermo = DisorderSamples(options.pop("model", None), model_options, **options).average_into(output, set_aside)
     _show(results_table(thermo, shutil.get_terminal_size((120, 24)).columns))
 
 

@@ -100,6 +100,8 @@ def results_table(thermo: "macromc.Thermo", width: int) -> str:
     if "flagged_samples" in thermo.columns:
         shown += f"mean of {thermo['samples'][0]} sample{'s' * int(thermo['samples'][0] > 1)}; "
     last_line = f"{shown}per spin, with one standard error; flags: {', '.join(thermo.flags) or 'none'}"
+    if "units" in thermo.header:
+        last_line = f"{thermo.header['units']}\n{last_line}"
     if "order" in thermo.header:
         last_line = f"order parameter: {thermo.header['order']}\n{last_line}"
     return "\n\n".join([*("\n".join(block) for block in blocks), last_line])

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
-from macromc.cli.arguments import READING_TABLES, build_parser
+from macromc.cli.arguments import READING_TABLES, parse
 from macromc.cli.console import Console
 from macromc.runtime.errors import MacroMCError, MacroMCWarning, log
 from macromc.runtime.signals import STOPPING, die_by, exiting_if_compiling, stop
@@ -43,7 +43,7 @@ def command() -> NoReturn:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = vars(build_parser().parse_args(_with_negative_values(sys.argv[1:] if arguments is None else arguments)))
+    options = parse(_with_negative_values(sys.argv[1:] if arguments is None else arguments))
     # Before NumPy loads: --threads is the only source of threads, and sums keep one order.
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1"))
     console = Console()
@@ -63,7 +63,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             execute(**options)
         if writes_tables:
             log.info("%s", READING_TABLES)
-        log.info("wrote %s", options["output"])
+        if "output" in options:
+            log.info("wrote %s", options["output"])
         return 0
     except (MacroMCError, OSError) as error:
         log.error("%s", error)

@@ -108,6 +108,8 @@ def describe_range(covered: tuple[float, float] | None) -> str:
     low, high = covered
     if low <= COLDEST and high >= HOTTEST:
         return "every temperature"
+    if math.isclose(low, high):
+        return f"T = {high:.9g}"
     digits = 4 + math.ceil(max(0.0, -1 - math.log10(max(1 - low / high, 1e-9))))
     first, last = _rounded(low, digits, math.ceil), _rounded(high, digits, math.floor)
     if low <= COLDEST:

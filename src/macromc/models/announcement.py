@@ -23,12 +23,15 @@ def announce(model: Model, stated: Mapping[str, Any]) -> None:
         return
     cell, shells = model.hamiltonian.cell, model.hamiltonian.shells
     if cell and cell.name not in CELLS:
-        _announce_shells(cell, len(shells))
+        if not model.magnet:
+            _announce_shells(cell, len(shells))
         _announce_size(model, stated["size"])
     if len(shells) > 1:
         _announce_couplings(shells, str(stated.get("couplings")).strip())
     if model.hamiltonian.bonds and "order" in model.remarks:
         log.info("the order parameter: %s", model.remarks["order"])
+    if len(model.lattice.loops):
+        log.info("some bonds reach round the lattice to their own site, where they still count in the energy")
     if model.parts_remark:
         warn(f"the model falls into {model.parts_remark}")
 

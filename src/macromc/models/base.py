@@ -4,6 +4,7 @@ Those are no attributes of `Model`, since the names in a user's subclass are the
 """
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
@@ -16,7 +17,8 @@ from macromc.runtime.errors import MacroMCError
 
 Columns = Mapping[str, np.ndarray]
 
-_UNSHOWN = ("model", "bonds", "cell", "checksum")
+_ENERGY = re.compile("(free_)?energy(_err|_redraw_spread)?")
+_UNSHOWN = ("model", "bonds", "cell", "hamiltonian", "checksum")
 
 
 class Model(ABC):
@@ -80,6 +82,7 @@ class Facts(ABC):
     order_parameter: str | None = None  # the observable that shows a broken symmetry
     glass: bool = False  # in place of that, it has the overlap of two walkers
     disordered: bool = False  # it is one sample of random couplings
+    energy_unit: float = 1.0  # in which results are given. Inside k_B is 1, so with a physical unit energies are kelvin
     square_ising: bool = False  # Kaufman's solution holds
     dimensions: Mapping[str, int] = {"energy": 1, "susceptibility": -1, "uniform_susceptibility": -1}  # in energy
 
@@ -91,6 +94,14 @@ class Facts(ABC):
         """Single precision holds a number only in a unit that suits it, while energies may be in joules. That of the
         energy is a power of two near a typical coupling, and that of a user's own observable is 1."""
         return 2.0 ** (round(math.log2(self.energy_scale)) * self.dimensions.get(name, 0))
+
+    def in_own_unit(self, columns: Columns) -> dict[str, np.ndarray]:
+        """The energies among these results, with their errors."""
+        if self.energy_unit == 1:
+            return dict(columns)
+        return {
+            name: values / self.energy_unit if _ENERGY.fullmatch(name) else values for name, values in columns.items()
+        }
 
     def series_type(self, observable: str) -> type[np.floating]:
         """In which a pool holds it, in the user's own unit, with room for all its digits and for sums."""
@@ -154,6 +165,11 @@ class Facts(ABC):
 
     def moment_rounding(self, means: Columns) -> Columns:
         """How far single precision may shift those means, where that is more than in proportion."""
+        return {}
+
+    @property
+    def units(self) -> dict[str, str]:
+        """For the header of results."""
         return {}
 
     @property

@@ -17,11 +17,13 @@ from macromc.models.frustrated_xy import FrustratedXY
 from macromc.models.hamiltonian import Hamiltonian, cell_named
 from macromc.models.lattice import Size, along_axes, shape_of
 from macromc.models.lattice_model import BOUNDARIES, Choices, LatticeModel
+from macromc.models.magnet import Magnet
 from macromc.models.options import OPTIONS, Option, listed
+from macromc.models.readers.materials.any_format import read_hamiltonian
 from macromc.models.spins import ISING, PLANAR, SPATIAL, SPIN_ONE, angles, colours
 from macromc.models.terms import TERMS
 from macromc.models.unit_vectors import UnitVectorModel
-from macromc.runtime.errors import MacroMCError, finite_number, one_of, positive_number, whole_number
+from macromc.runtime.errors import MacroMCError, finite_number, log, one_of, positive_number, whole_number
 
 
 class Declaration(NamedTuple):
@@ -34,31 +36,33 @@ class Declaration(NamedTuple):
 
 
 _BLOCK = ("size", "lattice", "bin_width")
-_COUPLED = (*_BLOCK, "boundaries", "couplings", "field", "disorder", "disorder_seed", "bonds")
+_COUPLED = (*_BLOCK, "boundaries", "couplings", "field", "disorder", "occupancy", "disorder_seed", "bonds")
 _ORDERED = (*_COUPLED, "wave_vector")
+_MATERIAL = (*_ORDERED, "hamiltonian")
 MODELS = {
-    "ising": Declaration(FewStatesModel, ISING, _ORDERED),
+    "ising": Declaration(FewStatesModel, ISING, _MATERIAL),
     "potts": Declaration(FewStatesModel, colours, (*_ORDERED, "q")),
     "blume-capel": Declaration(FewStatesModel, SPIN_ONE, _ORDERED),
     "clock": Declaration(FewStatesModel, angles, (*_ORDERED, "q")),
     "ea": Declaration(FewStatesModel, ISING, _COUPLED, glass=True),
-    "xy": Declaration(UnitVectorModel, PLANAR, _ORDERED),
-    "heisenberg": Declaration(UnitVectorModel, SPATIAL, _ORDERED),
+    "xy": Declaration(UnitVectorModel, PLANAR, _MATERIAL),
+    "heisenberg": Declaration(UnitVectorModel, SPATIAL, _MATERIAL),
     "ffxy": Declaration(FrustratedXY, PLANAR, _BLOCK),
 }
-_DEFAULTS = {"lattice": "square", "boundaries": "periodic", "field": 0, **dict.fromkeys(TERMS, 0)}
+_DEFAULTS = {"lattice": "square", "boundaries": "periodic", "field": 0, "occupancy": 1, **dict.fromkeys(TERMS, 0)}
 
 # For reading the file of a custom model: its class, an instance of it, or `FILE.py[:Class]`.
 CustomSource = str | Model | type[CustomModel]
 
 
-def make_model(name: str, size: Size | str | None = None, **options: Any) -> Model:
-    """A built-in model with H = −Σ J s·s′ − Σ h sₓ and any further terms, or your own from its file.
+def make_model(name: str | Hamiltonian | None = None, size: Size | str | None = None, **options: Any) -> Model:
+    """A built-in model with H = −Σ J s·s′ − Σ h sₓ and any further terms, a material, or your own model from its file.
 
     Parameters
     ----------
-    name : str
+    name : str or Hamiltonian
         ising, potts, blume-capel, clock, xy, heisenberg, ea or ffxy; or `FILE.py` or `FILE.py:Class`, which is run.
+        With `hamiltonian` it is heisenberg by default.
     {options}
 
     Returns
@@ -69,6 +73,27 @@ def make_model(name: str, size: Size | str | None = None, **options: Any) -> Mod
     model = build_model(**stated)
     announce(model, stated)
     return model
+
+
+def named(model: Any, options: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The name of a model and its options, with any material among those and read, so that this is done only once."""
+    options = {name: value for name, value in options.items() if value is not None}
+    if isinstance(model, Hamiltonian):
+        if "hamiltonian" in options:
+            raise MacroMCError("give one Hamiltonian: as the model, or as `hamiltonian`")
+        model, options["hamiltonian"] = model.name, model
+    if (material := options.get("hamiltonian")) is None:
+        if model is None:
+            raise MacroMCError("give a --model, or a material by --hamiltonian FILE")
+        return model, options
+    if not isinstance(material, Hamiltonian | Magnet):
+        material = read_hamiltonian(material)
+    if isinstance(material, Hamiltonian):
+        own = options_in(material.describe())
+        if "field" in own and "field" in options:
+            log.info("the field that was given takes the place of the file's")
+        options = own | {name: value for name, value in options.items() if name != "hamiltonian"}
+    return model or "heisenberg", options
 
 
 def _spell_out(function: Any, options: Mapping[str, Option]) -> None:
@@ -90,10 +115,10 @@ def _spell_out(function: Any, options: Mapping[str, Option]) -> None:
 _spell_out(make_model, OPTIONS | {"set": Option("dict", "", "parameters for the constructor of your own model", 0)})
 
 
-def build_model(name: str, **stated: Any) -> Model:
+def build_model(name: str | Hamiltonian | None, **stated: Any) -> Model:
     """As `make_model`, without its messages: for a model that a file describes, or that was announced before."""
-    options = {option: value for option, value in stated.items() if not _is_default(option, value)}
-    name = str(name)
+    name, stated = named(name, stated)
+    name, options = str(name), {option: value for option, value in stated.items() if not _is_default(option, value)}
     if name.endswith(".py") or ".py:" in name:
         _check_options(name, options, ("size", "set"), ", which builds its own Hamiltonian; see --set")
         if "size" not in options:
@@ -107,7 +132,7 @@ def build_model(name: str, **stated: Any) -> Model:
     if declared.glass and ("bonds" in options) == ("disorder_seed" in options):
         raise MacroMCError(f"the model {name} needs either --bonds FILE or --disorder-seed, and not both")
     if not options.keys() & {"size", "bonds"}:
-        raise MacroMCError(f"the model {name} needs --size, or --bonds FILE")
+        raise MacroMCError(f"the model {name} needs --size{'' if 'hamiltonian' in options else ', or --bonds FILE'}")
     spin = declared.spin(options["q"]) if "q" in options else declared.spin
     hamiltonian = Hamiltonian(name, spin, spin.q if "q" in options else None, declared.glass).with_options(options)
     return declared.kind(hamiltonian, _choices(hamiltonian, options))
@@ -152,11 +177,20 @@ def _check_options(name: str, options: Mapping[str, Any], allowed: tuple[str, ..
 
 def options_in(header: Mapping[str, str]) -> dict[str, Any]:
     """Those of `make_model`, from the entries of `describe`."""
-    options: dict[str, Any] = {name: header[name] for name in OPTIONS if name in header and name != "lattice"}
+    options: dict[str, Any] = {
+        name: header[name] for name in OPTIONS if name in header and name not in ("lattice", "hamiltonian")
+    }
+    if "hamiltonian" in header and "cell" not in header:
+        raise MacroMCError("the header has a Hamiltonian, but not its cell")
     if "bonds" in header:
         options["bonds"] = Bonds.from_text(whole_number("sites", header.get("sites")), header["bonds"])
     elif "cell" in header:
-        options["lattice"] = cell = Cell.from_text(header["cell"])
+        cell = Cell.from_text(header["cell"])
+        options |= (
+            {"hamiltonian": Magnet.from_text(cell, header["hamiltonian"])}
+            if "hamiltonian" in header
+            else {"lattice": cell}
+        )
         if "size" in header:  # in a file, one side stands for every axis, linked or not
             options["size"] = shape_of(header["size"], cell.dimension)
     else:  # never the name of a file to read

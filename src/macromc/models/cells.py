@@ -16,6 +16,7 @@ _MOST_SITES = 256
 _MOST_PAIRS = 2 * 10**7  # that are searched for the nearest ones
 
 Rows = tuple[tuple[float, ...], ...]
+Groups = tuple[tuple[int, ...], tuple[int, ...]]  # of sites
 
 
 class Link(NamedTuple):
@@ -24,6 +25,10 @@ class Link(NamedTuple):
     own: int
     other: int
     offset: tuple[int, ...]
+
+    @property
+    def reverse(self) -> "Link":
+        return Link(self.other, self.own, tuple(-step for step in self.offset))
 
 
 @dataclass(frozen=True)
@@ -67,21 +72,23 @@ class Cell:
         return (np.add(link.offset, self.sites[link.other]) - self.sites[link.own]) @ np.array(self.vectors)
 
     @functools.lru_cache(64)  # noqa: B019, since a cell is small
-    def shells(self, count: int) -> list[list[Link]]:
-        """By distance, with each bond once: so many, and the next one.
+    def shells(self, count: int, between: Groups | None = None) -> list[list[Link]]:
+        """By distance, with each bond once: so many, and the next one. They may be only those `between` two groups.
 
         Files store only the seed of a disorder, so the order of the bonds is part of their format.
         """
         same = 1 + (1e-9 if self.name in CELLS else SAME_DISTANCE)
         enough = (count + 2) * same ** min(count, 1000) * float(np.linalg.norm(self.vectors, axis=1).min())
         radius = (abs(np.linalg.det(self.vectors)) / len(self.sites)) ** (1 / self.dimension)
-        while len(shells := self._shells_within(min(radius, enough), count + 1, same)) <= count:
+        if between:  # whose nearest sites may lie far apart
+            enough += float(np.linalg.norm(self.vectors, axis=1).sum())
+        while len(shells := self._shells_within(min(radius, enough), count + 1, same, between)) <= count:
             if radius > enough:
                 raise MacroMCError(f"the distances of this cell do not fall into {count} shells; give --bonds")
             radius *= 1.5
         return [sorted(shell, key=lambda link: (link[:2], np.abs(link.offset).tolist(), link)) for shell in shells]
 
-    def _shells_within(self, radius: float, most: int, same: float) -> list[list[Link]]:
+    def _shells_within(self, radius: float, most: int, same: float, between: Groups | None) -> list[list[Link]]:
         sites = np.array(self.sites)
         reach = np.floor(1.1 * radius / self.plane_spacings + np.ptp(sites, axis=0)).astype(int)
         if len(sites) ** 2 * np.prod(2.0 * reach + 1) > _MOST_PAIRS:
@@ -92,6 +99,9 @@ class Cell:
         own, other = np.triu_indices(len(sites))
         distance = np.linalg.norm((offsets[:, None] + sites[other] - sites[own]) @ self.vectors, axis=2)
         distance[: len(offsets) // 2 + 1, own == other] = np.inf  # the site itself, and the way back
+        if between:
+            joins = [np.isin(own, one) & np.isin(other, second) for one, second in (between, between[::-1])]
+            distance[:, ~(joins[0] | joins[1])] = np.inf
         near = np.argwhere(distance <= radius * same)
         distance = distance[*near.T]
         shells: list[list[Link]] = []

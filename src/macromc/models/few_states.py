@@ -7,6 +7,7 @@ import numpy as np
 
 from macromc.models.dynamics import Dynamics, Mixture
 from macromc.models.hamiltonian import Hamiltonian
+from macromc.models.lattice import refuse_loops
 from macromc.models.lattice_model import Choices, LatticeModel
 from macromc.models.order import Order
 from macromc.models.spins import ISING, FewStates
@@ -29,6 +30,7 @@ class FewStatesModel(LatticeModel):
 
     def __init__(self, hamiltonian: Hamiltonian, choices: Choices) -> None:
         super().__init__(hamiltonian, choices)
+        refuse_loops(self.lattice)
         spin, along = self.spin, self.spin.products[0]
         self.q, self.ln_states = spin.q, self.n_sites * math.log(spin.q)
         pair = hamiltonian.bond_terms(spin.vectors[:, None], spin.vectors) - spin.products
@@ -55,7 +57,7 @@ class FewStatesModel(LatticeModel):
 
     def _count_ground_states(self) -> int | None:
         """Where every term can be at its lowest at once."""
-        strengths, field = np.abs(np.r_[self.couplings, self.fields[0]]), self.fields[0]
+        strengths, field = np.abs(np.r_[self.couplings, self.fields]), self.fields.sum()
         # A term that is too weak to shift a level leaves the states that it tells apart in the same one.
         resolved = (strengths[strengths > 0] > _WEAKEST * self.levels.step).all()
         if self.hamiltonian.terms or not (resolved and self._satisfiable and len(self.ordering[1]) == 1):
@@ -131,7 +133,13 @@ class FewStatesModel(LatticeModel):
         return distance if distance > _NOISE * levels.count * levels.step else 0.0
 
     def energy(self, spins: np.ndarray) -> np.ndarray:
-        return self.tables.energy(np.abs(np.asarray(spins) - self.spin.labels[0]) // np.ptp(self.spin.labels[:2]))
+        return self.tables.energy(self._states(spins))
+
+    def vectors_of(self, spins: np.ndarray) -> np.ndarray:
+        return (self.spin.centred / np.linalg.norm(self.spin.centred[0]))[self._states(spins)]
+
+    def _states(self, spins: np.ndarray) -> np.ndarray:
+        return np.abs(np.asarray(spins) - self.spin.labels[0]) // np.ptp(self.spin.labels[:2])
 
     @cached_property
     def initial_states(self) -> np.ndarray | None:

@@ -12,12 +12,17 @@ from macromc.models import wave_vectors
 from macromc.models.base import Columns, Facts, Model
 from macromc.models.hamiltonian import Hamiltonian
 from macromc.models.lattice import Lattice, Size, along_axes, as_size, format_size, shape_of
+from macromc.models.magnet import Magnet
 from macromc.models.order import Order
-from macromc.models.symmetry import symmetry_of
+from macromc.models.symmetry import axis_name, symmetry_of
 from macromc.models.wave_vectors import Periodicity, wave_as_text
 from macromc.runtime.errors import MacroMCError
 
 BOUNDARIES = ("periodic", "open")
+_UNITS = (
+    "temperature in K, field in T, energies in {}, specific heat and entropy in k_B, moment in mu_B, "
+    "susceptibilities and beta in 1/K, helicity and bin width in K"
+)
 _NEIGHBOURS = 4  # a term on a site weighs as much as so many bonds
 
 
@@ -48,24 +53,39 @@ class LatticeModel(Model, Facts):
 
     def __init__(self, hamiltonian: Hamiltonian, choices: Choices) -> None:
         self.name, self.spin, self.hamiltonian, self.choices = hamiltonian.name, hamiltonian.spin, hamiltonian, choices
-        self.lattice, self.couplings, self.fields = hamiltonian.on_block(choices.shape, choices.periodic)
+        self.block, self.magnet = hamiltonian.on_block(choices.shape, choices.periodic), hamiltonian.magnet
+        self.lattice, self.couplings, self.fields = self.block.lattice, self.block.couplings, self.block.fields
         self.shape, self.n_sites = self.lattice.shape, self.lattice.n_sites
         self.disorder_seed = hamiltonian.disorder_seed
-        self.glass, self.disordered = hamiltonian.glass, bool(hamiltonian.disorder)
+        self.glass, self.disordered = hamiltonian.glass, hamiltonian.disorder_seed is not None
+        self.energy_unit = self.magnet.kelvin if self.magnet else 1.0
         self.wave = (
             None if choices.wave_vector is None else wave_vectors.fitting_wave(self.lattice, choices.wave_vector)
         )
-        self.symmetry = symmetry_of(hamiltonian, self.couplings, self.fields)
+        self.symmetry = symmetry_of(hamiltonian, self.block, self.favoured.spread if len(self.block.tensors) else None)
         self.in_field, self.pairwise = bool(self.fields.any()), self.symmetry.full
-        coupled = self.couplings[self.couplings != 0]
         on_sites = math.sqrt(np.mean(self.fields**2)) + float(np.ptp(hamiltonian.site_terms(self.spin.vectors)))
-        if not (coupled.size or on_sites):
+        on_sites += float(np.ptp(self.block.site_extremes, axis=1).max())
+        self.energy_scale = max(self._typical_coupling(), on_sites / _NEIGHBOURS)
+        if not self.energy_scale:
             raise MacroMCError("every term of this model is zero; give a coupling between some sites, or a field")
-        self.energy_scale = max(math.sqrt(np.mean(coupled**2)) if coupled.size else 0, on_sites / _NEIGHBOURS)
+
+    def _typical_coupling(self) -> float:
+        strengths = self.block.strengths
+        if self.hamiltonian.diluted and not strengths.any():  # as may happen in a small sample
+            strengths = np.abs(self.hamiltonian.exchange)
+        if not (coupled := strengths[strengths != 0]).size:
+            return 0.0
+        # Most bonds of a material are weak and far, and must not count as much as the few strong ones.
+        return float(coupled @ coupled / coupled.sum()) if self.magnet else math.sqrt(np.mean(coupled**2))
 
     @abstractmethod
     def energy(self, spins: np.ndarray) -> np.ndarray:
         """The total energy of each configuration, as pools store them."""
+
+    @abstractmethod
+    def vectors_of(self, spins: np.ndarray) -> np.ndarray:
+        """Likewise as `[..., site, component]`, with a mean of 0 between random states and a length of at most 1."""
 
     @abstractmethod
     def _order_with(self, patterns: np.ndarray | None) -> Order:
@@ -80,8 +100,12 @@ class LatticeModel(Model, Facts):
             "wave_vector": wave_as_text(self.wave) if self.wave else "",
             "bin_width": repr(self.levels.step) if self.levels.binned else "",
         }
-        entries["bonds"] = entries.pop("bonds", "")  # last, since it is long
+        entries |= {key: entries.pop(key, "") for key in ("bonds", "hamiltonian")}  # last, since they are long
         return {key: value for key, value in entries.items() if value}
+
+    def __repr__(self) -> str:
+        names = " ".join(dict.fromkeys(site.name for site in self.magnet.sites)).strip() if self.magnet else ""
+        return super().__repr__().replace("lattice=cell", f"sites={names}" if 0 < len(names) < 30 else "lattice=cell")
 
     def changed(self, **choices: Any) -> Self:
         return type(self)(self.hamiltonian, replace(self.choices, **choices))
@@ -103,26 +127,30 @@ class LatticeModel(Model, Facts):
         """Of the couplings, unless they are random."""
         if self.hamiltonian.bonds:
             return wave_vectors.periodicity_of_graph(self.lattice, self.couplings)
-        return (
-            None
-            if self.hamiltonian.disorder
-            else wave_vectors.periodicity_of_block(self.lattice, self.hamiltonian.exchange)
-        )
+        return None if self.hamiltonian.disorder else self._crystal
+
+    @property
+    def _crystal(self) -> Periodicity:
+        return wave_vectors.periodicity_of_block(self.lattice, self.hamiltonian.exchange, self.magnet)
+
+    @cached_property
+    def favoured(self) -> wave_vectors.Favoured:
+        return wave_vectors.favoured_waves(self.periodicity or self._crystal)
 
     @cached_property
     def regular(self) -> bool:
         """Whether all cells are alike."""
-        return bool(self.periodicity) and np.ptp(self.fields) == 0
+        return bool(self.periodicity and not self.disordered and (self.magnet or np.ptp(self.fields) == 0))
 
     @cached_property
     def ordering(self) -> tuple[np.ndarray | None, np.ndarray]:
         """Signs of the sites that satisfy every bond, unless it is frustrated; and the sizes of its uncoupled parts."""
-        coupled = self.couplings != 0
+        coupled = self.block.strengths != 0
         return Lattice(self.n_sites, self.lattice.bonds[coupled]).gauge(self.couplings[coupled] < 0)
 
     @property
     def ferromagnetic(self) -> bool:
-        return bool((self.couplings >= 0).all())
+        return self.block.matrices is None and bool((self.couplings >= 0).all())
 
     @property
     def field_agrees(self) -> bool:
@@ -148,19 +176,23 @@ class LatticeModel(Model, Facts):
         mean = bond * self.couplings.sum() - along * self.fields.sum() + self.n_sites * further.mean()
         variance = bond_variance * (self.pair_couplings**2).sum() + along_variance * (self.fields @ self.fields)
         variance += self.n_sites * further.var() + (self.levels.step**2 / 12 if self.levels.binned else 0)
-        return float(mean), float(variance)
+        of_matrices = self.block.random_moments()
+        return float(mean) + of_matrices[0], float(variance) + of_matrices[1]
 
     @cached_property
     def _patterns(self) -> tuple[np.ndarray | None, str]:
         """And where they come from."""
         if self.wave:
             return wave_vectors.chosen_wave(self.lattice, self.wave), ""
-        if self.hamiltonian.glass or self.ferromagnetic or self.hamiltonian.disorder:
+        hamiltonian = self.hamiltonian
+        # All samples of a diluted magnet have one order, whichever bonds each has lost.
+        aligned = self.ferromagnetic and not (hamiltonian.diluted and (hamiltonian.exchange < 0).any())
+        if hamiltonian.glass or aligned or hamiltonian.disorder:
             return None, ""
         signs, parts = self.ordering
         if not self.hamiltonian.bonds or (self.choices.waves_of_bonds and (signs is None or len(parts) > 1)):
             if self.periodicity:
-                patterns, waves = wave_vectors.favoured_waves(self.periodicity)
+                patterns, waves = self.favoured[:2]
                 return patterns, f"{_counted(patterns)} at the wave vector {'; '.join(map(wave_as_text, waves))}"
             if signs is None and (modes := wave_vectors.favoured_modes(self.lattice, self.couplings)) is not None:
                 return modes, f"{_counted(modes)} of the lowest energy"
@@ -187,21 +219,47 @@ class LatticeModel(Model, Facts):
         # The net moment stays in view where a term or a bond file takes the order parameter away from it.
         net = (len(axes) < order.components and order.patterns is None) or (self.waves_of_bonds and not order.colours)
         hard = tuple(axis for axis in range(order.components) if axis not in axes)
-        return replace(order, field=sign, spontaneous=not self.hamiltonian.glass, hard_axes=hard, net=net)
+        order = replace(order, field=sign, spontaneous=not self.hamiltonian.glass, hard_axes=hard, net=net)
+        if self.in_field and self.continuous and (order.components == 3 or self.symmetry.turned):
+            order = replace(order, frame=self.symmetry.frame, across=self.symmetry.across)
+        return self._of_material(order, self.magnet) if self.magnet else order
+
+    def _of_material(self, order: Order, magnet: Magnet) -> Order:
+        moments, names = (
+            np.array(each)[self.lattice.basis]
+            for each in zip(*((site.moment, site.name) for site in magnet.sites), strict=True)
+        )
+        if not moments.any():
+            raise MacroMCError("the vacancies leave no spin with a moment; use a larger size")
+        return replace(
+            order,
+            net=order.name != "magnetisation",
+            whole_numbers=False,
+            weights=moments / moments.mean(),
+            moment=float(moments.mean()) if magnet.unit else 0.0,
+            kinds={site.name: names == site.name for site in magnet.sites if site.name and site.name in names},
+        )
 
     @property
     def remarks(self) -> dict[str, str]:
         patterns, origin = self._patterns
         told = [origin] if origin and (patterns is None or self.order.patterns is not None) else []
         if self.order.hard_axes and self.order.name:
-            told.append(f"along {' and '.join('xyz'[axis] for axis in self.symmetry.easy_axes)}")
-        return {key: text for key, text in {"order": ", ".join(told), "parts": self.parts_remark}.items() if text}
+            told.append(
+                f"along {' and '.join(axis_name(self.symmetry.frame[axis]) for axis in self.symmetry.easy_axes)}"
+            )
+        remarks = {"order": ", ".join(told), "parts": self.parts_remark}
+        return {key: text for key, text in remarks.items() if text} | self.units
+
+    @property
+    def units(self) -> dict[str, str]:
+        return {"units": _UNITS.format(self.magnet.unit)} if self.magnet and self.magnet.unit else {}
 
     @property
     def parts_remark(self) -> str:
-        """Empty if the model is in one piece."""
+        """Empty if the model is in one piece, but for the few spins that vacancies cut off."""
         sizes = self.ordering[1]
-        if len(sizes) == 1:
+        if len(sizes) == 1 or (self.hamiltonian.diluted and 2 * sizes.max() > self.n_sites):
             return ""
         each = f"{sizes.min()} to {sizes.max()}" if np.ptp(sizes) else str(sizes[0])
         remark = f"{len(sizes)} uncoupled parts of {each} site{'s' if sizes.max() > 1 else ''}"

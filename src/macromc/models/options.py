@@ -33,17 +33,27 @@ OPTIONS = {
         "chain, square (default), triangular, honeycomb, kagome, cubic, bcc, fcc, pyrochlore or CELL.toml",
         1,
     ),
+    "hamiltonian": Option(
+        "Hamiltonian | str | PathLike",
+        "FILE",
+        "a material, in place of a lattice and couplings: FILE.toml, TB2J's exchange.out, VAMPIRE's FILE.UCF, or "
+        "UppASD's inpsd.dat",
+        3,
+    ),
     "boundaries": Option(
         "str | Sequence[str]", "KIND", "periodic (default) or open, or one for each axis: open,periodic", 2
     ),
     "q": Option("int", "Q", "the number of states, for potts and clock", 1),
     "couplings": Option(_NUMBERS, "J1[,J2…]", "by shell of neighbours; positive is ferromagnetic (default: 1)", 2),
-    "field": Option("float", "H", "−h Σ s along x, or on the first Potts colour", 2),
+    "field": Option(
+        _NUMBERS, "H", "−h Σ s along x, or on the first Potts colour; or X,Y,Z. In tesla if a material has a unit", 2
+    ),
     **{
         name: Option("float", term.symbol, f"{term.meaning}, for {' and '.join(term.models)}", term.since)
         for name, term in TERMS.items()
     },
     "disorder": Option("str", "KIND", "bimodal or gaussian: each J times ±1, or times a normal number", 2),
+    "occupancy": Option("float", "P", "the share of the sites that hold a spin, drawn by --disorder-seed", 3),
     "disorder_seed": Option("int", "N", "chooses the sample of the disorder, which for ea is bimodal by default", 1),
     "bonds": Option("Bonds", "FILE", "rows of `i j J` and `i i h` on any graph, in place of a lattice and a size", 1),
     "wave_vector": Option(
@@ -59,16 +69,21 @@ MODEL_KEYS = {
 }
 NEWEST_FORMAT = max(MODEL_KEYS.values())
 # Those that hold at every size, and in every sample of the disorder.
-HAMILTONIAN_KEYS = ("model", "lattice", "cell", "q", "boundaries", "couplings", "field", *TERMS, "disorder")
+HAMILTONIAN_KEYS = (
+    *("model", "lattice", "cell", "hamiltonian", "q", "boundaries", "couplings", "field"),
+    *(*TERMS, "disorder", "occupancy"),
+)
 SHELLS_OF_FORMAT_2 = 3
 
 
 def format_version(header: Mapping[str, object], least: int) -> int:
     """The oldest, from `least` on, that holds the model in `header`. So earlier releases read all they can."""
     needed = [term.since for name, term in TERMS.items() if name in header and header.get("model") in term.models]
-    many_shells = "model" in header and len(listed(str(header.get("couplings")))) > SHELLS_OF_FORMAT_2
-    newer = [version for version in (*needed, 3 if many_shells else 0) if version > 2]
-    return max([least, *newer])
+    if "lattice" in header:
+        needed += [OPTIONS[name].since for name in ("hamiltonian", "occupancy") if name in header]
+        lists = (("couplings", SHELLS_OF_FORMAT_2), ("field", 1))
+        needed += [3 for name, most in lists if len(listed(str(header.get(name)))) > most]
+    return max([least, *(version for version in needed if version > 2)])
 
 
 def listed(value: Any) -> list[Any]:

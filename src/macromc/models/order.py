@@ -1,6 +1,7 @@
 """The order parameter that fits a model: what walkers record for it, and what is reported from that."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from macromc.models.base import Columns
 from macromc.models.lattice import Lattice
 
 _WAVES = {"cosine_wave": "cosine", "sine_wave": "sine"}
+_ACROSS = {1: "second", 2: "third"}
 _SINGLE = 2e-7  # the rounding of a short sum in single precision
 
 
@@ -31,6 +33,11 @@ class Order:
     spontaneous: bool = True  # false for a glass, which has only the response to a field
     hard_axes: tuple[int, ...] = ()  # components that m leaves out
     net: bool = False  # the length of the whole magnetisation is reported beside m
+    weights: np.ndarray | None = None  # of the sites in the magnetisation, with a mean of 1
+    moment: float = 0.0  # the mean one, if it is in μ_B
+    kinds: Mapping[str, np.ndarray] | None = None  # the sites of each named sublattice
+    frame: np.ndarray | None = None  # in a field, the axes in which the spins are summed, if x, y and z are reported
+    across: tuple[int, ...] = ()  # those of them, beside the field's, along which there may be a moment
 
     @property
     def follows_field(self) -> bool:
@@ -63,20 +70,26 @@ class Order:
             recorded[self.name] = "signed" if single else "length"
         if self.field or self.net:
             recorded["magnetisation"] = "uniform" if self.field else "net"
+        recorded |= {f"across_{axis}": _ACROSS[axis] for axis in self.across}
+        recorded |= dict.fromkeys(self._sublattices, "sublattice")
         if self.vacancies:
             recorded["density"] = "density"
         if self.axis is not None:  # a field may leave a mean modulation, which is no correlation
             recorded |= _WAVES if self.follows_field else {"modulation": "modulated"}
         return recorded
 
+    @property
+    def _sublattices(self) -> dict[str, np.ndarray]:
+        return {f"sublattice_{name}": sites for name, sites in (self.kinds or {}).items()}
+
     def modes(self) -> np.ndarray:
-        """`[mode, site]`: the uniform one, any patterns, and then these times the longest wave along `axis`."""
-        uniform = np.ones((1, self.lattice.n_sites))
+        """`[mode, site]`: the uniform one, any patterns, these times the longest wave along `axis`, and the kinds."""
+        uniform = np.ones((1, self.lattice.n_sites)) if self.weights is None else self.weights[None]
         modes = [uniform] if self.patterns is None else [uniform, self.patterns]
         if self.axis is not None:
             phase = 2 * np.pi * self.lattice.positions()[self.axis] / self.lattice.shape[self.axis]
             modes += [modes[-1] * np.cos(phase), modes[-1] * np.sin(phase)]
-        return np.vstack(modes)
+        return np.vstack([*modes, *(sites / sites.mean() for sites in self._sublattices.values())])
 
     def moments(self, series: Columns) -> dict[str, np.ndarray]:
         """Pools of the first release lack the series for the correlation length."""
@@ -103,6 +116,13 @@ class Order:
                 derived["binder"], square = 1 - means["magnetisation^4"] / (3 * (variance + mean**2) ** 2), variance
         elif self.net:
             derived["magnetisation"] = means["magnetisation"]
+        if self.frame is not None:
+            along = {0: means["magnetisation"]} | {axis: means[f"across_{axis}"] for axis in self.across}
+            for name, shares in zip("xyz", self.frame.T, strict=False):
+                derived[f"magnetisation_{name}"] = np.sum([shares[axis] * mean for axis, mean in along.items()], 0)
+        if self.moment:
+            derived["moment"] = self.moment * derived["magnetisation"]
+        derived |= {name: means[name] for name in self._sublattices}
         if self.vacancies:
             derived["density"] = means["density"]
         if square is not None and self.axis is not None and "modulation" in means:
@@ -141,6 +161,7 @@ class Order:
         if not (self.whole_numbers and (self.patterns is None or np.isin(self.patterns, (-1, 0, 1)).all())):
             shifts = {"deficit": _SINGLE, "|order|": _SINGLE, "order^2": _SINGLE**2, "order^4": _SINGLE**4}
             shifts |= {"magnetisation": _SINGLE, "deficit^2": _SINGLE**2, "lag^2": _SINGLE**2}
+            shifts |= dict.fromkeys([*self._sublattices, "across_1", "across_2"], _SINGLE)
             rounding |= {name: np.array(shift) for name, shift in shifts.items() if name in means}
         return rounding
 

@@ -8,10 +8,12 @@ import numpy as np
 from macromc.models.base import Columns
 from macromc.models.dynamics import Dynamics, Mixture
 from macromc.models.hamiltonian import Hamiltonian
+from macromc.models.lattice import refuse_loops
 from macromc.models.lattice_model import Choices, LatticeModel
 from macromc.models.levels import Levels
 from macromc.models.order import Order
 from macromc.models.spins import UnitVectors
+from macromc.models.terms import TERMS
 
 _TINY = 8  # sites: so few that even the sliver of a bin above the ground state carries weight
 _RELAXING_STEPS = 400
@@ -31,7 +33,9 @@ class UnitVectorModel(LatticeModel):
 
     def __init__(self, hamiltonian: Hamiltonian, choices: Choices) -> None:
         super().__init__(hamiltonian, choices)
-        self.couplings = self.couplings * self._gauge()
+        if any(TERMS[name].on_bond for name, _ in hamiltonian.terms):
+            refuse_loops(self.lattice)
+        self.couplings, block = self.couplings * self._gauge(), self.block
         self.planar, components = self.spin.components == 2, self.spin.components
         self.twistable = self.symmetry.twists and any(choices.periodic)
         self.ln_states = self.n_sites * math.log(self.spin.volume)
@@ -41,11 +45,14 @@ class UnitVectorModel(LatticeModel):
         on_site = hamiltonian.site_terms(tried)
         on_bond = hamiltonian.bond_terms(tried[:, None], tried) if hamiltonian.terms else np.zeros(1)
         self.random_bond, self.random_along = (on_bond.mean(), 1 / components + on_bond.var()), (0.0, 1 / components)
-        strength, site_range, bond_range = np.abs(self.couplings), np.ptp(on_site), np.ptp(on_bond)
+        strength, site_range, bond_range = block.strengths, np.ptp(on_site), np.ptp(on_bond)
         ends = np.sort(np.outer(self.couplings, [on_bond.min(), on_bond.max()])).sum(axis=0)
         ends += self.n_sites * np.array([on_site.min(), on_site.max()]) + self._bound() * np.array([-1, 1])
-        self._least, self._most = ends.tolist()
-        self._site_range = site_range + self.lattice.at_sites(strength) * bond_range  # of the further terms
+        self._least, self._most = (ends + block.site_extremes.sum(axis=0) + block.constant).tolist()
+        # Of all terms but exchange and field.
+        self._site_range = (
+            site_range + self.lattice.at_sites(strength) * bond_range + np.ptp(block.site_extremes, axis=1)
+        )
         width = choices.bin_width or float(f"{self.energy_scale / 2:.1g}")
         spare = _SPARE * (self.n_sites * site_range + strength.sum() * bond_range) - 1e-6 * width
         change = 2 * (self.lattice.at_sites(strength) + np.abs(self.fields)) + (1 + 2 * _SPARE) * self._site_range
@@ -53,14 +60,15 @@ class UnitVectorModel(LatticeModel):
         self.dynamics = self._dynamics()
 
     def _dynamics(self) -> Dynamics:
-        symmetry, terms = self.symmetry, len(self.hamiltonian.terms)
+        symmetry, terms = self.symmetry, len(self.hamiltonian.terms) + (self.block.on_sites is not None)
+        products = int(self.lattice.degrees.max()) * self.spin.components * (1 if self.block.matrices is None else 2)
         reflects = bool(symmetry.mirrors) and self.ordering[0] is not None
         # Twists undo the windings of planar spins round a lattice, but not those round a loop of a graph.
         block = self.regular and bool(self.lattice.cell)
         unwinds = not symmetry.planar or (block and (self.twistable or not any(self.choices.periodic)))
         return Dynamics(
             "macromc.walk.spins.unit_vectors_team:UnitVectorTeam",
-            max(2, int(self.lattice.degrees.max()) * self.spin.components // 6) + terms,
+            max(2, products // 6) + terms,
             ("macromc.walk.moves.rotations", *(["macromc.walk.moves.reflections"] if reflects else [])),
             cluster_cost=6 if reflects else 4,
             mixture=Mixture("macromc.walk.moves.vector_heat_bath", 1, sweep_cost=2.3, local=1 / 32, cluster_time=0.55),
@@ -73,7 +81,7 @@ class UnitVectorModel(LatticeModel):
 
     def _bound(self) -> float:
         """On |E|, without the further terms."""
-        return float(np.abs(self.couplings).sum() + np.abs(self.fields).sum())
+        return float(self.block.strengths.sum() + np.abs(self.fields).sum())
 
     def plaquettes(self) -> tuple[np.ndarray, np.ndarray]:
         """For a chirality: the sites round each plaquette, and the weight of the current along each side."""
@@ -95,15 +103,20 @@ class UnitVectorModel(LatticeModel):
         return self.lattice.vectors @ basis
 
     def energy(self, spins: np.ndarray) -> np.ndarray:
-        return self.energy_of(np.stack([np.cos(spins), np.sin(spins)], axis=-1) if self.planar else spins)
+        return self.energy_of(self.vectors_of(spins))
+
+    def vectors_of(self, spins: np.ndarray) -> np.ndarray:
+        return np.stack([np.cos(spins), np.sin(spins)], axis=-1) if self.planar else np.asarray(spins)
 
     def energy_of(self, vectors: np.ndarray) -> np.ndarray:
         """Of `[..., site, component]`."""
-        one, other = (vectors[..., ends, :] for ends in self.lattice.bonds.T)
-        bonds = self.hamiltonian.bond_terms(one, other) - (one * other).sum(axis=-1)
-        return (
-            bonds @ self.couplings - vectors[..., 0] @ self.fields + self.hamiltonian.site_terms(vectors).sum(axis=-1)
-        )
+        (one, other), block = (vectors.take(ends, axis=-2) for ends in self.lattice.bonds.T), self.block
+        if block.bond_matrices is None:
+            bonds = (self.hamiltonian.bond_terms(one, other) - np.einsum("...a,...a", one, other)) @ self.couplings
+        else:
+            bonds = -np.einsum("...ka,kab,...kb->...", one, block.bond_matrices, other)
+        on_sites = self.hamiltonian.site_terms(vectors).sum(axis=-1) + block.site_energy(vectors)
+        return bonds + on_sites - vectors @ self.symmetry.frame[0] @ self.fields
 
     def _ordered_vectors(self) -> np.ndarray:
         """`[site, component]`, in the order that the couplings favour, and along the easy axes first."""
@@ -112,9 +125,12 @@ class UnitVectorModel(LatticeModel):
             vectors[:, : len(patterns)] = patterns[: self.spin.components].T
         else:
             vectors[:, 0] = (self.order.field or 1) * (1 if signs is None else signs)
-        vectors[np.abs(vectors).max(axis=1) < 1e-6, 0] = 1
-        vectors = vectors[:, np.argsort([*self.symmetry.easy_axes, *self.order.hard_axes])]
-        return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+        vectors = vectors[:, np.argsort([*self.symmetry.easy_axes, *self.order.hard_axes])] @ self.symmetry.frame
+        if len(self.block.tensors) and self.favoured.state is not None and not self.hamiltonian.disorder:
+            vectors = self.favoured.state.copy()
+        vectors[np.abs(vectors).max(axis=1) < 1e-6] = self.symmetry.frame[self.symmetry.easy_axes[0]]
+        vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+        return -vectors if self.magnet and vectors @ self.symmetry.frame[0] @ self.fields < 0 else vectors
 
     def initial_vectors(self) -> np.ndarray:
         """Further terms may leave that order far above the ground state."""
@@ -134,18 +150,30 @@ class UnitVectorModel(LatticeModel):
 
     def _descended(self, start: np.ndarray, sign: int) -> np.ndarray:
         """To a minimum of `sign` times the energy, by turning the spins towards their local fields."""
+        block, matrices = self.block, self.block.bond_matrices
         neighbours, couplings = self.lattice.neighbour_table(sign * self.couplings)
-        inertia = (np.abs(couplings).sum(axis=1) / 2 + 8 * self._site_range + 1e-9 * self.energy_scale)[:, None]
+        if matrices is not None:
+            matrices = self.lattice.neighbour_table(sign * matrices, sign * matrices.swapaxes(1, 2))[1]
+            matrices = matrices.swapaxes(1, 2).reshape(self.n_sites, 3, -1)
+        inertia = (self.lattice.at_sites(block.strengths) / 2 + 8 * self._site_range + 1e-9 * self.energy_scale)[
+            :, None
+        ]
         vectors = start + 0.1 * np.random.default_rng(0).normal(size=start.shape)
         shifts = 1e-4 * np.array([[1], [-1]])[..., None, None] * np.eye(self.spin.components)[:, None]
         for _ in range(_RELAXING_STEPS):
-            beside = vectors[neighbours]
-            pull = inertia * vectors + (couplings[:, None] @ beside)[:, 0]
+            beside, pull = vectors.take(neighbours, axis=0), inertia * vectors
+            if matrices is None:
+                pull += (couplings[:, None] @ beside)[:, 0]
+            else:
+                pull += (matrices @ beside.reshape(self.n_sites, -1, 1))[..., 0]
+            if block.on_sites is not None:
+                slope = np.einsum("sab,sb->sa", block.on_sites, vectors)
+                pull += 2 * sign * (slope - vectors * (slope * vectors).sum(axis=1, keepdims=True))
             if self.hamiltonian.terms:  # their slope, by a step each way along each axis
                 on_bonds = self.hamiltonian.bond_terms((vectors + shifts)[..., None, :], beside) * couplings
                 up, down = sign * self.hamiltonian.site_terms(vectors + shifts) + on_bonds.sum(axis=-1)
                 pull -= (up - down).T / 2e-4
-            pull[:, 0] += sign * self.fields
+            pull += np.outer(sign * self.fields, self.symmetry.frame[0])
             vectors = pull / np.linalg.norm(pull, axis=1, keepdims=True)
         return vectors
 

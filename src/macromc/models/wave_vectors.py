@@ -6,10 +6,12 @@ Patterns are `[pattern, site]`, real, with a mean square of 1. Wave vectors are 
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from macromc.models.lattice import Lattice, along_axes
+from macromc.models.magnet import Magnet
 from macromc.models.options import listed
 from macromc.runtime.errors import MacroMCError, finite_number
 
@@ -18,13 +20,16 @@ _FIRST_TRIED = 200  # bonds, on which most wrong guesses already fail
 _OPEN_PERIOD = 12  # along an open axis any wave fits; those are tried whose period divides a multiple of this
 _MOST_PATTERNS = 48
 _LARGEST_DIAGONALISED = 2500  # sites
+_NOISE = 5e-4  # by which computed couplings may miss a symmetry
+_CANTING = 0.3  # a smaller part of an order gets no pattern
 _TYPED = 0.01  # of a wave across the lattice: how far a typed vector may miss one that fits
 
 
 @dataclass(frozen=True, eq=False)
 class Periodicity:
     """Site i is site `basis[i]` of the cell at `cells[:, i]`. `links[link]` holds the two sites of a bond within their
-    cells and then the offset between those, and `exchange[link]` its J."""
+    cells and then the offset between those, and `exchange[link]` its J, a number or a matrix. A site's anisotropy is
+    a link to itself. Waves within `slack` of the best, as a share of its energy, count as equal to it."""
 
     shape: tuple[int, ...]
     periodic: tuple[bool, ...]
@@ -32,16 +37,34 @@ class Periodicity:
     basis: np.ndarray
     links: np.ndarray
     exchange: np.ndarray
+    slack: float = 0.0
 
 
-def periodicity_of_block(lattice: Lattice, exchange: np.ndarray) -> Periodicity:
+class Favoured(NamedTuple):
+    """With matrices, there is also one such state, as `[site, component]` and of any lengths; and the mean of e eᵀ over
+    all of them, whose large axes are the easy ones. `binding` is the largest eigenvalue of J(k)."""
+
+    patterns: np.ndarray
+    waves: np.ndarray
+    binding: float
+    state: np.ndarray | None = None
+    spread: np.ndarray | None = None
+
+
+def periodicity_of_block(lattice: Lattice, exchange: np.ndarray, magnet: Magnet | None = None) -> Periodicity:
     """`exchange` is by link."""
     assert lattice.cell and lattice.link is not None
-    cell, basis = np.divmod(np.arange(lattice.n_sites), len(lattice.cell.sites))
-    present = np.flatnonzero(np.bincount(lattice.link))
+    cell, basis = np.divmod(lattice.places, len(lattice.cell.sites))
+    present = np.flatnonzero(np.bincount(np.r_[lattice.link, lattice.loops[:, 1]]))
     links = np.reshape([(own, other, *offset) for own, other, offset in lattice.links], (-1, 2 + len(lattice.shape)))
     cells = np.array(np.unravel_index(cell, lattice.shape))
-    return Periodicity(lattice.shape, lattice.periodic, cells, basis, links[present], exchange[present])
+    links, exchange = links[present].astype(int), exchange[present]
+    if magnet and (magnet.anisotropies.any() or not magnet.isotropic_bonds):
+        # Less its best value, so that an anisotropy favours a direction and not a site.
+        on_sites = magnet.anisotropies - np.multiply.outer(np.linalg.eigvalsh(magnet.anisotropies)[:, -1], np.eye(3))
+        links = np.r_[links, np.outer(range(len(on_sites)), [1, 1] + [0] * len(lattice.shape))]
+        exchange = np.r_[magnet.in_kelvin[present], on_sites]
+    return Periodicity(lattice.shape, lattice.periodic, cells, basis, links, exchange, _NOISE if magnet else 0)
 
 
 def periodicity_of_graph(lattice: Lattice, couplings: np.ndarray) -> Periodicity | None:
@@ -86,7 +109,7 @@ def periodicity_of_graph(lattice: Lattice, couplings: np.ndarray) -> Periodicity
     )
 
 
-def favoured_waves(crystal: Periodicity) -> tuple[np.ndarray, np.ndarray]:
+def favoured_waves(crystal: Periodicity) -> Favoured:
     """The patterns of the lowest energy and their wave vectors, after Luttinger and Tisza.
 
     Symmetry often makes several equally good, and all of those count. Where frustration leaves whole lines or bands
@@ -98,10 +121,10 @@ def favoured_waves(crystal: Periodicity) -> tuple[np.ndarray, np.ndarray]:
     ]
     steps = np.indices(sides).reshape(len(sides), -1).T
     binding = _binding(crystal, steps / sides)
-    enough = binding.max() - 1e-9 * np.abs(crystal.exchange).max(initial=0)
+    enough = binding.max() * (1 - crystal.slack) - 1e-9 * np.abs(crystal.exchange).max(initial=0)
     steps = steps[binding >= enough]
     period = np.lcm.reduce(sides // np.gcd(steps, sides), axis=1)
-    waves = []
+    waves, state, spread = [], None, np.zeros((3, 3))
     patterns: list[np.ndarray] = []
     for step in steps[period == period.min()].tolist():
         reverse = (-np.array(step) % sides).tolist()
@@ -109,13 +132,21 @@ def favoured_waves(crystal: Periodicity) -> tuple[np.ndarray, np.ndarray]:
             waves.append(wave := np.divide(step, sides))
             [matrix] = _coupling_matrices(crystal, wave[None])
             values, modes = np.linalg.eigh(matrix.real if step == reverse else matrix)
-            for mode in modes.T[values >= enough]:
-                pattern = np.exp(2j * np.pi * wave @ crystal.cells) * mode[crystal.basis] * math.sqrt(len(mode))
+            phases, modes = np.exp(2j * np.pi * wave @ crystal.cells), modes.T[values >= enough]
+            if crystal.exchange.ndim > 1:
+                vectors = modes.reshape(len(modes), -1, 3)
+                spread += np.einsum("msa,msb->ab", vectors, vectors.conj()).real
+                state = (phases[:, None] * vectors[-1, crystal.basis]).real if state is None else state
+                profiles, sizes, _ = np.linalg.svd(np.hstack(list(vectors)), full_matrices=False)
+                modes = profiles.T[sizes > _CANTING * sizes[0]]
+            for mode in modes:
+                pattern = phases * mode[crystal.basis] * math.sqrt(len(mode))
                 patterns += [pattern.real] if step == reverse else _both_parts(pattern)
     if len(patterns) == 1:  # sites that are not alike have unequal amplitudes, but ordered spins have not
         patterns = [np.sign(patterns[0].round(9))]
-        patterns[0] *= patterns[0][np.flatnonzero(patterns[0])[0]]
-    return np.array(patterns), np.array(waves)
+        patterns[0] *= patterns[0][np.argmax(patterns[0] != 0)]
+    found = Favoured(np.array(patterns), np.array(waves), float(binding.max()))
+    return found if state is None else found._replace(state=state, spread=spread / np.trace(spread))
 
 
 def favoured_modes(lattice: Lattice, couplings: np.ndarray) -> np.ndarray | None:
@@ -142,7 +173,7 @@ def misfit(crystal: Periodicity, wave: tuple[float, ...] | None, shape: tuple[in
 
 
 def _binding(crystal: Periodicity, waves: np.ndarray) -> np.ndarray:
-    parts = np.array_split(waves, 1 + len(waves) // 4096)
+    parts = np.array_split(waves, min(len(waves), 1 + len(waves) * (1 + crystal.basis.max()) ** 2 // 2**16))
     return np.concatenate([np.linalg.eigvalsh(_coupling_matrices(crystal, part))[:, -1] for part in parts])
 
 
@@ -190,9 +221,13 @@ def _both_parts(pattern: np.ndarray) -> list[np.ndarray]:
 
 
 def _coupling_matrices(crystal: Periodicity, waves: np.ndarray) -> np.ndarray:
-    """J(k), as `[wave, site of the cell, site of the cell]`."""
-    sites = crystal.basis.max() + 1
-    matrices = np.zeros((len(waves), sites, sites), complex)
+    """J(k), as `[wave, site of the cell, site of the cell]`. With matrices, each site has three rows and columns."""
+    sites, width = (
+        max(crystal.basis.max(), crystal.links[:, :2].max(initial=0)) + 1,
+        3 if crystal.exchange.ndim > 1 else 1,
+    )
+    matrices = np.zeros((len(waves), sites, width, sites, width), complex)
     for (own, other, *offset), coupling in zip(crystal.links, crystal.exchange, strict=True):
-        matrices[:, own, other] += coupling * np.exp(2j * np.pi * waves @ offset)
+        matrices[:, own, :, other] += coupling * np.exp(2j * np.pi * waves @ offset)[:, None, None]
+    matrices = matrices.reshape(len(waves), sites * width, -1)
     return matrices + matrices.conj().swapaxes(1, 2)

@@ -10,10 +10,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from macromc.models.base import Model
+from macromc.models.lattice_model import LatticeModel
 from macromc.runtime.lock import one_at_a_time
-from macromc.style import BLACK, STYLE, VERMILION, as_text
+from macromc.style import BLACK, STYLE, VERMILION, as_text, label_of
 
 _FEW_POINTS = 25
+_UNITS = {"temperature": "K", "helicity": "K", "energy": "", "free_energy": "", "moment": r"$\mu_B$"}
+_UNITS |= dict.fromkeys(("susceptibility", "uniform_susceptibility"), "1/K")
 
 
 class StandaloneFigure(Figure):
@@ -37,6 +41,17 @@ def styled_figure(width: float, height: float) -> Iterator[Figure]:
 def headline(figure: Figure, title: str, flags: Sequence[str]) -> None:
     doubts = f"\ndoubtful: {', '.join(flags)}" if flags else ""
     figure.suptitle(as_text(f"{title}{doubts}"), color=VERMILION if doubts else BLACK)
+
+
+def with_unit(text: str, model: Model, unit: str, form: str = "{} {}") -> str:
+    """If the model has physical units. An empty `unit` stands for that of its energies."""
+    magnet = model.magnet if isinstance(model, LatticeModel) else None
+    return form.format(text, unit or magnet.unit) if magnet and magnet.unit else text
+
+
+def axis_label(column: str, model: Model, text: str = "") -> str:
+    text = text or ("temperature $T$" if column == "temperature" else label_of(column))
+    return with_unit(text, model, _UNITS[column], "{} ({})") if column in _UNITS else text
 
 
 def band(axes: Axes, x: np.ndarray, y: np.ndarray, error: np.ndarray, colour: str, label: str | None = None) -> None:

@@ -1,6 +1,7 @@
 """Pictures of lattices: a row for each temperature."""
 
 import math
+from typing import NamedTuple
 
 import matplotlib
 import numpy as np
@@ -11,11 +12,23 @@ from matplotlib.figure import Figure
 
 from macromc.models.base import Model, facts_of
 from macromc.models.lattice_model import LatticeModel
-from macromc.plots.figure import styled_figure
+from macromc.plots.figure import styled_figure, with_unit
 from macromc.style import BLUE, ORANGE, as_text
 
 _MOST_ROWS, _MOST_COLUMNS = 6, 4
+_MOST_ARROWS = 2500
+_THINNEST = 8  # a plane with a smaller part of a layer of cells gives way to that layer
 _SIGNED = LinearSegmentedColormap.from_list("signed", [BLUE, "#F2F2F2", ORANGE])
+
+
+class _Layer(NamedTuple):
+    """The `sites` that are shown, at `points` in the plane, as squares or else discs. The `note` tells what they are."""
+
+    sites: np.ndarray
+    points: np.ndarray
+    width: float
+    square: bool
+    note: str
 
 
 def lattices_figure(model: Model, lattices: np.ndarray, temperature: np.ndarray, energy: np.ndarray) -> Figure:
@@ -23,23 +36,36 @@ def lattices_figure(model: Model, lattices: np.ndarray, temperature: np.ndarray,
     columns = min(_MOST_COLUMNS, len(lattices) // len(starts))
     starts = starts[np.unique(np.linspace(0, len(starts) - 1, _MOST_ROWS).round().astype(int))]
     shown = (starts[:, None] + np.arange(columns)).ravel()
-    colours, key = _colours(model, lattices[shown])
-    columns = columns if columns > 1 else len(shown)
-    rows = len(shown) // columns
-    with styled_figure(max(4.5, 1.9 * columns), 2.05 * rows + 0.45) as figure:
+    layer = _layer(model, lattices.shape[1])
+    arrows = _arrows(model, lattices[shown]) if len(layer.sites) <= _MOST_ARROWS else None
+    colours, key = _colours(model, lattices[shown], arrows is not None)
+    columns = columns if columns > 1 else min(len(shown), len(shown) if arrows is None else 3)
+    rows, side = -(-len(shown) // columns), 1.9 if arrows is None else 4.5 if len(shown) == 1 else 3
+    with styled_figure(max(4.5, side * columns), (side + 0.15) * rows + 0.45) as figure:
         for place, number in enumerate(shown):
             axes = figure.add_subplot(rows, columns, place + 1)
-            part = _picture(axes, model, colours[place])
-            axes.set_title(f"$T$ = {temperature[number]:g}, $E/N$ = {energy[number] / model.n_sites:.4g}")
+            _picture(axes, layer, colours[place], None if arrows is None else arrows[place])
+            at, each = with_unit(f"{temperature[number]:g}", model, "K"), f"{energy[number] / model.n_sites:.4g}"
+            axes.set_title(f"$T$ = {at}, $E/N$ = {with_unit(each, model, '')}")
             axes.set_axis_off()
-        figure.suptitle(as_text(f"{model}{part}\n{key}"))
+        figure.suptitle(as_text(f"{model}{layer.note}\n{key}"))
     return figure
 
 
-def _colours(model: Model, lattices: np.ndarray) -> tuple[np.ndarray, str]:
+def _arrows(model: Model, lattices: np.ndarray) -> np.ndarray | None:
+    """The x and y components of vector spins."""
+    if isinstance(model, LatticeModel) and model.continuous:
+        return model.vectors_of(lattices)[..., :2]
+    return lattices[..., :2] / (np.abs(lattices).max() or 1) if lattices.ndim == 3 and lattices.shape[2] > 1 else None
+
+
+def _colours(model: Model, lattices: np.ndarray, with_arrows: bool) -> tuple[np.ndarray, str]:
     """As `[lattice, site, RGB]`, and what they mean."""
     if lattices.ndim == 3:
-        return np.clip((lattices + 1) / 2, 0, 1), "red, green and blue: the three components"
+        components = np.pad(lattices / (np.abs(lattices).max() or 1), ((0, 0), (0, 0), (0, 2)))[..., :3]
+        if with_arrows:
+            return _SIGNED((components[..., 2] + 1) / 2)[..., :3], "arrows: x to the right, y up; orange: +z, blue: −z"
+        return (components + 1) / 2, "red, green and blue: the three components"
     if isinstance(model, LatticeModel) and (facts_of(model).continuous or model.name == "clock"):
         turns = lattices / (2 * np.pi if facts_of(model).continuous else len(model.spin.vectors))
         return matplotlib.colormaps["hsv"](turns % 1)[..., :3], "hue: the angle"
@@ -50,31 +76,43 @@ def _colours(model: Model, lattices: np.ndarray) -> tuple[np.ndarray, str]:
     return _SIGNED((lattices - low) / (high - low))[..., :3], f"blue: {low:.3g}, orange: {high:.3g}"
 
 
-def _picture(axes: Axes, model: Model, colours: np.ndarray) -> str:
-    """Returns a note on what is shown, unless that is all of it, in place."""
-    cell = model.lattice.cell if isinstance(model, LatticeModel) else None
-    if isinstance(model, LatticeModel) and cell and cell.dimension > 1 and cell.name not in ("square", "cubic"):
-        places = model.lattice.positions().T @ np.array(cell.vectors)
-        layer = places[:, 0] < places[:, 0].min() + 1e-6 if cell.dimension == 3 else np.ones(len(places), bool)
-        if cell.dimension == 3 and layer.sum() < len(places) / model.shape[0] / 8:  # its cell is oblique
-            layer = np.arange(len(places)) < len(places) // model.shape[0]
-        points = places[layer][:, :-3:-1]
-        if cell.dimension == 3 and not all(model.lattice.linked):  # a layer or a chain in vacuum, seen from above
-            across = model.lattice.linked.index(False)
-            layer = np.indices(model.shape)[across].repeat(len(cell.sites)) == 0
-            points = places[layer] @ np.linalg.qr(np.delete(np.array(cell.vectors), across, axis=0).T)[0]
-        width = float(np.linalg.norm(cell.span(cell.shells(1)[0][0])))
+def _layer(model: Model, count: int) -> _Layer:
+    lattice = model.lattice if isinstance(model, LatticeModel) else None
+    if lattice and (cell := lattice.cell) and cell.dimension > 1:
+        # Seen along the axis across a layer or a chain in vacuum, or else along the last.
+        across = (*lattice.linked, False).index(False) if not all(lattice.linked) else 2
+        vectors, places, sites = np.array(cell.vectors), lattice.places_in_space(), np.arange(count)
+        if cell.dimension == 3:
+            height, within = lattice.positions()[across], np.delete(vectors, across, axis=0)
+            sites = np.flatnonzero(height < height.min() + (1e-6 if lattice.linked[across] else 1 - 1e-6))
+            if len(sites) < count / model.shape[across] / _THINNEST:
+                sites = np.flatnonzero(height < 1)
+            places = places[:, :2] if np.allclose(within[:, 2], 0) else places @ np.linalg.qr(within.T)[0]
+        square = cell.name in ("square", "cubic")
+        width = 1.0 if square else float(np.linalg.norm(cell.span(cell.shells(1)[0][0])))
+        return _Layer(sites, places[sites], width, square, ", first layer" * (len(sites) < count))
+    shape = model.shape * round(math.log(count) / math.log(max(2, *model.shape, 0)))
+    if len(shape) in (2, 3) and math.prod(shape) == count:
+        sites, side, note = np.arange(shape[-2] * shape[-1]), shape[-1], ", first layer" * (len(shape) == 3)
+    else:
+        sites, side, note = np.arange(count), math.ceil(math.sqrt(count)), ", sites in rows by their number"
+    row, column = np.divmod(sites, side)
+    return _Layer(sites, np.c_[column, row.max() - row], 1.0, True, note)
+
+
+def _picture(axes: Axes, layer: _Layer, colours: np.ndarray, arrows: np.ndarray | None) -> None:
+    points, width, colours = layer.points, layer.width, colours[layer.sites]
+    (left, bottom), (right, top) = points.min(axis=0) - width / 2, points.max(axis=0) + width / 2
+    if layer.square:
+        x, y = np.rint(points - points.min(axis=0)).astype(int).T
+        image = np.ones((y.max() + 1, x.max() + 1, 3))
+        image[y, x] = colours
+        axes.imshow(image, interpolation="nearest", origin="lower", extent=(left, right, bottom, top))
+    else:
         discs = EllipseCollection(width, width, 0, units="xy", offsets=points, offset_transform=axes.transData)
-        discs.set(facecolor=colours[layer], rasterized=True)
+        discs.set(facecolor=colours, rasterized=True)
         axes.add_collection(discs)
-        (left, top), (right, bottom) = points.min(axis=0) - width / 2, points.max(axis=0) + width / 2
-        axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
-        return "" if layer.all() else ", first layer"
-    shape = model.shape if cell else model.shape * round(math.log(len(colours)) / math.log(max(2, *model.shape, 0)))
-    if len(shape) in (2, 3) and math.prod(shape) == len(colours):
-        axes.imshow(colours[: shape[-2] * shape[-1]].reshape(*shape[-2:], 3), interpolation="nearest")
-        return ", first layer" if len(shape) == 3 else ""
-    side = math.ceil(math.sqrt(len(colours)))
-    padded = np.vstack([colours, np.ones((-len(colours) % side, 3))])
-    axes.imshow(padded.reshape(-1, side, 3), interpolation="nearest")
-    return ", sites in rows by their number"
+    if arrows is not None:
+        shape = {"width": width / 12, "headwidth": 4, "headlength": 4, "headaxislength": 3.6, "minlength": 0}
+        axes.quiver(*points.T, *arrows[layer.sites].T, units="xy", scale=1.1 / width, pivot="middle", **shape)
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")

@@ -11,11 +11,11 @@ from macromc.analysis.dos_thermo import WIDE_RATIO, telling_temperatures
 from macromc.analysis.ensemble import Ensemble
 from macromc.analysis.split_ensemble import SplitEnsemble
 from macromc.analysis.sweep import analyse
-from macromc.models.base import Model
-from macromc.plots.figure import band, headline, line_or_points, styled_figure
+from macromc.models.base import Model, facts_of
+from macromc.plots.figure import axis_label, band, headline, line_or_points, styled_figure
 from macromc.results.dos import Dos, jackknife_error
 from macromc.results.thermo import Thermo
-from macromc.style import BLACK, BLUE, COLOURS, GREY, label_of
+from macromc.style import BLACK, BLUE, COLOURS, GREY
 
 _MOST_POINTS = 15
 _MOST_BARS = 100
@@ -35,19 +35,26 @@ def overview_figure(thermo: Thermo, ensemble: Ensemble) -> Figure:
     with styled_figure(2.6 * columns, 2.2 * rows + 0.4) as figure:
         panels = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
         for name, axes in zip(names, panels, strict=False):
-            _observable(axes, name, thermo, curves)
+            _observable(axes, name, thermo, curves, dos.model)
         panels[0].legend()
-        _distributions(panels[-3], thermo, dos)
-        panels[-2].plot(dos.energy / dos.model.n_sites, dos.ln_dos, **line_or_points(len(dos.energy)))
-        panels[-2].set(xlabel="$E/N$", ylabel=r"$\ln\Omega$" if dos.normalised else r"$\ln\Omega$ + constant")
+        _distributions(panels[-3], thermo, dos, ensemble.gaps)
+        for own in np.split(np.arange(len(dos.energy)), np.searchsorted(dos.energy, ensemble.gaps)):
+            style = line_or_points(len(dos.energy))
+            panels[-2].plot(_per_spin(dos.model, dos.energy[own]), dos.ln_dos[own], color=BLUE, **style)
+        panels[-2].set(ylabel=r"$\ln\Omega$" if dos.normalised else r"$\ln\Omega$ + constant")
         _histogram(panels[-1], ensemble)
         for axes in panels[-3:]:
+            axes.set_xlabel(axis_label("energy", dos.model, "$E/N$"))
             axes.locator_params(axis="x", nbins=4)
         headline(figure, str(dos.model), thermo.flags)
     return figure
 
 
-def _observable(axes: Axes, name: str, thermo: Thermo, curves: Thermo) -> None:
+def _per_spin(model: Model, energy: np.ndarray) -> np.ndarray:
+    return energy / (model.n_sites * facts_of(model).energy_unit)
+
+
+def _observable(axes: Axes, name: str, thermo: Thermo, curves: Thermo, model: Model) -> None:
     temperature = thermo["temperature"]
     if name in curves.columns:
         # Beyond the temperatures that were asked for, the curve ends where the pool cannot be trusted.
@@ -59,38 +66,41 @@ def _observable(axes: Axes, name: str, thermo: Thermo, curves: Thermo) -> None:
     some = np.argsort(temperature)[:: -(-len(temperature) // _MOST_POINTS)]
     points = temperature[some], thermo[name][some], thermo[f"{name}_err"][some]
     axes.errorbar(*points, fmt="o", color=BLACK, markersize=2, linewidth=0.7, capsize=1, label="thermo.csv")
-    axes.set(xlabel="temperature $T$", ylabel=label_of(name))
+    axes.set(xlabel=axis_label("temperature", model), ylabel=axis_label(name, model))
     if temperature.max() > WIDE_RATIO * temperature.min():
         axes.set_xscale("log")
     else:
         axes.locator_params(axis="x", nbins=4)
 
 
-def _distributions(axes: Axes, thermo: Thermo, dos: Dos) -> None:
+def _distributions(axes: Axes, thermo: Thermo, dos: Dos, gaps: list[float]) -> None:
     """At the coldest and the hottest temperature, and at that of the largest specific heat."""
-    temperature, n_sites = thermo["temperature"], dos.model.n_sites
+    temperature = thermo["temperature"]
     chosen = np.unique([temperature.min(), temperature[np.argmax(thermo["specific_heat"])], temperature.max()])
     for at, colour in zip(chosen, COLOURS, strict=False):
         ln_weight = np.vstack([dos.ln_dos, dos.replicas]) - (dos.energy - dos.energy[0]) / at
         weight = np.exp(ln_weight - ln_weight.max(axis=1, keepdims=True))
         first, last = np.flatnonzero(weight[0] > _VISIBLE)[[0, -1]]
-        inner = slice(max(0, first - 1), last + 2)
+        inner = np.arange(max(0, first - 1), min(last + 2, len(dos.level)))
+        inner = inner[
+            np.searchsorted(gaps, dos.energy[inner], "right") == np.searchsorted(gaps, dos.energy[first], "right")
+        ]
         level, sums = _grouped(dos.level[inner], weight[:, inner] / weight.sum(axis=1, keepdims=True))
-        energy, share = dos.model.levels.energy(level) / n_sites, sums / sums[0].max()
+        energy, share = _per_spin(dos.model, dos.model.levels.energy(level)), sums / sums[0].max()
         band(axes, energy, share[0], jackknife_error(share[1:]), colour, f"$T$ = {at:g}")
-    axes.set(xlabel="$E/N$", ylabel="$P(E)$, scaled to its peak", ylim=(0, 1.1 + 0.15 * len(chosen)))
+    axes.set(ylabel="$P(E)$, scaled to its peak", ylim=(0, 1.1 + 0.15 * len(chosen)))
     axes.legend(loc="upper right")
 
 
 def _histogram(axes: Axes, ensemble: Ensemble) -> None:
     level, visits = ensemble.visits
     middle, sums = _grouped(level, visits.sum(axis=0, keepdims=True))
-    energy = ensemble.model.levels.energy(middle) / ensemble.model.n_sites
-    half = (np.diff(energy).min() if len(energy) > 1 else ensemble.model.levels.step / ensemble.model.n_sites) / 2
+    energy = ensemble.model.levels.energy(middle)
+    half = (np.diff(energy).min() if len(energy) > 1 else ensemble.model.levels.step) / 2
     # One outline with a gap after each bar, which draws much faster than separate bars.
     edges, heights = np.ravel([energy - half, energy + half], "F"), np.ravel([sums[0], 0 * sums[0]], "F")
-    axes.stairs(heights[:-1], edges, fill=True, color=GREY, linewidth=0)
-    axes.set(xlabel="$E/N$", ylabel="samples in the pool")
+    axes.stairs(heights[:-1], _per_spin(ensemble.model, edges), fill=True, color=GREY, linewidth=0)
+    axes.set(ylabel="samples in the pool")
 
 
 def _grouped(level: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -135,11 +145,13 @@ def distribution_figure(
             band(axes, place[rows], density, error, colour, f"$T$ = {temperature:g}")
         axes.set_ylim(0, axes.get_ylim()[1] * (1.05 + 0.07 * len(shown)))
         axes.legend(ncols=2, loc="upper center")
-        axes.set(xlabel="$E/N$" if of_energy else "overlap $q$", ylabel="$P(E/N)$" if of_energy else "$P(q)$")
+        axes.set(xlabel="overlap $q$", ylabel="$P(E/N)$" if of_energy else "$P(q)$")
         if of_energy:
             axes.set_xlim(place[seen].min() - width, place[seen].max() + width)
             rows &= (place >= place[seen].min()) & (place <= place[seen].max())
             _microcanonical(figure.add_subplot(1, 2, 2, sharex=axes), place[rows], columns, rows, shown)
+            for each in figure.axes:
+                each.set_xlabel(axis_label("energy", model, "$E/N$"))
         headline(figure, str(model), flags)
     return figure
 
@@ -150,4 +162,4 @@ def _microcanonical(
     band(axes, energy, columns["beta"][rows], columns["beta_err"][rows], BLACK)
     for temperature, colour in zip(temperatures, COLOURS, strict=False):
         axes.axhline(1 / temperature, color=colour, linewidth=0.6, linestyle="--")
-    axes.set(xlabel="$E/N$", ylabel=r"$\beta = d\ln\Omega/dE$, and each $1/T$")
+    axes.set(ylabel=r"$\beta = d\ln\Omega/dE$, and each $1/T$")

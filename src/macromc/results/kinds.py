@@ -21,6 +21,7 @@ _NOUNS = {
     "pool": "a pool",
     "lattices": "a file of drawn lattices",
     "picture": "a picture",
+    "structure": "a structure factor",
     "dos": "a DOS",
     "thermo": "a table of thermodynamics",
     "mean": "a mean over the disorder",
@@ -29,6 +30,7 @@ _NOUNS = {
 _TOO_LONG = {
     "bonds": "other bonds",
     "cell": "another cell",
+    "hamiltonian": "other sites or bonds",
     **dict.fromkeys(("definition", "checksum"), "another definition"),
 }
 

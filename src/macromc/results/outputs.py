@@ -86,7 +86,11 @@ def owned_files(kinds: Mapping[Path, str], inputs: Collection[PathLike]) -> Iter
 def _folder_for(output: PathLike | None) -> Iterator[Path]:
     """That one, or a temporary one."""
     if output is not None:
-        yield Path(output)
+        try:
+            yield Path(output)
+        except Interrupted as stop:  # between two jobs, which would have said so themselves
+            message = str(stop) if str(stop) != "stopped" else "stopped; the same command resumes"
+            raise Interrupted(stop.signal_number, message) from None
         return
     with tempfile.TemporaryDirectory(prefix="macromc-") as folder:
         try:

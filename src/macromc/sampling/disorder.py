@@ -12,6 +12,8 @@ import numpy as np
 from macromc.analysis.averages import average_disorder, check_columns
 from macromc.analysis.ensemble import ENOUGH_UNITS
 from macromc.models.base import facts_of
+from macromc.models.build import named
+from macromc.models.hamiltonian import Hamiltonian
 from macromc.results.outputs import owned_folder
 from macromc.results.thermo import Columns, Thermo, read_thermo, write_thermo
 from macromc.runtime.errors import Interrupted, MacroMCError, log, whole_number
@@ -29,13 +31,14 @@ from macromc.walk.budget import Effort
 _BRIEF = Effort(work=1)
 _FOR_OVERLAPS = SnapshotSchedule(1, 256)
 _MOST_SAMPLES, _LARGEST_SEED = 10**6, 2**53  # a table keeps that many digits
+_OF_SAMPLES = ("length_unit", "parts", "units")  # entries of a header that only a sample tells
 _THOUSANDS = re.compile(r":\s*\d{1,3},\d{3}\b")
 
 
 def sample_disorder(
-    model: str,
-    temperatures: Temperatures,
-    disorder_seeds: Iterable[int] | str,
+    model: Hamiltonian | str | None = None,
+    temperatures: Temperatures | None = None,
+    disorder_seeds: Iterable[int] | str = (),
     *,
     output: PathLike | None = None,
     walkers: int = 16,
@@ -50,8 +53,8 @@ def sample_disorder(
 
     Parameters
     ----------
-    model : str
-        "ea", or another built-in model with `disorder`.
+    model : str or Hamiltonian
+        "ea", or another built-in model or a material with `disorder` or vacancies.
     temperatures : str, float or sequence of float
         See `parse_temperatures`.
     disorder_seeds : sequence of int, or str
@@ -82,20 +85,25 @@ class DisorderSamples:
 
     def __init__(
         self,
-        model: str,
+        model: Hamiltonian | str | None,
         model_options: dict[str, Any],
-        temperatures: Temperatures,
+        temperatures: Temperatures | None,
         disorder_seeds: Iterable[int] | str,
         walkers: int = 16,
         **walks: Any,
     ) -> None:
+        model, model_options = named(model, model_options)
         self.model, self.model_options, self.seeds = model, model_options, checked_seeds(disorder_seeds)
         if not isinstance(model, str) or {"disorder_seed", "bonds"} & set(model_options):
             raise MacroMCError(
                 "an average builds each sample itself: name the model, with no disorder seed and no bonds"
             )
-        if model.lower() != "ea" and not model_options.get("disorder"):
-            raise MacroMCError(f"an average needs the model ea, or a built-in one with --disorder; {model} has none")
+        sites = model_options["hamiltonian"].sites if "hamiltonian" in model_options else ()
+        diluted = "occupancy" in model_options or any(site.occupancy < 1 for site in sites)
+        if model.lower() != "ea" and not (model_options.get("disorder") or diluted):
+            raise MacroMCError(
+                f"an average needs the model ea, or a built-in one with --disorder or --occupancy; {model} has none"
+            )
         first = checked_request(model, model_options | {"disorder_seed": self.seeds[0]}, temperatures, walkers, **walks)
         if (glass := facts_of(first.model).glass) and first.walkers < ENOUGH_UNITS:
             raise MacroMCError(
@@ -132,7 +140,7 @@ class DisorderSamples:
                     stage.span = (number / len(wanted),) * 2
                     thermo = self._thermo_of(each)
                     done[each] = {"disorder_seed": np.full(len(thermo["temperature"]), each), **thermo.columns}
-                    header |= {key: value for key, value in thermo.header.items() if key in ("length_unit", "parts")}
+                    header |= {key: value for key, value in thermo.header.items() if key in _OF_SAMPLES}
                     if path and time.monotonic() - saved >= save_interval():
                         write_thermo(_joined(done.values(), header), path)
                         saved = time.monotonic()
@@ -197,7 +205,7 @@ def _stored(path: Path | None, header: dict[str, str]) -> dict[int, Columns]:
     if not (path and path.exists()):
         return {}
     table = read_thermo(path)
-    stored = {key: value for key, value in table.header.items() if key not in ("flags", "length_unit", "parts")}
+    stored = {key: value for key, value in table.header.items() if key not in ("flags", *_OF_SAMPLES)}
     if differing := [key for key in header | stored if header.get(key) != stored.get(key)]:
         put_aside([path], f"the table of samples here differs in its {differing[0].replace('_', ' ')}")
         return {}

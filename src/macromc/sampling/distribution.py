@@ -107,7 +107,11 @@ def _of_energy(ensemble: Ensemble, wanted: np.ndarray) -> tuple[Columns, dict[st
     # Among hundreds of rows, the walkers agree in some by chance. None is surer than its count of samples allows.
     columns["probability_err"] = np.maximum(columns["probability_err"], np.concatenate(counting))
     columns |= {"beta": np.tile(beta[0], len(wanted)), "beta_err": np.tile(jackknife_error(beta[1:]), len(wanted))}
-    return columns, {"energy_width": repr(levels.step * together), "beta_neighbours": str(reach)}
+    facts = facts_of(ensemble.model)
+    return facts.in_own_unit(columns), {
+        "energy_width": repr(levels.step * together / facts.energy_unit),
+        "beta_neighbours": str(reach),
+    }
 
 
 def _slopes(energy: np.ndarray, ln_dos: np.ndarray, reach: int) -> np.ndarray:

@@ -50,7 +50,7 @@ def free_spins_thermo(model: LatticeModel, temperatures: np.ndarray, seed: int) 
     for name, values in (estimates | {"free_energy": -temperatures * entropy, "entropy": entropy}).items():
         columns |= {name: values[0], f"{name}_err": jackknife_error(values[1:] - values[0])}
     columns |= {name: values[0] for name, values in moments.items()}
-    return Thermo(columns | {"flags": np.full(len(temperatures), "")}, header)
+    return Thermo(model.in_own_unit(columns) | {"flags": np.full(len(temperatures), "")}, header)
 
 
 def _states(model: LatticeModel, seed: int) -> tuple[np.ndarray, bool]:

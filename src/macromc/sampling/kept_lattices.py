@@ -16,6 +16,7 @@ from macromc.analysis.snapshots import Snapshots, systematic_draw
 from macromc.analysis.split_ensemble import SplitEnsemble
 from macromc.analysis.sweep import analyse
 from macromc.models.base import Model, facts_of
+from macromc.models.lattice_model import LatticeModel
 from macromc.models.options import format_version
 from macromc.results.parts import parts_of
 from macromc.results.pool import Pool, ensemble_bytes
@@ -43,6 +44,7 @@ _FEWEST_INDEPENDENT = 50
 @dataclass(frozen=True, eq=False)
 class Drawn:
     """The outcome of `draw`. `plot` pictures the first lattices of each temperature, and `write` saves them all.
+    On a lattice, `positions` has the Cartesian place of each spin; vacancies are left out.
 
     Parameters
     ----------
@@ -50,7 +52,7 @@ class Drawn:
     lattices : ndarray
         As `[lattice, site]`, with those of each temperature together and in random order.
     temperature, energy : ndarray
-        Of each lattice. Energies are totals.
+        Of each lattice. Energies are totals, in a material's own unit.
     independent : dict of float
         For each temperature, how many independent lattices its own are worth.
     flags : tuple of str
@@ -64,6 +66,11 @@ class Drawn:
     independent: dict[float, float]
     flags: tuple[str, ...]
 
+    @property
+    def positions(self) -> np.ndarray | None:
+        lattice = self.model.lattice if isinstance(self.model, LatticeModel) else None
+        return lattice.places_in_space() if lattice and lattice.cell else None
+
     def plot(self) -> "Figure":
         with one_at_a_time:
             from macromc.plots.lattices import lattices_figure
@@ -74,6 +81,8 @@ class Drawn:
         arrays = {"lattices": self.lattices, "temperature": self.temperature, "energy": self.energy}
         by_temperature = {"temperatures": list(self.independent), "independent": list(self.independent.values())}
         described = facts_of(self.model).describe()
+        if self.positions is not None:
+            arrays["positions"] = self.positions
         with writing_hdf5(path, "macromc-lattices", format_version(described, 1)) as file:
             file.attrs["flags"], file.attrs["shape"] = " ".join(self.flags) or "none", np.array(self.model.shape, int)
             file["model"] = json.dumps(described)  # a list of bonds is too long for an attribute
@@ -104,11 +113,7 @@ def draw(pool: Pool, temperatures: Temperatures, count: int = 1, *, seed: int = 
     require_kind(pool, Pool, "draw")
     wanted, count, seed = parse_temperatures(temperatures), whole_number("the count", count), check_seed(seed)
     require_memory(count * len(wanted) * (2.0 * lattice_bytes(pool.model) + 40), f"drawing {count} lattices")
-    [ensemble] = ensembles_of([pool])
-    if not ensemble.has_lattices_for(wanted):
-        weights_outside([ensemble], wanted)  # refuses before the work
-        pool = _walked_again(pool, ensemble, wanted, count, seed, threads)
-        [ensemble] = ensembles_of([pool])
+    pool, ensemble = with_lattices(pool, wanted, count, seed, threads)
     kept, flags = ensemble.kept_lattices(), analyse([ensemble], wanted).warned().flags
     chosen = [systematic_draw(kept.weights(at).ravel(), count, generator(seed, "draw", at)) for at in wanted.tolist()]
     independent = {at: _independent(pool, kept, at, count) for at in wanted.tolist()}
@@ -119,7 +124,18 @@ def draw(pool: Pool, temperatures: Temperatures, count: int = 1, *, seed: int = 
                 "ask for fewer, or make the pool longer and keep more"
             )
     places = np.unravel_index(np.concatenate(chosen), kept.energy.shape)
-    return Drawn(pool.model, kept.lattices[places], np.repeat(wanted, count), kept.energy[places], independent, flags)
+    energy = kept.energy[places] / facts_of(pool.model).energy_unit
+    return Drawn(pool.model, kept.lattices[places], np.repeat(wanted, count), energy, independent, flags)
+
+
+def with_lattices(pool: Pool, wanted: np.ndarray, count: int, seed: int, threads: int | None) -> tuple[Pool, Ensemble]:
+    """That pool, or a new one that has kept enough to draw so many."""
+    [ensemble] = ensembles_of([pool])
+    if ensemble.has_lattices_for(wanted):
+        return pool, ensemble
+    weights_outside([ensemble], wanted)  # refuses before the work
+    pool = _walked_again(pool, ensemble, wanted, count, seed, threads)
+    return pool, ensembles_of([pool])[0]
 
 
 def _walked_again(
@@ -189,18 +205,22 @@ def observe(pool: Pool, function: Callable[[np.ndarray], Any], temperatures: Tem
     for number, name in enumerate(names):
         columns |= {name: estimates[0, number], f"{name}_err": errors[number]}
         replicas[name] = spread_to(estimates[1:, number], errors[number])
-    flags = [set(row.split()) for row in analysis.warned()["flags"]]
-    few = (independent < _FEWEST_INDEPENDENT) | [not ensemble.has_lattices_for(at) for at in wanted[:, None]]
-    for row in np.flatnonzero(few):
-        flags[row].add("few-lattices")
-    if few.any():
-        warn(f"the result is doubtful [few-lattices]: T = {wanted[few][0]:g} has few independent lattices; keep more")
+    flags = [set(row.split()) for row in flag_few_lattices(ensemble, analysis.warned(), independent)]
     watched = [("energy", kept.energy), *zip(names, np.moveaxis(values, -1, 0), strict=True)]
     if trapped := [name for name in disagreement(watched)[1] if name != "energy"]:
         warn(f"the result is doubtful [sectors]: walkers keep to separate sectors that differ in {trapped[0]}")
         flags = [row | {"sectors"} for row in flags]
     columns |= {"effective_samples": np.rint(independent), "flags": np.array([" ".join(sorted(row)) for row in flags])}
     return Thermo(columns, {**analysis.thermo.header, "method": "lattices"}, replicas)
+
+
+def flag_few_lattices(ensemble: Ensemble, thermo: Thermo, independent: np.ndarray) -> np.ndarray:
+    """The flags of those results, for means that rest on so many independent lattices."""
+    wanted = thermo["temperature"]
+    few = (independent < _FEWEST_INDEPENDENT) | [not ensemble.has_lattices_for(at) for at in wanted[:, None]]
+    if few.any():
+        warn(f"the result is doubtful [few-lattices]: T = {wanted[few][0]:g} has few independent lattices; keep more")
+    return np.char.strip(np.char.add(thermo["flags"], np.where(few, " few-lattices", "")))
 
 
 def _evaluated(function: Callable[[np.ndarray], Any], lattices: np.ndarray) -> tuple[list[str], np.ndarray]:

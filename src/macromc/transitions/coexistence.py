@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
+from macromc.models.base import facts_of
 from macromc.results.measurement import Measurement
 from macromc.transitions.sampled_size import SampledSize, measured
 
@@ -94,4 +95,5 @@ def _split(
     mean, square = (weight @ (sides * place**power).T / share for power in (1, 2))
     peaks = np.log(share / np.sqrt(np.maximum(square - mean**2, 0) + finest**2 / 12 + 1e-300)).mean(axis=1)
     middle = np.log(weight @ np.exp(-0.5 * ((place - cut) / blur) ** 2) / blur + 1e-300)
-    return Split(measured(1 / (beta + shift)), measured(gap / size.model.n_sites), measured(peaks - middle))
+    heat = gap / (size.model.n_sites * facts_of(size.model).energy_unit)
+    return Split(measured(1 / (beta + shift)), measured(heat), measured(peaks - middle))

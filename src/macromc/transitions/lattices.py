@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from macromc.models.base import Model, facts_of
-from macromc.models.build import build_model, make_model
-from macromc.models.lattice import Size, as_size, format_size
+from macromc.models.build import build_model, make_model, named
+from macromc.models.hamiltonian import Hamiltonian
+from macromc.models.lattice import Size, as_size, format_size, refuse_loops
 from macromc.models.lattice_model import LatticeModel
 from macromc.models.wave_vectors import misfit
-from macromc.runtime.errors import MacroMCError
+from macromc.runtime.errors import MacroMCError, log
 from macromc.sampling.run.study import model_for, with_bins_for
+from macromc.transitions.usual_sizes import LONGEST_PERIOD, usual_sizes
 
 FEWEST_SIZES = 3  # sizes
 _WIDE_ENOUGH = 1.5  # the largest size over the smallest
-_LONGEST_PERIOD = 6  # of an order that sizes are fitted to
 
 Shape = tuple[int, ...]
 
@@ -76,10 +77,18 @@ class Lattices:
         return first.changed(shape=shape, periodic=periodic)
 
 
-def lattices_for(model: Model | str, sizes: Sequence[Size | str] | str, options: dict[str, Any]) -> Lattices:
+def lattices_for(
+    model: Model | Hamiltonian | str | None, sizes: Sequence[Size | str] | str | None, options: dict[str, Any]
+) -> Lattices:
     """Each size is built, so that one that does not suit the model is refused before any work."""
+    if not isinstance(model, Model):
+        model, options = named(model, options)
+    model = model if isinstance(model, Model) else str(model)
     if "size" in options or "bonds" in options:
         raise MacroMCError("a transition needs a lattice at several sizes, so it takes no size and no bonds")
+    if sizes is None:
+        sizes = usual_sizes(lambda size: _built(model, size, options, again=True))
+        log.info("sizes: %s", ",".join(map(str, sizes)))
     listed = sizes.split(",") if isinstance(sizes, str) else sizes if isinstance(sizes, Iterable) else []
     built = [_built(model, as_size(size), options, again=number > 0) for number, size in enumerate(listed)]
     asked = [each for _, each in sorted({each.shape: each for each in built}.items())]
@@ -88,6 +97,8 @@ def lattices_for(model: Model | str, sizes: Sequence[Size | str] | str, options:
     lattices = Lattices(asked, shapes, growing, isinstance(model, Model) or options.get("bin_width") is not None)
     if lattices.length(shapes[-1]) < _WIDE_ENOUGH * lattices.length(shapes[0]):
         raise MacroMCError(f"the largest size must be at least {_WIDE_ENOUGH:g} times the smallest")
+    if isinstance(smallest := lattices.models[0], LatticeModel) and smallest.symmetry.planar:
+        refuse_loops(smallest.lattice, ", which leaves no helicity")
     if lattices.closed:
         lattices.notes["boundaries"] = "judged on periodic lattices, since surfaces hide the bulk's transition"
     return _unfrustrated(lattices) if sum(growing) > 1 else lattices
@@ -121,7 +132,7 @@ def _unfrustrated(lattices: Lattices) -> Lattices:
     def shape_at(multiple: int) -> Shape:
         return tuple(np.where(growing, np.array(first.shape) // multiples[0] * multiple, first.shape).tolist())
 
-    tried = sorted({*range(1, 2 * _LONGEST_PERIOD + 1), *multiples})
+    tried = sorted({*range(1, 2 * LONGEST_PERIOD + 1), *multiples})
     misfits = [misfit(lattices.asked[-1].periodicity, first.wave, shape_at(multiple), growing) for multiple in tried]  # type: ignore[attr-defined]
     fitting = [multiple for multiple, own in zip(tried, misfits, strict=True) if own < min(misfits) + 1e-9]
     if not (unfit := [shape_at(multiple) for multiple in multiples if multiple not in fitting]):
@@ -130,7 +141,7 @@ def _unfrustrated(lattices: Lattices) -> Lattices:
         f"the order that the couplings favour is frustrated at the size{'s' if unfit[1:] else ''} {_listed(unfit)}",
         fitting[0],
     )
-    if period > _LONGEST_PERIOD:
+    if period > LONGEST_PERIOD:
         return replace(lattices, notes=lattices.notes | {"sizes": f"{note}; its period is long, or fits no lattice"})
     if not first.continuous and np.count_nonzero(first.hamiltonian.shells) > 1:
         period = math.lcm(period, 2)  # spins of few states may prefer stripes to the best wave

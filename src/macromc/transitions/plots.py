@@ -143,13 +143,13 @@ def _distributions(panel: Panel, evidence: Evidence, name: str) -> None:
 
 def _histogram(size: SampledSize, temperature: float, name: str) -> tuple[np.ndarray, np.ndarray]:
     """Bars of the energy are a single move wide if that leaves enough of them, since finer ones show a comb."""
-    ensemble, levels, n_sites = size.ensemble, size.model.levels, size.model.n_sites
+    ensemble, levels, per_spin = size.ensemble, size.model.levels, size.model.n_sites * facts_of(size.model).energy_unit
     values = coordinates_of(size)[name]
-    place = (values + ensemble.reference) / n_sites if name == "energy" else -values
+    place = (values + ensemble.reference) / per_spin if name == "energy" else -values
     weight, finest = size.ensemble.weights(temperature), float(np.median(np.diff(np.unique(place))))
     if name == "energy":
         spread = float(np.cov(values, aweights=weight, ddof=0)) ** 0.5
-        finest = levels.step * min(max(spread / 2 // levels.step, 1), levels.reach) / n_sites
+        finest = levels.step * min(max(spread / 2 // levels.step, 1), levels.reach) / per_spin
     width = finest * max(1, round(np.ptp(place) / finest / _MOST_BARS))
     bar = ((place - place.min() + finest / 8) / width).astype(np.intp)
     sums = size.ensemble.sums_by_cell(bar, weight)

@@ -10,6 +10,7 @@ import numpy as np
 
 from macromc.models.base import facts_of
 from macromc.models.lattice import format_size
+from macromc.models.lattice_model import LatticeModel
 from macromc.results.measurement import Measurement, with_error
 from macromc.results.table import write_table
 from macromc.results.thermo import Columnar
@@ -53,6 +54,11 @@ class Search:
         if candidate is not self.chosen or not (self.sampled and self.sampled.sizes):
             return candidate.temperature
         return self.limit.value if self.limit else best_estimate(self.sampled.pseudocritical[-1])
+
+    @property
+    def unit(self) -> str:
+        model = self.sampler.lattices.models[0]
+        return model.magnet.unit if isinstance(model, LatticeModel) and model.magnet else ""
 
     @property
     def name(self) -> str:
@@ -129,6 +135,8 @@ class Transition:
             "universality": search.universality,
             **lattices.notes,
             "ground_states": unequal_ground_states(search.scans),
+            "other_order": search.scans[-1].other_order,
+            "units": "T in K, for classical spins; any latent heat in " + unit if (unit := search.unit) else "",
             "parts": max(facts_of(model).remarks.get("parts", "") for model in lattices.models),
         }
         return {topic: text for topic, text in notes.items() if text}
@@ -173,6 +181,7 @@ class Transition:
             return self.plot_evidence()
         draw = {"continuous": plots.continuous, "first-order": plots.first_order, "bkt": plots.bkt}[self.kind]
         title = f"{self._search.name}\n{self.kind.replace('bkt', 'BKT')}, at T = {with_error(*self['temperature'])}"
+        title += " K, for classical spins" if self._search.unit else ""
         return draw(title, self.values, self._search.evidence)
 
     def plot_evidence(self) -> "Figure":

@@ -48,6 +48,7 @@ class SampledSize:
     low: float
     high: float
     length: int = 0
+    other_order: str = ""  # a remark, if its coldest spins chose one
     _curves: dict[str, CubicSpline] = field(default_factory=dict, init=False, repr=False)
 
     @property

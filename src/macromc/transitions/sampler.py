@@ -18,6 +18,7 @@ from macromc.runtime.jobs import checkpoints_for
 from macromc.runtime.seeds import derive_seed
 from macromc.sampling.run.convergence import converged_pool
 from macromc.sampling.run.request import Request
+from macromc.sampling.structure import other_order
 from macromc.transitions.lattices import Lattices
 from macromc.transitions.sampled_size import SampledSize
 from macromc.walk.budget import Effort, least_sweeps
@@ -94,7 +95,7 @@ class Sampler:
         request = Request(model, np.linspace(low, high, 3), "auto", self.walkers, seed, self.threads, path)
         with checkpoints_for(path) as checkpoint:
             request = replace(request, checkpoint=checkpoint, effort=effort, normalise=False, guess=guess, chains=0)
-            ensemble = converged_pool(request).ensemble
-        size = SampledSize(ensemble, low, high, self.lattices.length(model.shape))
+            sampled = converged_pool(request)
+        size = SampledSize(sampled.ensemble, low, high, self.lattices.length(model.shape), other_order(sampled.pool))
         write_thermo(size.thermo, path.with_name("thermo.csv"))
         return size

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from macromc.models.base import Model, facts_of
 from macromc.models.lattice_model import LatticeModel
@@ -70,7 +69,7 @@ def _frozen(scan: SampledSize) -> bool:
     if _in_ground_states(scan):
         return True
     model = scan.model
-    if isinstance(model, LatticeModel) and scan.low > _WEAK_BOND * np.abs(model.couplings).min(initial=np.inf):
+    if isinstance(model, LatticeModel) and scan.low > _WEAK_BOND * model.block.strengths.min(initial=np.inf):
         return False
     colder, warmer = scan.curve("specific_heat")([1 / scan.low, 1 / (np.e**0.5 * scan.low)])[0]
     return facts_of(model).continuous and abs(warmer / colder - 1) < _HARMONIC
@@ -81,7 +80,7 @@ def verdict_from_hamiltonian(lattices: Lattices) -> Verdict | None:
     model = lattices.models[0]
     if not isinstance(model, LatticeModel):
         return None
-    dimension = _dimension_of_parts(model, lattices.growing)
+    dimension = model.lattice.dimension_of_parts(lattices.growing)
     if dimension < 2:
         return Verdict("none", "a chain or a cluster with short-ranged couplings cannot order")
     if model.disordered:
@@ -95,20 +94,6 @@ def verdict_from_hamiltonian(lattices: Lattices) -> Verdict | None:
     return None
 
 
-def _dimension_of_parts(model: LatticeModel, growing: tuple[bool, ...]) -> int:
-    """The greatest in the infinite lattice: the rank of the translations round the loops of the cell's graph."""
-    assert model.lattice.cell and model.lattice.link is not None
-    links, sites = [model.lattice.links[each] for each in np.unique(model.lattice.link)], len(model.lattice.cell.sites)
-    own, other = (np.array([link[end] for link in links], int) for end in (0, 1))
-    steps = np.eye(sites)[other] - np.eye(sites)[own]
-    offsets = np.reshape([link.offset for link in links], (-1, len(growing)))[:, np.array(growing)]
-    part = connected_components(steps.T @ steps != 0)[1][own]
-    rank = np.linalg.matrix_rank
-    return max(
-        (int(rank(np.c_[steps, offsets][part == each]) - rank(steps[part == each])) for each in set(part)), default=0
-    )
-
-
 def _largest_part(model: Model) -> int:
     assert isinstance(model, LatticeModel)
     return int(model.ordering[1].max())
@@ -116,7 +101,8 @@ def _largest_part(model: Model) -> int:
 
 def _is_plain_heisenberg(model: LatticeModel) -> bool:
     """Frustration or any other term could leave it a discrete symmetry to break, or vortices to unbind."""
-    return model.symmetry.full and model.symmetry.mirrors == ((0, 1, 2),) and model.ordering[0] is not None
+    collinear = model.ordering[0] is not None or (model.magnet and len(model.favoured.patterns) == 1)
+    return model.symmetry.full and model.symmetry.mirrors == ((0, 1, 2),) and bool(collinear)
 
 
 def deep_in_one_phase(scans: list[SampledSize], span: Span) -> bool:

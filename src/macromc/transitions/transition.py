@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from macromc.models.base import Model
+from macromc.models.hamiltonian import Hamiltonian
 from macromc.models.lattice import Size
 from macromc.results.measurement import with_error
 from macromc.results.outputs import owned_folder
@@ -33,8 +34,8 @@ _CLEARLY_OUTSIDE = 3  # standard errors
 
 
 def transition(
-    model: Model | str,
-    sizes: Sequence[Size | str] | str,
+    model: Model | Hamiltonian | str | None = None,
+    sizes: Sequence[Size | str] | str | None = None,
     temperatures: Sequence[float] | str | None = None,
     *,
     output: PathLike | None = None,
@@ -49,11 +50,12 @@ def transition(
 
     Parameters
     ----------
-    model : Model or str
-        A name is passed to `make_model`. A finished model may have any size.
-    sizes : sequence of int, or str
+    model : Model, Hamiltonian or str
+        As for `run`. A finished model may have any size.
+    sizes : sequence of int, or str, optional
         Three or more, of one shape, the largest at least 1.5 times the smallest: `[8, 12, 16]`, or "8,12,16".
         Open lattices are judged on periodic ones, and a size that frustrates the order gives way to the next.
+        By default they suit the order and the range of the bonds, and reach a few thousand sites.
     temperatures : (float, float) or str, optional
         The range in which to look, also as "LOW:HIGH". Of several transitions, one with several signs is taken first,
         and then that with the highest specific heat.
@@ -80,6 +82,11 @@ def transition(
         warn(lattices.notes["sizes"])
     with owned_folder(output, "transition", lattices.hamiltonian, set_aside, lattices.asked[0].resized) as folder:
         result = _search(Sampler(lattices, folder, walkers, effort, seed, threads), span)
+        if result.kind == "none" and not scan.verdict_from_hamiltonian(lattices) and "other_order" in result.notes:
+            doubt = undecided(
+                f"{result.reason}, but the spins choose another order", "its --wave-vector, from the notes"
+            )
+            result = Transition(*doubt, {}, result._search)
         if output is not None:
             result.write(folder)
     search = result._search

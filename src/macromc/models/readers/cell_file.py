@@ -3,6 +3,7 @@
 import math
 import tomllib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,16 +20,19 @@ _LARGEST_FILE = 10**6
 def read_cell(path: PathLike, shells: int) -> Cell:
     """For a model that couples so many `shells`."""
     with reading(f"the cell {path}"):
-        entries = _entries(Path(path))
+        if Path(path).is_file() and Path(path).stat().st_size > _LARGEST_FILE:
+            raise MacroMCError("it is far too large for one cell")
+        entries = parse_toml(read_lines(path))
         if unknown := sorted(set(entries) - set(_KEYS)):
-            raise MacroMCError(f"it has the key {unknown[0]!r}, and a cell has only `vectors` and `sites`")
-        vectors, sites = (_rows(key, entries.get(key)) for key in _KEYS)
-        cell = Cell("cell", *_with_vacuum(vectors, sites, max(shells, SHELLS_OF_FORMAT_2)))
+            advice = "; give a material by --hamiltonian" if {"bonds", "energy_unit"} & set(unknown) else ""
+            raise MacroMCError(f"it has the key {unknown[0]!r}, and a cell has only `vectors` and `sites`{advice}")
+        vectors, sites = (checked_rows(key, entries.get(key)) for key in _KEYS)
+        cell = Cell("cell", *with_vacuum(vectors, sites, max(shells, SHELLS_OF_FORMAT_2)))
         cell.shells(shells)  # so that a refusal names the file
     return cell
 
 
-def _with_vacuum(vectors: Rows, sites: Rows, shells: int) -> tuple[Rows, Rows]:
+def with_vacuum(vectors: Rows, sites: Rows, shells: int) -> tuple[Rows, Rows]:
     """A layer or a chain whose rows have more components than there are vectors gets further vectors, at right angles
     and too long for any shell to cross. The further components of its sites are lengths along those."""
     count, widths = len(vectors), [{len(row) for row in rows} for rows in (vectors, sites)]
@@ -47,16 +51,14 @@ def _with_vacuum(vectors: Rows, sites: Rows, shells: int) -> tuple[Rows, Rows]:
     return tuple(map(tuple, whole[0].tolist())), tuple(map(tuple, whole[1].tolist()))
 
 
-def _entries(path: Path) -> dict[str, object]:
-    if path.is_file() and path.stat().st_size > _LARGEST_FILE:
-        raise MacroMCError("it is far too large for one cell")
+def parse_toml(lines: list[str]) -> dict[str, Any]:
     try:
-        return tomllib.loads("\n".join(read_lines(path)))
+        return tomllib.loads("\n".join(lines))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise MacroMCError(f"it is not TOML: {error}") from error
 
 
-def _rows(key: str, value: object) -> Rows:
+def checked_rows(key: str, value: object) -> Rows:
     if not (isinstance(value, list) and all(isinstance(row, list) for row in value)):
         example = "[[1, 0], [0, 1]]" if key == "vectors" else "[[0, 0], [0.5, 0]]"
         raise MacroMCError(f"it needs `{key}` as a list of lists, such as {key} = {example}")

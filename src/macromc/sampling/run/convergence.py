@@ -91,7 +91,8 @@ def _with_free_energy(request: Request, narrow: Weighting, whole: Weighting, pac
     while scale.mixing_flags and 2 * scale.sweeps <= request.affordable(plan.rounds):
         scale = request.sample(plan_extension(scale.pool, sweeps=2 * scale.sweeps))
     thermo = scale.analysis.thermo
-    total = [request.model.n_sites * float(thermo[name][0]) for name in ("free_energy", "free_energy_err")]
+    whole_lattice = request.model.n_sites * facts_of(request.model).energy_unit
+    total = [whole_lattice * float(thermo[name][0]) for name in ("free_energy", "free_energy_err")]
     return replace(
         narrow,
         dos=replace(refined_dos(scale.ensemble), converged=not scale.mixing_flags),
@@ -169,5 +170,5 @@ def sweeps_for_target(request: Request, sampled: AnalysedPool) -> int | None:
         advice = f"it is still flagged {', '.join(sorted(unsettled))}" if unsettled else "raise --target-error"
         warn(f"the energy's error is {error:.2g} at the limit of {_MOST_SAMPLES:.0e} samples; {advice}")
         return None
-    log.info("the energy's error is up to %.2g; extending the walks to %d sweeps", error, more)
+    log.info("the energy's error is up to %.2g; making the walks %.2g times as long", error, more / sampled.sweeps)
     return more

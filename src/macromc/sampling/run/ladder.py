@@ -55,7 +55,11 @@ class Ladder:
         The ladder then leads down from where walkers forget, and only until they may be shut into a valley.
         """
         request, model = self.request, self.request.model
-        plain = isinstance(model, LatticeModel) and model.regular and (model.continuous or not model.in_field)
+        plain = (
+            isinstance(model, LatticeModel)
+            and model.regular
+            and (not model.in_field or (model.continuous and model.symmetry.isotropic))
+        )
         safe = (plain and request.moves == "auto") or self.annealing.lowest_level >= self.aim.forgetting
         return not safe and CROSSINGS * self.travel <= request.affordable_rounds()
 

@@ -12,6 +12,7 @@ from macromc.models.base import facts_of
 from macromc.results.parts import is_split, parts_of
 from macromc.results.pool import Pool
 from macromc.results.pool_file import write_pool
+from macromc.runtime.errors import log
 from macromc.runtime.seeds import derive_seed
 from macromc.runtime.temperatures import describe_span
 from macromc.sampling.pool.plan import SnapshotSchedule
@@ -55,6 +56,12 @@ def _ladder(request: Request, annealing: Annealing, linked: bool = False) -> tup
     ladder = Ladder(request, annealing)
     if cold and not (ladder.pays or linked):  # the free energy gives way
         return parts_for(Ladder(replace(request, normalise=False), annealing))
+    if (
+        not ladder.pays
+        and (request.sweeps or math.inf) < ladder.travel
+        and Ladder(replace(request, sweeps=None), annealing).pays
+    ):
+        log.warning("--sweeps is too few for a ladder, and for walkers to cross this range; better leave it out")
     return parts_for(ladder) if ladder.pays and (ladder.fills or not linked) else None
 
 

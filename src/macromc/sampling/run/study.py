@@ -14,6 +14,7 @@ from macromc.analysis.sweep import analyse
 from macromc.dos.weights.find_weights import WIDEST_REACH
 from macromc.models.base import Model, facts_of
 from macromc.models.build import build_model, make_model
+from macromc.models.hamiltonian import Hamiltonian
 from macromc.models.lattice_model import LatticeModel
 from macromc.results.dos import Dos
 from macromc.results.dos_file import write_dos
@@ -31,6 +32,7 @@ from macromc.sampling.pool.plan import SnapshotSchedule, check_counts
 from macromc.sampling.run.request import CHAINS, Request
 from macromc.sampling.run.route import COLDEST_TRAVEL, pool_for
 from macromc.sampling.run.rungs import coldest_rung
+from macromc.sampling.structure import told_of_other_order
 from macromc.walk.moves.mixture import checked_moves
 
 if TYPE_CHECKING:
@@ -90,8 +92,8 @@ class Study:
 
 
 def run(
-    model: Model | str,
-    temperatures: Temperatures,
+    model: Model | Hamiltonian | str | None = None,
+    temperatures: Temperatures | None = None,
     *,
     output: PathLike | None = None,
     walkers: int = 32,
@@ -108,8 +110,8 @@ def run(
 
     Parameters
     ----------
-    model : Model or str
-        A name is passed to `make_model`.
+    model : Model, Hamiltonian or str
+        A name is passed to `make_model`. With the option `hamiltonian` it may be left out.
     temperatures : str, float or sequence of float
         See `parse_temperatures`.
     output : path, optional
@@ -150,7 +152,8 @@ def run(
         checkpoints_for(folder / "pool.h5") as checkpoint,
     ):
         sampled = pool_for(replace(request, path=folder / "pool.h5", checkpoint=checkpoint))
-        study = Study(sampled.analysis.warned(), sampled.pool)
+        thermo = sampled.analysis.warned()
+        study = Study(replace(thermo, header=thermo.header | told_of_other_order(sampled.pool)), sampled.pool)
         vars(study)["_ensemble"] = sampled.ensemble  # it is already worked out
         if output is not None:
             write_dos(study.dos, folder / "dos.csv")
@@ -161,9 +164,9 @@ def run(
 
 
 def checked_request(
-    model: Model | str,
+    model: Model | Hamiltonian | str | None,
     options: dict[str, Any],
-    temperatures: Temperatures,
+    temperatures: Temperatures | None,
     walkers: int,
     sweeps: int | None = None,
     target_error: float | None = None,
@@ -171,6 +174,8 @@ def checked_request(
     seed: int = 0,
     threads: int | None = None,
 ) -> Request:
+    if temperatures is None:
+        raise MacroMCError("give the temperatures")
     wanted, seed, threads = parse_temperatures(temperatures), check_seed(seed), thread_count(threads)
     model = model_for(model, options, float(wanted.min()))
     facts_of(model).require_resolved(float(wanted.min()))
@@ -181,7 +186,9 @@ def checked_request(
     return Request(model, wanted, moves, walkers, seed, threads, sweeps=sweeps, target_error=target_error)
 
 
-def model_for(model: Model | str, options: dict[str, Any], coldest: float, again: bool = False) -> Model:
+def model_for(
+    model: Model | Hamiltonian | str | None, options: dict[str, Any], coldest: float, again: bool = False
+) -> Model:
     """Unless their width is given, bins are made about as narrow as the coldest temperature. `again` is silent."""
     if isinstance(model, Model):
         if options:

@@ -58,6 +58,10 @@ class ByWalker(NamedTuple):
     news: np.ndarray
 
 
+class ByWalkerInRows(ByWalker):
+    """The same, where each site holds a row of numbers."""
+
+
 @hook
 def proposals(layout: Any, n_sites: int, site: int, uniform: Vector, room: np.ndarray) -> Any:
     """What `keep` needs, and the changes of the energy in the precision of `room`."""
@@ -94,6 +98,13 @@ def _keep_in_columns(layout: BySite, site: int, new: Vector, accepted: Vector) -
 def _keep_in_rows(layout: ByWalker, site: int, new: int, accepted: Vector) -> None:
     for walker in range(LANES):
         layout.rows[walker, site] = layout.news[walker] if lane(accepted, walker) else layout.rows[walker, site]
+
+
+@implements(keep, ByWalkerInRows)
+def _keep_whole_rows(layout: ByWalkerInRows, site: int, new: int, accepted: Vector) -> None:
+    for walker in range(LANES):
+        for part in range(layout.news.shape[1] if lane(accepted, walker) else 0):
+            layout.rows[walker, site, part] = layout.news[walker, part]
 
 
 @implements(update_rows, BySite)

@@ -12,7 +12,7 @@ from macromc.runtime.errors import MacroMCError, log
 from macromc.runtime.lock import one_at_a_time
 from macromc.walk.compiler.kernels import Kernel
 from macromc.walk.compiler.vector import LANES
-from macromc.walk.custom.layouts import BySite, ByWalker
+from macromc.walk.custom.layouts import BySite, ByWalker, ByWalkerInRows
 from macromc.walk.custom.spins import BinnedSpins, ChangeTooLarge, LevelSpins, OutOfRange, energies
 from macromc.walk.custom.user_code import Uncompilable, UserCode, user_code
 from macromc.walk.hooks import Record, Weights
@@ -45,9 +45,9 @@ class LevelTeam(Team[CustomModel]):
 
     def _prepare(self) -> None:
         model, state = self.model, np.asarray(self.model.initial_state())
-        if state.shape != (model.n_sites,):
-            raise self._fault(f"initial_state must give {model.n_sites} values, not {state.shape}")
-        kinds = (state.dtype, model.data.dtype, model.data.ndim)
+        if state.shape[:1] != (model.n_sites,) or state.ndim > 2 or not state.size:
+            raise self._fault(f"initial_state must give {model.n_sites} values, or rows of them, not {state.shape}")
+        kinds = (state.dtype, state.ndim, model.data.dtype, model.data.ndim)
         code = _code_of(model, (model.energy, model.propose, model.measure), kinds)
         self.lanes = self.lanes._replace(position=aligned_zeros((LANES,), np.int32))
         self.heights = aligned_zeros((LANES + 2,), np.float64)
@@ -57,10 +57,11 @@ class LevelTeam(Team[CustomModel]):
                 return self._start(self._columns(code, state), state)
             except Uncompilable as error:
                 reason = " ".join(line.strip(" >") for line in str(error).splitlines()[:2])
-        self.configuration = np.empty((LANES, model.n_sites), state.dtype)
+        self.configuration = np.empty((LANES, *state.shape), state.dtype)
+        layout = ByWalker if state.ndim == 1 else ByWalkerInRows
         try:
             self._start(
-                ByWalker(code.tag, model.data, self.configuration, np.zeros(LANES), state[:1].repeat(LANES)), state
+                layout(code.tag, model.data, self.configuration, np.zeros(LANES), state[:1].repeat(LANES, 0)), state
             )
         except Uncompilable as error:
             raise self._fault(f"Numba cannot compile the model:\n{error}") from error
@@ -70,6 +71,8 @@ class LevelTeam(Team[CustomModel]):
             code.not_vectorised = reason
 
     def _against_columns(self, state: np.ndarray) -> str:
+        if state.ndim > 1:
+            return "its state has several numbers at each site"
         if state.dtype.kind not in "biuf" or state.itemsize > 8:
             return f"its state is of the type {state.dtype}"
         names = getattr(getattr(self.model.propose, "__code__", None), "co_names", ())
@@ -113,7 +116,7 @@ class LevelTeam(Team[CustomModel]):
         for resting in self.random.random((_DISORDERING_SWEEPS, LANES)) < 0.5:
             before = self.configuration.copy("K")
             self._walk(weights, None, self.model.n_sites | 1, 1, NO_RECORD)  # odd, or flips would keep a parity
-            np.copyto(self.configuration, before, where=resting[:, None])
+            self.configuration[resting] = before[resting]
             self._locate()
 
     def recomputed_energy(self) -> np.ndarray:

@@ -63,7 +63,8 @@ def _over_relax(move: OverRelaxation, spins: UnitVectorSpins, lanes: Lanes, weig
 
 @implements(extra_move, Twist)
 def _twist_if_possible(move: Twist, spins: UnitVectorSpins, lanes: Lanes, weights: Weights) -> None:
-    if (len(spins.components) == 2 or len(spins.terms)) and len(move.site_turns):  # constants, which spare compiling it
+    may_be_planar = len(spins.components) == 2 or len(spins.terms) or len(spins.matrices)  # which spares compiling it
+    if may_be_planar and len(move.site_turns):
         _twist(move, spins, lanes, weights)
 
 

@@ -14,8 +14,12 @@ from macromc.walk.hooks import implements, measure, sum_spins
 from macromc.walk.team import aligned_zeros
 
 LARGEST_GROUP = 255  # sites that one byte can count
-QUANTITIES = ("uniform", "signed", "largest", "square", "length", "modulated", "cosine", "sine", "density", "net")
-_UNIFORM, _SIGNED, _LARGEST, _SQUARE, _LENGTH, _MODULATED, _COSINE, _SINE, _DENSITY, _NET = range(len(QUANTITIES))
+# The first three are the components of the magnetisation. One for each sublattice follows the last.
+QUANTITIES = (
+    *("uniform", "second", "third", "signed", "largest", "square", "length"),
+    *("modulated", "cosine", "sine", "density", "net", "sublattice"),
+)
+_SIGNED, _LARGEST, _SQUARE, _LENGTH, _MODULATED, _COSINE, _SINE, _DENSITY, _NET, _SUBLATTICE = range(3, len(QUANTITIES))
 _NOISE = 1e-11
 _LEAST_AMPLITUDE = 0.01  # of one turned spin
 
@@ -24,14 +28,16 @@ class OrderSums(NamedTuple):
     """Sites that weigh alike in every mode are summed first: group g is `sites[edges[g] : edges[g + 1]]`.
 
     Mode 0 of `weights[group, mode]` is uniform. The patterns of the order lie between the two `patterns`, and the
-    modes after them are modulated. `quantities` lists what to record. For a density, s² follows the
-    `components`.
+    modes after them are modulated, up to those of the `sublattices`. `quantities` lists what to record. For a density,
+    s² follows the `components`.
     """
 
     sites: np.ndarray
     edges: np.ndarray
     weights: np.ndarray
     patterns: tuple[int, int]
+    sublattices: int
+    in_field: bool
     components: int
     hard_axes: int  # a bit for each component that the order parameter leaves out
     full: float  # the first component's sum in perfect order
@@ -61,17 +67,24 @@ def measure_order(spins: Any, position: Vector, values: np.ndarray, row: int) ->
         start = component * modes
         largest = where(load(order.amplitudes, start) > largest, load(order.amplitudes, start), largest)
         net += _squares(order, start, start + 1)
+        if component < 3:
+            store(order.found, component, load(order.amplitudes, start) / order.full)
         if not order.hard_axes >> min(component, 3) & 1:
             square += _squares(order, start + first, start + end)
-            modulated += _squares(order, start + end, start + modes)
+            modulated += _squares(order, start + end, start + order.sublattices)
     store(order.found, _NET, square_root(net / order.full_square))
-    store(order.found, _UNIFORM, load(order.amplitudes, 0) / order.full)
+    for mode in range(order.sublattices, modes):
+        whole = splat(0, float32)
+        for component in range(order.components):
+            whole += _squares(order, component * modes + mode, component * modes + mode + 1)
+        whole = load(order.amplitudes, mode) if order.in_field else square_root(whole)
+        store(order.found, _SUBLATTICE + mode - order.sublattices, whole / order.full)
     store(order.found, _SIGNED, load(order.amplitudes, first) / order.full)
     store(order.found, _LARGEST, largest / order.full)
     store(order.found, _SQUARE, square / order.full_square)
     store(order.found, _LENGTH, square_root(square / order.full_square))
     store(order.found, _MODULATED, where(modulated > order.noise * order.full_square, modulated / order.full_square, 0))
-    for part in range(min(2, modes - end)):
+    for part in range(min(2, order.sublattices - end)):
         wave = load(order.amplitudes, end + part) / order.full
         store(order.found, _COSINE + part, where(wave * wave > order.noise, wave, 0))
     store(order.found, _DENSITY, load(order.amplitudes, (len(order.amplitudes) - 1) * modes) / spins.n_sites)
@@ -108,20 +121,27 @@ def order_sums(order: Order) -> OrderSums:
     sites = np.argsort(kind, kind="stable")
     place_in_kind = np.arange(n_sites) - np.searchsorted(kind[sites], kind[sites])
     starts = np.flatnonzero(place_in_kind % LARGEST_GROUP == 0)
-    components = 1 if order.follows_field else order.components
+    components = 1 if order.follows_field and not order.across else order.components
+    kinds, recorded = (
+        len(order.kinds or ()),
+        np.array([QUANTITIES.index(each) for each in order.recorded.values()], np.int64),
+    )
+    recorded[recorded == _SUBLATTICE] += np.arange(kinds)
     full = n_sites * (q - 1 if order.colours else 1)  # the kernel sums q δ − 1 for each colour
     return OrderSums(
         sites.astype(np.uint32),
         np.r_[starts, n_sites],
         weights[kind[sites[starts]]].astype(np.float32),
         (0, 1) if order.patterns is None else (1, 1 + len(order.patterns)),
+        weights.shape[1] - kinds,
+        bool(order.field),
         components,
         sum(1 << axis for axis in order.hard_axes),
         float(full),
         float(full) ** 2 * (q / (q - 1) if order.colours and components > 1 else 1),
         min(_NOISE, (_LEAST_AMPLITUDE / n_sites) ** 2),
-        np.array([QUANTITIES.index(quantity) for quantity in order.recorded.values()], np.int64),
+        recorded,
         aligned_zeros((order.components + 4, LANES), np.float32),
         aligned_zeros((components + order.vacancies, weights.shape[1], LANES), np.float32),
-        aligned_zeros((len(QUANTITIES), LANES), np.float32),
+        aligned_zeros((len(QUANTITIES) + kinds, LANES), np.float32),
     )

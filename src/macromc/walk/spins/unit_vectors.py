@@ -14,7 +14,7 @@ from macromc.walk.compiler.kernels import inlined
 from macromc.walk.compiler.simd import convert, lane, load, multiply_add, nearest, splat, store, where
 from macromc.walk.compiler.streams import Streams, next_bits, normal
 from macromc.walk.compiler.vector import LANES, Vector
-from macromc.walk.hooks import implements
+from macromc.walk.hooks import hook, implements
 from macromc.walk.spins.graph import Graph, coupling_bits, degree, field_bits, neighbour, row_of
 from macromc.walk.spins.order import OrderSums, measure_order
 from macromc.walk.spins.terms import ANY_ON_BONDS, add_bond_terms, add_site_terms
@@ -41,6 +41,9 @@ class UnitVectorSpins(NamedTuple):
     fields: np.ndarray  # empty if there is no term on the sites
     terms: tuple[int, ...]  # its length tells the compiler whether there are further terms
     strengths: np.ndarray
+    frame: np.ndarray  # the axes of the components, for those terms; empty if they are x, y and z
+    on_sites: np.ndarray  # empty, or for each site xx, yy, zz, and twice xy, xz and yz of its anisotropy
+    matrices: tuple[np.ndarray, ...]  # for `MatrixSpins`
     mirrors: np.ndarray  # [set, component]: 1 for the axes within which a normal may lie
     twists: np.ndarray
     plaquettes: np.ndarray
@@ -108,46 +111,103 @@ def cos_and_sin(tangent: Vector) -> tuple[Vector, Vector]:
 
 
 @inlined
-def _as_float(bits: int) -> Any:
+def as_float(bits: int) -> Any:
     return np.int32(bits).view(np.float32)
 
 
 @inlined
 def _local_field(spins: UnitVectorSpins, site: int, component: int) -> Vector:
     row = row_of(spins.graph, site)
-    field = splat(_as_float(field_bits(spins.graph, row) * (component == 0)), float32)  # a branch would be mispredicted
+    field = splat(as_float(field_bits(spins.graph, row) * (component == 0)), float32)  # a branch would be mispredicted
     for j in range(degree(spins.graph)):
         other = load(spins.state, _row(spins, neighbour(spins.graph, site, row, j), component))
-        field = multiply_add(other, _as_float(coupling_bits(spins.graph, row, j)), field)
+        field = multiply_add(other, as_float(coupling_bits(spins.graph, row, j)), field)
     return field
+
+
+@hook
+def two_fields(spins: UnitVectorSpins, site: int, first: int, second: int) -> tuple[Vector, Vector]:
+    """Those components of the local field."""
+    return _local_field(spins, site, first), _local_field(spins, site, second)
+
+
+@hook
+def add_pull(spins: UnitVectorSpins, other: Spin, coupling_bits: int, field: Spin) -> Spin:
+    """Of one neighbour."""
+    return scaled_sum(other, as_float(coupling_bits), field)
+
+
+@hook
+def add_binding(spins: UnitVectorSpins, bond: int, one: Spin, other: Spin, total: Vector) -> Vector:
+    """Minus the energy of that bond."""
+    product = dot(spins, one, other)
+    if len(spins.terms) and ANY_ON_BONDS:
+        product -= _of_bond(spins, one, other)
+    return multiply_add(product, spins.bond_couplings[bond], total)
 
 
 @inlined
 def field_at(spins: UnitVectorSpins, site: int) -> Spin:
     """The whole local field, in one pass over the neighbours."""
     row, nothing = row_of(spins.graph, site), splat(-0.0, float32)  # −0 costs no addition
-    field = splat(_as_float(field_bits(spins.graph, row)), float32), nothing, nothing
+    field = splat(as_float(field_bits(spins.graph, row)), float32), nothing, nothing
     for j in range(degree(spins.graph)):
         other = spin_at(spins, neighbour(spins.graph, site, row, j))
-        field = scaled_sum(other, _as_float(coupling_bits(spins.graph, row, j)), field)
+        field = add_pull(spins, other, coupling_bits(spins.graph, row, j), field)
     return field
 
 
 @inlined
 def rise_of_terms(spins: UnitVectorSpins, site: int, old: Spin, new: Spin) -> Vector:
     """In quanta, of all that is not in the local field."""
-    zero, row = splat(0, float32), row_of(spins.graph, site)
-    rise = add_site_terms(spins.strengths, zero, (new,)) - add_site_terms(spins.strengths, zero, (old,))
+    rise, row = _of_site(spins, site, new) - _of_site(spins, site, old), row_of(spins.graph, site)
     for j in range(degree(spins.graph) if ANY_ON_BONDS else 0):
         other = spin_at(spins, neighbour(spins.graph, site, row, j))
-        rise += _rise_of_bond(spins, old, new, other) * _as_float(coupling_bits(spins.graph, row, j))
+        rise += _rise_of_bond(spins, old, new, other) * as_float(coupling_bits(spins.graph, row, j))
     return rise * spins.quanta_per_energy
 
 
 @inlined
 def _rise_of_bond(spins: UnitVectorSpins, old: Spin, new: Spin, other: Spin) -> Vector:
-    zero = splat(0, float32)
-    return add_bond_terms(spins.strengths, zero, (new, other)) - add_bond_terms(spins.strengths, zero, (old, other))
+    return _of_bond(spins, new, other) - _of_bond(spins, old, other)
+
+
+@inlined
+def _of_bond(spins: UnitVectorSpins, one: Spin, other: Spin) -> Vector:
+    return add_bond_terms(spins.strengths, splat(0, float32), (_along_xyz(spins, one), _along_xyz(spins, other)))
+
+
+@inlined
+def _of_site(spins: UnitVectorSpins, site: int, spin: Spin) -> Vector:
+    """Its energy, but for the field. A material has matrices, and any other model has formulas."""
+    if not len(spins.on_sites):
+        return add_site_terms(spins.strengths, splat(0, float32), (_along_xyz(spins, spin),))
+    (x, y, z), entries, at = spin, spins.on_sites, np.uintp(site)
+    by_x = multiply_add(x, entries[at, 0], multiply_add(y, entries[at, 3], z * entries[at, 4]))
+    by_y = multiply_add(y, entries[at, 1], z * entries[at, 5])
+    return multiply_add(x, by_x, multiply_add(y, by_y, z * z * entries[at, 2])) * -1
+
+
+@inlined
+def _along_xyz(spins: UnitVectorSpins, spin: Spin) -> Spin:
+    if not len(spins.frame):
+        return spin
+    nothing = splat(0, float32)
+    return add_product(spins.frame, 0, spin, (nothing, nothing, nothing))
+
+
+@inlined
+def add_product(matrices: np.ndarray, start: int, spin: Spin, total: Spin) -> Spin:
+    """Of the matrix whose nine entries begin at `start`, and the spin."""
+    x, y = add_row(matrices, start, spin, total[0]), add_row(matrices, start + 3, spin, total[1])
+    return x, y, add_row(matrices, start + 6, spin, total[2])
+
+
+@inlined
+def add_row(matrices: np.ndarray, start: int, spin: Spin, total: Vector) -> Vector:
+    total = multiply_add(spin[0], matrices[np.uintp(start)], total)
+    total = multiply_add(spin[1], matrices[np.uintp(start + 1)], total)
+    return multiply_add(spin[2], matrices[np.uintp(start + 2)], total)
 
 
 @inlined
@@ -184,7 +244,7 @@ def _propose(spins: UnitVectorSpins, site: int, bits: Vector) -> Any:
     x, y = load(spins.state, _row(spins, site, first)), load(spins.state, _row(spins, site, second))
     new_x, new_y = turned(x, y, cos, sin)
     # From the field along the spin and across it, which need not wait for the angle.
-    field_x, field_y = _local_field(spins, site, first), _local_field(spins, site, second)
+    field_x, field_y = two_fields(spins, site, first, second)
     along, across = multiply_add(field_x, x, field_y * y), multiply_add(field_x, y, field_y * x * -1)
     change = multiply_add(along * spins.quanta_per_energy, 1 - cos, across * spins.quanta_per_energy * sin)
     if len(spins.terms):
@@ -222,10 +282,7 @@ def _sum_terms(spins: UnitVectorSpins, helicity: bool) -> tuple[Vector, Vector, 
         for bond in range(start, min(start + BLOCK, len(spins.bonds))):
             at = np.uintp(bond)
             one, other = spin_at(spins, spins.bonds[at, 0]), spin_at(spins, spins.bonds[at, 1])
-            product = dot(spins, one, other)
-            if len(spins.terms):
-                product -= add_bond_terms(spins.strengths, splat(0, float32), (one, other))
-            block = multiply_add(product, spins.bond_couplings[at], block)
+            block = add_binding(spins, at, one, other, block)
             if helicity:
                 stiff_block = multiply_add(planar_dot(one, other), spins.twists[at, 0], stiff_block)
                 along_x = multiply_add(cross(one, other), spins.twists[at, 1], along_x)
@@ -237,7 +294,7 @@ def _sum_terms(spins: UnitVectorSpins, helicity: bool) -> tuple[Vector, Vector, 
         for site in range(start, min(start + BLOCK, len(spins.fields))):
             block = multiply_add(spin_at(spins, site)[0], spins.fields[site], block)
             if len(spins.terms):
-                block -= add_site_terms(spins.strengths, splat(0, float32), (spin_at(spins, site),))
+                block -= _of_site(spins, site, spin_at(spins, site))
         binding += convert(block, float64)
     position = convert((-spins.bottom - binding) * spins.quanta_per_energy, int32)
     return position, convert(stiffness, float32), along_x * along_x + along_y * along_y + along_z * along_z
@@ -285,22 +342,22 @@ def _draw_mirror(spins: UnitVectorSpins, streams: Streams) -> Any:
 def _bond_rise(spins: UnitVectorSpins, mirror: Spin, site: int, other: int, coupling_bits: int) -> Vector:
     own, beside = spin_at(spins, site), spin_at(spins, other)
     rise = dot(spins, mirror, own) * 2 * dot(spins, mirror, beside)
-    if len(spins.terms):
-        rise += _rise_of_bond(spins, own, _reflected(spins, mirror, own), beside)
-    return convert(nearest(rise * (2 * spins.quanta_per_energy * _as_float(coupling_bits))), int32)
+    if len(spins.terms) and ANY_ON_BONDS:
+        rise += _rise_of_bond(spins, own, reflected(spins, mirror, own), beside)
+    return convert(nearest(rise * (2 * spins.quanta_per_energy * as_float(coupling_bits))), int32)
 
 
 @implements(hooks.site_rise, UnitVectorSpins)
 def _site_rise(spins: UnitVectorSpins, mirror: Spin, site: int, field_bits: int) -> Vector:
     rise = dot(spins, mirror, spin_at(spins, site)) * 2 * mirror[0]
-    return convert(nearest(rise * (2 * spins.quanta_per_energy * _as_float(field_bits))), int32)
+    return convert(nearest(rise * (2 * spins.quanta_per_energy * as_float(field_bits))), int32)
 
 
 @implements(hooks.reflect, UnitVectorSpins)
 def _reflect(spins: UnitVectorSpins, mirror: Spin, site: int, chosen: Vector) -> None:
-    set_spin(spins, site, chosen, _reflected(spins, mirror, spin_at(spins, site)))
+    set_spin(spins, site, chosen, reflected(spins, mirror, spin_at(spins, site)))
 
 
 @inlined
-def _reflected(spins: UnitVectorSpins, mirror: Spin, spin: Spin) -> Spin:
+def reflected(spins: UnitVectorSpins, mirror: Spin, spin: Spin) -> Spin:
     return scaled_sum(mirror, -2 * dot(spins, mirror, spin), spin)
