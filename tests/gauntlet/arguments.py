@@ -13,14 +13,16 @@ from gauntlet.geometry import Cell
 
 @contextmanager
 def as_keywords(options):
-    """A `Cell` in the place of the lattice becomes a file, for as long as the context lasts."""
-    if not isinstance(cell := options.get("lattice"), Cell):
+    """A `Cell` in the place of the lattice, or the text of a material, becomes a file while the context lasts."""
+    key, text = "hamiltonian", options.get("hamiltonian")
+    if isinstance(cell := options.get("lattice"), Cell):
+        key, text = "lattice", f"vectors = {cell.vectors.tolist()}\nsites = {cell.sites.tolist()}\n"
+    if not text:
         yield options
         return
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "cell.toml")
-        path.write_text(f"vectors = {cell.vectors.tolist()}\nsites = {cell.sites.tolist()}\n", encoding="utf-8")
-        yield options | {"lattice": str(path)}
+        (path := Path(folder, "cell.toml")).write_text(text, encoding="utf-8")
+        yield options | {key: str(path)}
 
 
 def with_disorder(magnet, options):

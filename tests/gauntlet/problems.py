@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from random import Random
 
-from gauntlet import bond_families, families, lattice_families
+from gauntlet import bond_families, families, lattice_families, materials
 from gauntlet.case import Case
 
 # Families take turns, so that any 20 problems in a row hold them all. Seven of the 20 are custom models.
@@ -28,8 +28,13 @@ THIRD_ROTA = (
     *(lattice_families.anisotropic_chain, lattice_families.many_shells, bond_families.lattice_as_bonds),
     bond_families.anisotropic_bonds,
 )
+# Rings of real magnets, likewise in turns of 5.
+FOURTH_ROTA = (
+    *(materials.general_ring, materials.uniaxial_ring, materials.isotropic_bonds),
+    *(materials.diluted_ring, materials.wrapped_ring),
+)
 MOVES = ("auto", "local", "cluster", "ordered")
-SECOND_FROM, THIRD_FROM, COUNT = 300, 450, 570  # beyond the count, the three rotas come round again
+SECOND_FROM, THIRD_FROM, FOURTH_FROM, COUNT = 300, 450, 570, 650  # beyond the count, the rotas come round again
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +51,9 @@ class Problem:
 
 def problem(number):
     place = number % COUNT
-    rota = ROTA if place < SECOND_FROM else SECOND_ROTA if place < THIRD_FROM else THIRD_ROTA
-    moves = MOVES[(place - THIRD_FROM) // len(rota) % len(MOVES)] if rota is THIRD_ROTA else None
+    rotas = {0: ROTA, SECOND_FROM: SECOND_ROTA, THIRD_FROM: THIRD_ROTA, FOURTH_FROM: FOURTH_ROTA}
+    rota = rotas[first := max(start for start in rotas if start <= place)]
+    moves = MOVES[(place - first) // len(rota) % len(MOVES)] if first >= THIRD_FROM else None
     family, random = rota[number % len(rota)], Random(number)
     while (case := family(random)) is None or (moves == "cluster" and not case.has_clusters):
         pass

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gauntlet import report, scoring, workers
-from gauntlet.problems import COUNT, MOVES, THIRD_FROM, THIRD_ROTA, problem
+from gauntlet.problems import COUNT, FOURTH_ROTA, MOVES, THIRD_FROM, THIRD_ROTA, problem
 from gauntlet.scoring import Outcome, Score, attempt, scores
 from gauntlet.table_model import TableModel
 
@@ -113,9 +113,9 @@ def test_every_problem_builds_and_depends_on_its_number_alone():
     assert len(set(forwards)) == COUNT
 
 
-def test_each_family_of_the_third_rota_meets_every_kind_of_moves():
+def test_each_family_of_the_later_rotas_meets_every_kind_of_moves():
     drawn = {(built.family, built.case.options["moves"]) for built in every_problem()[THIRD_FROM:]}
-    assert drawn == {(family.__name__, moves) for family in THIRD_ROTA for moves in MOVES}
+    assert drawn == {(family.__name__, moves) for family in THIRD_ROTA + FOURTH_ROTA for moves in MOVES}
 
 
 def test_custom_models_are_declared_truthfully():

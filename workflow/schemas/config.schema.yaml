@@ -50,7 +50,7 @@ $defs:
   study:
     type: object
     additionalProperties: false
-    required: [name, model]
+    required: [name]
     if: {required: [transition], properties: {transition: {const: true}}}
     then: {properties: {temperatures: {format: range}}}
     else: {required: [temperatures], properties: {temperatures: {format: temperatures}}}

@@ -10,7 +10,7 @@ import yaml
 from macromc import MacroMCError
 from support.settings import key_name
 
-_TEXT_KEYS = ("name", "model", "bonds", "lattice", "exact", "results")
+_TEXT_KEYS = ("name", "model", "bonds", "lattice", "hamiltonian", "exact", "results")
 
 
 def check_quoting(config: Mapping[str, Any], files: Iterable[str | Path], arguments: Iterable[str]) -> None:

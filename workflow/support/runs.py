@@ -1,10 +1,11 @@
 """The jobs that one study stands for."""
 
+import functools
 import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from macromc import MacroMCError, Model, derive_seed, make_model, read_bonds
+from macromc import Hamiltonian, MacroMCError, Model, derive_seed, make_model, read_bonds, read_hamiltonian
 from support import costs
 from support.folders import folder_name
 from support.settings import MODEL_OPTIONS, Config
@@ -15,6 +16,7 @@ _NOT_FOR_TRANSITIONS = ("bonds", "disorder_samples", "sweeps", "target_error", "
 _MOST_FOLDERS = 32  # samples of one size; more go into batches
 _BATCH_SITES, _BATCH_SAMPLES = 100_000, 250  # the most of each in one batch
 _DISORDER_SEEDS = 10**9
+_TRIED_SIZE, _USUAL_SITES = 12, 50_000
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Run:
     """One job. It does the work of `repeats` runs of `model`."""
 
     options: Config
-    files: list[str]  # that the user supplied: bonds, a cell, or a model's definition
+    files: list[str]  # that the user supplied: bonds, a cell, a material, or a model's definition
     model: Model  # with any disorder
     repeats: float = 1
 
@@ -68,11 +70,12 @@ class Study:
 
 def plan_study(study: Config, seed: int) -> Study:
     """Each model is built once, so that mistakes show before any job."""
-    if "sizes" not in study and "bonds" not in study:
+    if not ("sizes" in study or "bonds" in study or study.get("transition")):
         raise MacroMCError("it needs sizes, or bonds")
     files = [re.sub(r"(?<=\.py):\w+$", "", study["model"])] if ".py" in study["model"] else []
     files += [study["bonds"]] if "bonds" in study else []
     files += [study["lattice"]] if study.get("lattice", "").lower().endswith(".toml") else []
+    files += map(str, _material(study["hamiltonian"]).files) if "hamiltonian" in study else ()
     return (_transition if study.get("transition") else _runs)(study, files, seed)
 
 
@@ -83,17 +86,43 @@ def _among(study: Config, *keys: str) -> Config:
 def _model(model: str, first_site: int | None = None, negate_bonds: bool = False, **options: Any) -> Model:
     if "bonds" in options:
         options["bonds"] = read_bonds(options["bonds"], first_site=first_site, negate=negate_bonds)
+    if "hamiltonian" in options:
+        options["hamiltonian"] = _material(options["hamiltonian"])
     return make_model(model, **options)
+
+
+@functools.cache
+def _material(path: str) -> Hamiltonian:
+    """Once, so that its warnings are not repeated for each size."""
+    return read_hamiltonian(path)
+
+
+def _is_disordered(study: Config) -> bool:
+    """Unless the study names its one sample."""
+    if {"bonds", "disorder_seed"} & set(study):
+        return False
+    has_vacancies = "hamiltonian" in study and _material(study["hamiltonian"]).diluted
+    return (
+        study["model"].lower() == "ea"
+        or "disorder" in study
+        or has_vacancies
+        or study.get("occupancy", 1) not in (1, "1")
+    )
 
 
 def _transition(study: Config, files: list[str], seed: int) -> Study:
     if unfit := _among(study, *_NOT_FOR_TRANSITIONS):
         raise MacroMCError(f"a transition takes no {next(iter(unfit))}")
+    options = _among(study, *MODEL_KEYS, "temperatures", "walkers", "effort")
+    options |= {"sizes": ",".join(study["sizes"])} if "sizes" in study else {}
+    options["seed"] = derive_seed(seed, study["name"])
+    if "sizes" not in study:  # the job chooses them, and those are about as much work as so many of this one
+        model = _model(**_among(study, *MODEL_KEYS), size=_TRIED_SIZE)
+        repeats = _USUAL_SITES / model.n_sites * max(1, study.get("effort", 1))
+        return Study(study["name"], transition=Run(options, files, model, repeats))
     if len(study["sizes"]) < 3:
         raise MacroMCError("a transition needs 3 different sizes or more, such as [8, 12, 16, 24, 32]")
     models = [_model(**_among(study, *MODEL_KEYS), size=size) for size in study["sizes"]]
-    options = _among(study, *MODEL_KEYS, "temperatures", "walkers", "effort")
-    options |= {"sizes": ",".join(study["sizes"]), "seed": derive_seed(seed, study["name"])}
     largest = max(models, key=lambda model: model.n_sites)
     return Study(study["name"], transition=Run(options, files, largest, len(models) * max(1, study.get("effort", 1))))
 
@@ -101,14 +130,14 @@ def _transition(study: Config, files: list[str], seed: int) -> Study:
 def _runs(study: Config, files: list[str], seed: int) -> Study:
     if "effort" in study:
         raise MacroMCError("effort applies only with `transition: true`")
-    disordered = (study["model"].lower() == "ea" or "disorder" in study) and not {"bonds", "disorder_seed"} & set(study)
-    plan = Study(study["name"])
+    disordered, plan = _is_disordered(study), Study(study["name"])
     for size in study.get("sizes", [None]):
         shared = _among(study, *MODEL_KEYS, *_WALK_KEYS, "keep_lattices") | ({"size": size} if size else {})
         model = _model(**_among(shared, *MODEL_KEYS, "size"), **({"disorder_seed": 0} if disordered else {}))
         if "disorder_samples" in study and not disordered:  # only now, since a wrong model is the likelier cause
             raise MacroMCError(
-                "disorder_samples applies only to the model ea or with disorder, and without bonds or disorder_seed"
+                "disorder_samples applies only to the model ea or with disorder or vacancies, "
+                "and without bonds or disorder_seed"
             )
         stem = f"L{folder_name(size)}" if size else "graph"
         disorders = _disorders(stem, study.get("disorder_samples", 1), seed) if disordered else {stem: {}}

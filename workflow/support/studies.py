@@ -38,12 +38,19 @@ def plan_studies(config: Config) -> Plan:
         if folder in plan.studies or folder in plan.scans:
             raise MacroMCError(f"two studies are named {study['name']!r}")
         try:
+            study = _with_model(study)
             points = _points(study, folder, plan) if "scan" in study else {folder: study}
             plan.studies.update({name: plan_study(point, config["seed"]) for name, point in points.items()})
         except MacroMCError as error:
             raise MacroMCError(f"study {study['name']!r}: {error}") from None
         plan.targets.extend(f"{name}/{'transition' if study.get('transition') else 'sizes'}.png" for name in points)
     return plan
+
+
+def _with_model(study: Config) -> Config:
+    if not ("model" in study or "hamiltonian" in study or "hamiltonian" in study.get("scan", ())):
+        raise MacroMCError("it needs a model, or a hamiltonian")
+    return {"model": "heisenberg", **study}
 
 
 def _points(study: Config, folder: str, plan: Plan) -> dict[str, Config]:

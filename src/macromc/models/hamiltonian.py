@@ -28,7 +28,8 @@ _STRONGEST = 1e50  # so that the fourth power of an energy is a number
 class Hamiltonian:
     """A material from `read_hamiltonian`, without a size. It may stand wherever the name of a model does.
 
-    Two are equal if all their terms are, and `files` has the paths that it was read from.
+    Two are equal if all their terms are, `files` has the paths that it was read from, and `diluted` tells whether it
+    has vacancies.
 
     Parameters
     ----------

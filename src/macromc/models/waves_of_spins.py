@@ -14,7 +14,7 @@ _MISSED = 4  # its share over that of the measured order
 
 
 def by_cell(model: LatticeModel, vectors: np.ndarray) -> np.ndarray:
-    """The Fourier sums over the cells of `[lattice, site, component]`, as `[wave, site of a cell, lattice, component]`."""
+    """Fourier sums of `[lattice, site, component]` over the cells: `[wave, site of a cell, lattice, component]`."""
     lattice = model.lattice
     assert lattice.cell
     count, sites = len(vectors), len(lattice.cell.sites)

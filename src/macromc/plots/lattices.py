@@ -1,7 +1,7 @@
 """Pictures of lattices: a row for each temperature."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -22,7 +22,7 @@ _SIGNED = LinearSegmentedColormap.from_list("signed", [BLUE, "#F2F2F2", ORANGE])
 
 
 class _Layer(NamedTuple):
-    """The `sites` that are shown, at `points` in the plane, as squares or else discs. The `note` tells what they are."""
+    """The `sites` that are shown, at `points` in the plane, as squares or else discs. The `note` names them."""
 
     sites: np.ndarray
     points: np.ndarray
@@ -113,6 +113,12 @@ def _picture(axes: Axes, layer: _Layer, colours: np.ndarray, arrows: np.ndarray 
         discs.set(facecolor=colours, rasterized=True)
         axes.add_collection(discs)
     if arrows is not None:
-        shape = {"width": width / 12, "headwidth": 4, "headlength": 4, "headaxislength": 3.6, "minlength": 0}
+        shape: dict[str, Any] = {
+            "width": width / 12,
+            "headwidth": 4,
+            "headlength": 4,
+            "headaxislength": 3.6,
+            "minlength": 0,
+        }
         axes.quiver(*points.T, *arrows[layer.sites].T, units="xy", scale=1.1 / width, pivot="middle", **shape)
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 from matplotlib.figure import Figure
 
+from macromc.models.base import facts_of
 from macromc.results.measurement import with_error
 from macromc.style import BLACK, COLOURS, GREY, LABELS, MARKERS, VERMILION, label_of
 from macromc.transitions.candidates import Candidate
@@ -37,16 +38,17 @@ _NAMES = {
 
 def continuous(title: str, values: Values, evidence: Evidence) -> Figure:
     """Crossings, power laws and collapses."""
+    if "nu" not in values:
+        with lettered_panels(title, 1, 2) as (figure, (binder, crossings)):
+            _cumulants(binder, values, evidence)
+            _crossings(crossings, values, evidence)
+        return figure
     if not (series := evidence.at_fixed_binder):
         return _from_peaks(title, values, evidence)
     beta_over_nu, gamma_over_nu = values["beta_over_nu"].value, values["gamma_over_nu"].value
     with lettered_panels(title, 3, 3) as (figure, (binder, crossings, power_laws, *collapses)):
-        largest = evidence.sizes[-1]
-        binder.curves(evidence.sizes, lambda size, betas: size.curve("binder")(betas), largest.low, largest.high)
-        binder.mark_temperature(values["temperature"])
-        binder.set_ylabel(LABELS["binder"])
+        _cumulants(binder, values, evidence)
         binder.set_title(f"$U_4^*$ = {with_error(*values['binder'])}", loc="right")
-        binder.legend()
         _crossings(crossings, values, evidence)
         laws = {
             r"$|dU_4/d\beta|$": (series["binder_slope"], 1 / values["nu"].value),
@@ -59,6 +61,14 @@ def continuous(title: str, values: Values, evidence: Evidence) -> Figure:
         for panel, (name, power) in zip(collapses, powers.items(), strict=True):
             _collapse(panel, values, evidence, name, [length**power for length in evidence.lengths])
     return figure
+
+
+def _cumulants(panel: Panel, values: Values, evidence: Evidence) -> None:
+    largest = evidence.sizes[-1]
+    panel.curves(evidence.sizes, lambda size, betas: size.curve("binder")(betas), largest.low, largest.high)
+    panel.mark_temperature(values["temperature"])
+    panel.set_ylabel(LABELS["binder"])
+    panel.legend()
 
 
 def _from_peaks(title: str, values: Values, evidence: Evidence) -> Figure:

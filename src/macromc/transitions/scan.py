@@ -16,6 +16,7 @@ from macromc.transitions.verdict import Verdict, undecided
 
 _HOTTEST = 0.75  # of the largest change of the energy by one move; mean-field theory stays below a half
 _COLD, _COLD_CONTINUOUS = 0.05, 0.12  # of a typical coupling
+_ABOVE_MEAN_FIELD, _BELOW_MEAN_FIELD = 1.2, 0.35  # of its T_c for Ising spins, and for those of the model
 _COLDER = 5  # each further scan than the last
 _MOST_SCANS = 5
 _HARMONIC = 0.05  # d ln C / d ln T
@@ -34,6 +35,10 @@ def ever_colder_scans(sampler: Sampler) -> Iterator[list[SampledSize]]:
     facts = facts_of(model)
     coldest = max(coldest_binned(model, COLDEST_TRAVEL), 0.5 * facts.mixing_temperature, 2 * facts.coldest_resolved)
     low = facts.energy_scale * (_COLD_CONTINUOUS if model.levels.binned else _COLD)
+    if isinstance(model, LatticeModel) and model.magnet and (binding := model.favoured.binding) > 0:
+        # With hundreds of neighbours, one bond says nothing of where the spins order.
+        high = min(high, _ABOVE_MEAN_FIELD * (binding + np.abs(model.fields).max()))
+        low = max(low, _BELOW_MEAN_FIELD * binding / len(model.symmetry.frame))
     for number in range(_MOST_SCANS):
         yield (scans := sampler.scan(f"scan-colder{number}" if number else "scan", (max(low, coldest), high)))
         if low <= coldest or any(scan.thermo.flags for scan in scans):
@@ -60,6 +65,8 @@ def unequal_ground_states(scans: list[SampledSize]) -> str:
 
 
 def _in_ground_states(scan: SampledSize) -> bool:
+    if facts_of(scan.model).continuous:
+        return False
     energy, weight = scan.ensemble.energies(), scan.ensemble.weights(scan.low)
     return bool(weight[energy <= energy.min() + 2 * facts_of(scan.model).energy_rounding].sum() > weight.sum() / 2)
 

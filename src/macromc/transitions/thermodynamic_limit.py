@@ -34,6 +34,13 @@ def thermodynamic_limit(kind: str, evidence: Evidence) -> Values:
     return {"temperature": point.temperature, "nu": nu, **ratios, "binder": point.values[BINDER]}
 
 
+def limit_in_crossover(evidence: Evidence, last_crossing: float) -> Values:
+    """The corrections are not yet those that the fit assumes, so half of the way that is left counts as error."""
+    assert evidence.binder_fit
+    value, error = evidence.binder_fit.temperature
+    return {"temperature": Measurement(value, math.hypot(error, (last_crossing - value) / 2))}
+
+
 def _limit_of_peaks(evidence: Evidence, inverse_nu: Measurement) -> Measurement:
     """They approach T_c as L^(−1/ν)."""
     assert evidence.peaks

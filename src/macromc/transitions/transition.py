@@ -24,8 +24,8 @@ from macromc.transitions.result import Search, Transition
 from macromc.transitions.sampled_size import SampledSize
 from macromc.transitions.sampler import Sampler
 from macromc.transitions.scan import Span
-from macromc.transitions.thermodynamic_limit import classified, thermodynamic_limit
-from macromc.transitions.verdict import judge, second_transition, undecided
+from macromc.transitions.thermodynamic_limit import classified, limit_in_crossover, thermodynamic_limit
+from macromc.transitions.verdict import IN_CROSSOVER, judge, last_crossing_in_crossover, second_transition, undecided
 from macromc.transitions.windows import range_of_limit, sample_sizes
 
 _MOST_EFFORT = 1e4
@@ -147,6 +147,8 @@ def _judged(search: Search, evidence: Evidence) -> Transition:
     )
     verdicts = [verdict, *second_transition(verdict, evidence)]
     found = [(each, thermodynamic_limit(each.kind, evidence)) for each in verdicts]
+    if verdict.kind == "undecided" and (last := last_crossing_in_crossover(evidence)):
+        found = [(IN_CROSSOVER, limit_in_crossover(evidence, last))]
 
     def errors_outside(values: Values) -> float:
         at = values.get("temperature")
@@ -161,7 +163,7 @@ def _judged(search: Search, evidence: Evidence) -> Transition:
     if errors_outside(values) > _CLEARLY_OUTSIDE:
         nearest = f"it is {verdict.kind}, at T = {with_error(*values['temperature'])}"
         return Transition("none", f"the nearest transition lies outside the range: {nearest}", {}, search)
-    if verdict.kind == "continuous":
+    if "nu" in values:
         values, universality = classified(values, evidence.dimension, evidence.lengths[-1])
         search = replace(search, universality=universality)
     return Transition(*verdict, values, search)

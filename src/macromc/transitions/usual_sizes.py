@@ -12,7 +12,7 @@ from macromc.runtime.errors import MacroMCError
 
 LONGEST_PERIOD = 6  # of an order that sizes are fitted to
 # By dimension: the sites of the largest lattice, and each side against its one.
-_SITES = {1: 128, 2: 2304, 3: 4096}
+_SITES = {1: 128, 2: 6400, 3: 4096}
 _SHARES = {1: (1 / 4, 1 / 2, 1), 2: (1 / 4, 1 / 3, 1 / 2, 2 / 3, 1), 3: (3 / 8, 1 / 2, 5 / 8, 3 / 4, 1)}
 _FEWEST = 4  # sizes, but for a chain
 _USUAL_COST = 32  # of an update: a dearer one gets fewer sites
@@ -25,7 +25,7 @@ def usual_sizes(at_size: Callable[[int], Model]) -> list[int]:
     probe, shortest, period = _first_that_builds(at_size), 2, 2  # an own model may well need even sizes
     if isinstance(probe, LatticeModel):
         hamiltonian, side = probe.hamiltonian, max(probe.shape)
-        reach = np.abs([link.offset for link in hamiltonian.links] or [[0]]).max(axis=1)
+        reach = np.abs([link.offset for link in hamiltonian.links] or [(0,)]).max(axis=1)
         strong = np.abs(hamiltonian.exchange) >= _FELT * np.abs(hamiltonian.exchange).max(initial=0)
         shortest = max(shortest, 1 + int(reach.max()), 1 + 2 * int(reach[: len(strong)][strong].max(initial=0)))
         dimension, period = sum(hamiltonian.growing_axes), _period(probe)

@@ -20,12 +20,20 @@ _SINGULAR = 0.375  # of d, for 1/ν from a peak. A smooth one has 0.25, and the 
 _MILD = 0.65  # of d, for 1/ν. Weak first-order transitions mimic 0.67 or more
 _STEEPEST = 2.0  # 1/ν, as in mean-field theory
 _FELT = 3  # the energy of a lattice in its field, against T
+_NEARLY_ISING = 0.55  # a Binder cumulant, on its way from about 0.4 to 0.61
 _LARGER = "larger sizes"
 
 
 class Verdict(NamedTuple):
     kind: str
     reason: str
+
+
+IN_CROSSOVER = Verdict(
+    "continuous",
+    "an easy axis leaves two ordered states, the Binder cumulants close in on a point, and no phases coexist; "
+    "the sizes are too small against a domain wall to give exponents",
+)
 
 
 def undecided(reason: str, advice: str) -> Verdict:
@@ -60,6 +68,19 @@ def judge(evidence: Evidence) -> Verdict | None:
     if not evidence.peaks or _peak_grows(evidence):
         return undecided("the peak of the specific heat has not settled, but shows no singularity", _LARGER)
     return None
+
+
+def last_crossing_in_crossover(evidence: Evidence) -> float | None:
+    """Vector spins in a layer with one easy axis order as Ising spins do, but only at sizes far beyond the width of a
+    wall. Their cumulants cross ever nearer to T_c long before the exponents settle."""
+    model, energy = evidence.sizes[-1].model, [split.barrier for split in evidence.splits["energy"]]
+    if not (isinstance(model, LatticeModel) and model.continuous and evidence.dimension == 2 and evidence.binder_fit):
+        return None
+    two_states = len(model.symmetry.easy_axes) == 1 and (model.order.patterns is None or len(model.order.patterns) == 1)
+    one_phase = _below(energy[-1], 0) and not _above(evidence.final_slope(energy), 0)
+    if not (two_states and one_phase and (at := evidence.pseudocritical[-1].get("binder"))):
+        return None
+    return at if evidence.sizes[-1].curve("binder")(1 / at)[0] > _NEARLY_ISING else None
 
 
 def second_transition(verdict: Verdict, evidence: Evidence) -> list[Verdict]:

@@ -31,8 +31,8 @@ class CustomModel(Definition):
 
     Subclass it, with an `__init__(self, size, ...)` that calls this one, and with `initial_state`, `energy`, `propose`
     and, for observables, `measure`. The static methods are compiled with Numba; their `state` holds one number per
-    site, or one row of them. The class may set `observables`, a tuple of names; `order_parameter`, the name of one of them; and
-    `ground_states`, their number if the lowest energy of the range has any.
+    site, or one row of them. The class may set `observables`, a tuple of names; `order_parameter`, the name of one of
+    them; and `ground_states`, their number if the lowest energy of the range has any.
 
     Parameters
     ----------
