@@ -18,6 +18,7 @@ PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob
 _BENCHMARKS = {
     "costs": ["costs"],
     "splitting": ["vectors", "wide", "mended", "canonical"],
+    "magnets": ["bonds", "materials"],
     "sweeps": ["sweeps"],
     "moves": ["ising-clusters", "potts-bonds", "over-relaxation", "dos"],
     "rates": ["rates", "processes"],

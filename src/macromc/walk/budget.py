@@ -16,6 +16,7 @@ _LEAST_WORK = _MOST_WORK // 40  # a quicker pool would save little beside starti
 _LEAST_WORK_PER_SITE = 3 * 10**6
 _MOST_WORK_PER_SITE = 15 * 10**7  # so that a small problem that is too hard is soon flagged
 _MOST_SAMPLES = 10**7
+_DEAR = 32  # the cost of an update
 _SET_UP = 60  # the work of setting up a round of ordered sweeps
 
 
@@ -43,15 +44,20 @@ def rounds_per_sweep(model: Model, walkers: int, moves: str, wanted: float = mat
     return math.ceil(min(wanted, budgets * affordable_rounds(model, walkers, moves)) / _USEFUL_SWEEPS)
 
 
+def fewest_sweeps(model: Model) -> int:
+    """Of any pool of `run`. With hundreds of neighbours a sweep is dear, and walkers forget within a few."""
+    return round(FEWEST_SWEEPS * min(1.0, max(1 / 4, _DEAR / facts_of(model).dynamics.cost)))
+
+
 def least_sweeps(model: Model, walkers: int, moves: str, work: float | None = None) -> int:
     """Rounds of a pool of `run`, however quickly its walkers cross."""
     each = _work_per_round(model, walkers, moves)
     if work is not None:
-        return max(FEWEST_SWEEPS, int(work / each))
+        return max(fewest_sweeps(model), int(work / each))
     most = (
         _LEAST_WORK_PER_SITE * model.n_sites / each if facts_of(model).dynamics.mixture_for(moves) else _USEFUL_SWEEPS
     )
-    return max(FEWEST_SWEEPS, int(min(_LEAST_WORK / each, most)))
+    return max(fewest_sweeps(model), int(min(_LEAST_WORK / each, most)))
 
 
 def sweeps_to_cross(sweeps_per_crossing: float) -> int:

@@ -16,7 +16,7 @@ from macromc.runtime.errors import log, warn
 from macromc.sampling.pool.plan import SnapshotSchedule, plan_extension, team_sizes
 from macromc.sampling.run.request import AnalysedPool, Request
 from macromc.sampling.run.stored import put_pool_aside, stored_pool
-from macromc.walk.budget import CROSSINGS, FEWEST_SWEEPS, MOST_BUDGETS, least_sweeps, sweeps_to_cross
+from macromc.walk.budget import CROSSINGS, MOST_BUDGETS, fewest_sweeps, least_sweeps, sweeps_to_cross
 
 _HOPEFUL_CROSSINGS = 4  # of the mean walker, when all budgets are spent
 _MOST_ATTEMPTS = 4
@@ -103,7 +103,7 @@ def _with_free_energy(request: Request, narrow: Weighting, whole: Weighting, pac
 def _better_weights(sampled: AnalysedPool) -> Weighting | None:
     """A pool walks much longer than its weights did, and may find lower states or another phase."""
     pool, core = sampled.pool, sampled.pool.core
-    if not core or sampled.sweeps < FEWEST_SWEEPS or not (sampled.mixing_flags or sampled.barely_mixed):
+    if not core or sampled.sweeps < fewest_sweeps(pool.model) or not (sampled.mixing_flags or sampled.barely_mixed):
         return None
     attempt = int(pool.dos.provenance.get("attempt", 1))
     if attempt == _MOST_ATTEMPTS:
@@ -141,7 +141,8 @@ def _with_lower_levels(dos: Dos, earlier: Dos) -> Dos:
 
 def _sweeps_for_trust(request: Request, sampled: AnalysedPool) -> int | None:
     """A length that should clear the flags, or make the errors sure. A length that was given is kept."""
-    if request.sweeps or not (sampled.mixing_flags or (sampled.barely_mixed and sampled.sweeps >= FEWEST_SWEEPS)):
+    fewest = fewest_sweeps(request.model)
+    if request.sweeps or not (sampled.mixing_flags or (sampled.barely_mixed and sampled.sweeps >= fewest)):
         return None
     limit = request.affordable(sampled.pool.rounds)
     if sampled.mixing_flags and "sectors" not in sampled.mixing_flags and limit < 1.25 * sampled.sweeps:
@@ -151,7 +152,7 @@ def _sweeps_for_trust(request: Request, sampled: AnalysedPool) -> int | None:
     if limit < 1.25 * sampled.sweeps:
         return None
     to_cross = sweeps_to_cross(sampled.sweeps / max(sampled.crossings, CROSSINGS / 8))
-    sweeps = min(limit, max(FEWEST_SWEEPS, 2 * sampled.sweeps, to_cross))
+    sweeps = min(limit, max(fewest, 2 * sampled.sweeps, to_cross))
     log.info("the walkers have not mixed well enough; extending the walks to %d sweeps", sweeps)
     return sweeps
 
