@@ -160,7 +160,12 @@ def _choices(hamiltonian: Hamiltonian, options: Mapping[str, Any]) -> Choices:
 
 
 def _is_default(option: str, value: object) -> bool:
-    return value is None or (isinstance(value, str | int | float) and value == _DEFAULTS.get(option))
+    default = _DEFAULTS.get(option)
+    return value is None or (
+        default is not None
+        and isinstance(value, str | int | float)
+        and value in (default, str(default), f"{default}.0")
+    )
 
 
 def _options_of(model: str) -> tuple[str, ...]:

@@ -116,7 +116,7 @@ class Start:
         if not age and not self.restarted:
             team.scramble()
             if self.witness is not None:
-                team.restart_from(np.vstack([self.witness, team.configuration[1:]]))
+                team.restart_from(np.concatenate([[self.witness], team.configuration[1:]]))
         patience = BRIEF if self.mixes and may_restart else PATIENT
         (first, last), limit = (self.places, BRIEF) if age < BRIEF else (self.home, patience)
         if not steer(team, first, last, (0, team.n_levels - 1), age, limit):
