@@ -105,7 +105,7 @@ def test_describe_tells_shells_order_and_mean_field(tmp_path, capsys):
         ),
         ("tb2j", "exchange.out", r"^-+\n.*\nJ_iso.*\n.*\n.*\n.*\n.*\n.*\n\Z", "", "no line has the way back"),
         ("tb2j", "exchange.out", r"\n.*\n\Z", "", "its J_ani is not whole"),
-        ("tb2j", "exchange.out", "^J_iso: .*", "J_iso: ****", "line 26: each part of J_iso"),
+        ("tb2j", "exchange.out", "^J_iso: .*", "J_iso: ****", "line 28: each part of J_iso"),
         ("vampire", "cell.UCF", r"\Z", "2 isotropic\n", "line 21: macromc has no biquadratic"),
         ("vampire", "cell.UCF", r"^0 0 1 0 0 0 \S+", "0 0 1 0 0 0 1e-20", "lines 11 and 12 disagree"),
         ("vampire", "cell.UCF", r"^9 .*\n", "", "ends before the last of its 10 interactions"),
@@ -149,6 +149,10 @@ def test_files_that_are_known_to_mislead_give_a_warning(tmp_path):
         macromc.read_hamiltonian(path)
     with pytest.warns(MacroMCWarning, match="one non-collinear"):
         macromc.read_hamiltonian(edited(tmp_path, "tb2j", "exchange.out", "Merged.*", ""))
+    with pytest.warns(MacroMCWarning, match="meant to be `anisotropy`"):
+        macromc.read_hamiltonian(edited(tmp_path, "uppasd", "inpsd.dat", "anisotropy", "anisotropi"))
+    with pytest.warns(MacroMCWarning, match="meant to be `atomic-spin-moment`"):
+        macromc.read_hamiltonian(edited(tmp_path, "vampire", "other.mat", "moment", "momnet"))
     there_and_back = (
         "from = 1\nto = 1\noffset = [1, 0]\nexchange = 1\n[[bonds]]\nfrom = 1\nto = 1\noffset = [-1, 0]\nexchange = 1"
     )
@@ -170,6 +174,17 @@ def test_uppasd_spreads_a_row_over_its_orbit_and_its_type(tmp_path):
     values, counts = np.unique((model.couplings / (6 * 157.88751)).round(5), return_counts=True)
     assert values.tolist() == [0.1, 1] and (2 * counts / model.n_sites).tolist() == [24, 8]
     assert model.describe()["field"] == "0 0 2" and not macromc.make_model(hamiltonian=path, size=6, field=0).in_field
+
+
+def test_an_alloy_of_uppasd_takes_only_the_rows_of_its_species(tmp_path):
+    rows = {"p": ["1 1 2 0.5 0 0 0"], "m": ["1 1 9", "1 2 3"], "k": ["1 2 1 -0.25 0 0 0 1 0", "1 1 1 7 0 0 0 1 0"]}
+    for name, lines in (rows | {"j": ["1 1 2 2 1 0 0 1", "1 1 1 1 1 0 0 55"]}).items():
+        text_file(tmp_path, lines, name)
+    magnet = macromc.read_hamiltonian(
+        text_file(tmp_path, [*BCC, "sym 1", "do_ralloy 1", "anisotropy k"], "inpsd.dat")
+    ).magnet
+    [site] = magnet.sites
+    assert (site.moment, site.occupancy, site.anisotropy[8]) == (3, 0.5, 0.25) and set(magnet.matrices[:, 0, 0]) == {2}
 
 
 def test_vampire_s_normalised_values_take_the_exchange_matrix(tmp_path):
@@ -234,3 +249,9 @@ def test_a_shell_between_two_kinds_counts_among_them_and_has_a_direction(tmp_pat
 def test_no_option_is_dropped_beside_a_file(options, words, tmp_path):
     with pytest.raises(MacroMCError, match=words):
         macromc.make_model(hamiltonian=written("toml", tmp_path)[1], size=3, **options)
+
+
+def test_local_fields_are_not_turned_along_another_field():
+    bonds = macromc.Bonds(2, [[0, 1]], [1.0], [0.5, 0])
+    with pytest.raises(MacroMCError, match="lie along x"):
+        macromc.make_model("heisenberg", bonds=bonds, field="0,0,1")

@@ -146,6 +146,11 @@ def test_flags_take_a_field_in_any_direction_beside_an_anisotropy():
         assert thermo[name] == pytest.approx(exact[name], abs=4 * thermo[f"{name}_err"][0])
 
 
+def test_ising_moments_of_a_material_count_along_its_field():
+    thermo = macromc.run("ising", 400, hamiltonian=EUO, size=3, field=-30, sweeps=1000).thermo
+    assert thermo["moment"][0] == pytest.approx(7 * thermo["sublattice_Eu"][0]) and thermo["moment"][0] > 2
+
+
 def test_vacancies_are_no_spins_and_can_be_averaged_over():
     """Of the 15 other places of a ring, 11 hold a spin, and the bonds of its open pieces are independent."""
     assert macromc.make_model("ising", 16, lattice="chain", occupancy=0.75, disorder_seed=3).n_sites == 12

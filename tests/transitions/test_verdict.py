@@ -11,7 +11,7 @@ from macromc.transitions.coexistence import Split
 from macromc.transitions.evidence import Evidence
 from macromc.transitions.sampled_size import Peak
 from macromc.transitions.thermodynamic_limit import classified, thermodynamic_limit
-from macromc.transitions.verdict import judge
+from macromc.transitions.verdict import judge, last_crossing_in_crossover
 
 LENGTHS = np.array([8, 12, 16, 24, 32])
 LN = np.log(LENGTHS / 8)
@@ -60,6 +60,23 @@ def test_the_temperature_of_coexistence_may_settle_more_slowly_than_one_over_n(p
     evidence = peaks_alone(3 * LN, LENGTHS**2 / 20, dimension=3, places=1.72 + 0.1 * (8 / LENGTHS) ** power)
     value, error = thermodynamic_limit("first-order", evidence)["temperature"]
     assert abs(value - 1.72) < 2 * error < 0.1 * 4.0**-power + 0.001
+
+
+@pytest.mark.parametrize(
+    ("anisotropy", "binder", "barriers", "decided"),
+    [
+        (0.1, 0.58, -0.17, True),
+        (0.1, 0.5, -0.17, False),
+        (-0.1, 0.58, -0.17, False),
+        (0.1, 0.58, -0.2 + 0.1 * LN, False),
+    ],
+)
+def test_a_layer_in_crossover_needs_an_easy_axis_and_one_phase(anisotropy, binder, barriers, decided):
+    evidence = peaks_alone(LN, barriers)
+    model = macromc.make_model("heisenberg", 4, anisotropy=anisotropy)
+    evidence.sizes[-1] = SimpleNamespace(length=32, model=model, curve=lambda _: lambda _: [binder])
+    vars(evidence).update(binder_fit=True, pseudocritical=[{"binder": 0.7}])
+    assert last_crossing_in_crossover(evidence) == (0.7 if decided else None)
 
 
 def exponents(nu, gamma_over_nu, error=0.01):

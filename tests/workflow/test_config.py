@@ -97,6 +97,22 @@ def test_a_scan_takes_ranges_lists_and_own_parameters():
     ]
 
 
+def test_a_study_of_a_material_needs_no_model_and_its_transition_no_sizes():
+    material = {"hamiltonian": (path := str(ROOT / "examples/euo.toml")), "name": "a", "transition": True}
+    diluted = {
+        "hamiltonian": path,
+        "name": "b",
+        "sizes": [4],
+        "temperatures": "40",
+        "occupancy": 0.9,
+        "disorder_samples": 2,
+    }
+    plan = plan_studies(complete_config({"studies": [material, diluted | {"scan": {"field": [[0, 0, 1], [0, 0, 2]]}}]}))
+    assert plan.studies["a"].transition.files == [path] and "sizes" not in plan.studies["a"].transition.options
+    runs = plan.studies[list(plan.scans["b"].values)[1]].runs.values()
+    assert len(runs) == 2 and all("--field=0,0,2" in run.flags and run.model.n_sites < 64 for run in runs)
+
+
 def test_thousands_of_samples_make_few_jobs():
     study = {**STUDY, "model": "ea", "disorder_samples": 5000}
     plan = plan_studies(complete_config({"studies": [study]})).studies["a"]

@@ -39,4 +39,6 @@ def build(job: Job) -> None:
         canvas.axes[0].legend()
         samples = int(table.samples.max())
         canvas.suptitle(as_text(table.attrs["name"]) + (f", mean of {samples} samples" if samples > 1 else ""))
+        if "units" in table.attrs:
+            canvas.supxlabel(table.attrs["units"], fontsize="small", wrap=True)
         save(canvas, job.outputs)

@@ -18,7 +18,8 @@ def build(job: Job, name: str) -> None:
         thermo = macromc.read_thermo(path, path.with_name("replicas.csv") if path.name == "thermo.csv" else None)
         by_size.setdefault(thermo.header.get("size", "graph"), []).append(thermo)
     means = {size: macromc.average_disorder(runs) for size, runs in by_size.items()}
-    job.save(pd.concat(_table(size, mean) for size, mean in means.items()), name=name)
+    about = {"name": name} | {"units": mean.header["units"] for mean in means.values() if "units" in mean.header}
+    job.save(pd.concat(_table(size, mean) for size, mean in means.items()), **about)
     pairs = list(itertools.pairwise(size for size, mean in means.items() if "binder" in mean.replicas))
     if len(pairs) > 1 and means[pairs[0][0]]["samples"][0] > 1:  # the disorder may blur the crossings of neighbours
         pairs.append((pairs[0][0], pairs[-1][1]))
@@ -31,13 +32,14 @@ def build(job: Job, name: str) -> None:
         for small, large in pairs
     ]
     crossings = [f"{column}{ending}" for column in _CROSSED for ending in ("", "_err")]
-    job.save(pd.DataFrame(rows, columns=["size", "next_size", *crossings, "flags"]), 1, name=name)
+    job.save(pd.DataFrame(rows, columns=["size", "next_size", *crossings, "flags"]), 1, **about)
 
 
 def scan(job: Job, name: str, parameter: str, values: list[str]) -> None:
     """The summaries of all values of a scan."""
     tables = [load(path).assign(**{parameter: value}) for path, value in zip(job.inputs, values, strict=True)]
-    job.save(pd.concat(tables).set_index(parameter).reset_index(), name=name)
+    units = {"units": table.attrs["units"] for table in tables if "units" in table.attrs}
+    job.save(pd.concat(tables).set_index(parameter).reset_index(), name=name, **units)
 
 
 def _table(size: str, mean: Thermo) -> pd.DataFrame:

@@ -19,7 +19,6 @@ from macromc.models.lattice import Size, along_axes, shape_of
 from macromc.models.lattice_model import BOUNDARIES, Choices, LatticeModel
 from macromc.models.magnet import Magnet
 from macromc.models.options import OPTIONS, Option, listed
-from macromc.models.readers.materials.any_format import read_hamiltonian
 from macromc.models.spins import ISING, PLANAR, SPATIAL, SPIN_ONE, angles, colours
 from macromc.models.terms import TERMS
 from macromc.models.unit_vectors import UnitVectorModel
@@ -87,6 +86,8 @@ def named(model: Any, options: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
             raise MacroMCError("give a --model, or a material by --hamiltonian FILE")
         return model, options
     if not isinstance(material, Hamiltonian | Magnet):
+        from macromc.models.readers.materials.any_format import read_hamiltonian  # here, so that jobs start sooner
+
         material = read_hamiltonian(material)
     if isinstance(material, Hamiltonian):
         own = options_in(material.describe())

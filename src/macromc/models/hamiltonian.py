@@ -9,17 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from macromc.models.block import Block
 from macromc.models.bonds import Bonds
 from macromc.models.cells import CELLS, Cell, Link, linked_axes
-from macromc.models.lattice import Lattice, block_of
-from macromc.models.magnet import ZEEMAN, Magnet, Site
+from macromc.models.magnet import Magnet, Site
 from macromc.models.options import as_text, listed
 from macromc.models.readers.cell_file import read_cell
 from macromc.models.spins import SPATIAL, FewStates, UnitVectors
 from macromc.models.terms import TERMS
 from macromc.runtime.errors import MacroMCError, finite_number, one_of
-from macromc.runtime.seeds import check_seed, generator
+from macromc.runtime.seeds import check_seed
 
 _STRONGEST = 1e50  # so that the fourth power of an energy is a number
 
@@ -75,7 +73,11 @@ class Hamiltonian:
             magnet = self._checked_magnet(options)
             return replace(stated, cell=magnet.cell, magnet=magnet)._with_disorder(options)
         if "bonds" in options:
-            return replace(stated, bonds=_checked_bonds(options))
+            if (bonds := _checked_bonds(options)).fields.any() and len(stated.field) > 1:
+                raise MacroMCError(
+                    "the local fields of a bond file lie along x, so --field takes one number beside them"
+                )
+            return replace(stated, bonds=bonds)
         shells = [_strength("each coupling", part) for part in listed(options.get("couplings", 1))]
         if not shells:
             raise MacroMCError("--couplings needs at least one shell")
@@ -186,57 +188,6 @@ class Hamiltonian:
         assert self.cell
         linked = linked_axes(self.links, self.cell.dimension)
         return linked if any(linked) else (True,) * len(linked)
-
-    def on_block(self, shape: tuple[int, ...], periodic: tuple[bool, ...]) -> Block:
-        """With a unit, in kelvin."""
-        field = sum(self.field) if self.field_direction is None else math.hypot(*self.field)
-        if self.bonds:
-            graph = Lattice(self.bonds.n_sites, self.bonds.pairs.astype(np.int32))
-            return Block(graph, self.bonds.couplings, field + self.bonds.fields)
-        assert self.cell
-        magnet, lattice = self.magnet, block_of(self.cell, self.links, shape, periodic)
-        if self.diluted:
-            lattice = lattice.without(self._vacancies(lattice.basis))
-        assert lattice.link is not None
-        link, count = np.r_[lattice.link, lattice.loops[:, 1]], len(lattice.bonds)
-        couplings = self.exchange[link] * (factors := self._random_factors(len(link)))
-        moments = np.array([site.moment for site in self.sites]) * (ZEEMAN if magnet and magnet.unit else 1)
-        block = Block(lattice, couplings[:count], field * moments[lattice.basis], constant=-couplings[count:].sum())
-        if not magnet:
-            return block
-        on_sites = magnet.anisotropies[lattice.basis]
-        if not magnet.isotropic_bonds:
-            matrices, kind = magnet.in_kelvin, link
-            if self.disorder:
-                matrices, kind = matrices[link] * np.reshape(factors, (-1, 1, 1)), np.arange(len(link))
-            returning = matrices[kind[count:]]
-            np.add.at(on_sites, lattice.loops[:, 0], (returning + returning.swapaxes(1, 2)) / 2)
-            block = replace(block, matrices=matrices, kind=kind[:count], constant=0.0)
-        return replace(block, on_sites=on_sites if on_sites.any() else None)
-
-    def _raw_bits(self, purpose: str, shape: int | tuple[int, int]) -> np.ndarray:
-        """NumPy promises a stable stream for them alone, and files store only the seed."""
-        assert self.disorder_seed is not None
-        return np.asarray(generator(self.disorder_seed, purpose).bit_generator.random_raw(shape))
-
-    def _random_factors(self, count: int) -> np.ndarray | int:
-        if not self.disorder:
-            return 1
-        if self.disorder == "bimodal":
-            return np.where(self._raw_bits("disorder", count) % 2, 1.0, -1.0)
-        radius, angle = ((self._raw_bits("disorder", (count, 2)) >> np.uint64(12)) + 0.5).T / 2**52
-        return np.sqrt(-2 * np.log(radius)) * np.cos(2 * np.pi * angle)
-
-    def _vacancies(self, basis: np.ndarray) -> np.ndarray:
-        """Each kind of site keeps its share exactly, but for a fraction of a spin, which is left to chance."""
-        kinds = [(site.name, site.occupancy) for site in self.sites]
-        kind, bits = np.array(list(map(kinds.index, kinds)))[basis], self._raw_bits("vacancies", (len(basis), 2))
-        vacant = np.zeros(len(basis), bool)
-        for each in np.unique(kind):
-            own = np.flatnonzero(kind == each)
-            kept = int(round(self.occupancy * kinds[each][1] * len(own), 9) + (int(bits[own[0], 1]) >> 40) / 2**24)
-            vacant[own[np.argsort(bits[own, 0], kind="stable")[kept:]]] = True
-        return vacant
 
     def site_terms(self, spins: np.ndarray) -> np.ndarray:
         """The further terms of a site, for spins whose last axis is the component."""

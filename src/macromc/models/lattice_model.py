@@ -10,9 +10,9 @@ import numpy as np
 
 from macromc.models import wave_vectors
 from macromc.models.base import Columns, Facts, Model
+from macromc.models.block import lay_out
 from macromc.models.hamiltonian import Hamiltonian
 from macromc.models.lattice import Lattice, Size, along_axes, as_size, format_size, shape_of
-from macromc.models.magnet import Magnet
 from macromc.models.order import Order
 from macromc.models.symmetry import axis_name, symmetry_of
 from macromc.models.wave_vectors import Periodicity, wave_as_text
@@ -53,7 +53,7 @@ class LatticeModel(Model, Facts):
 
     def __init__(self, hamiltonian: Hamiltonian, choices: Choices) -> None:
         self.name, self.spin, self.hamiltonian, self.choices = hamiltonian.name, hamiltonian.spin, hamiltonian, choices
-        self.block, self.magnet = hamiltonian.on_block(choices.shape, choices.periodic), hamiltonian.magnet
+        self.block, self.magnet = lay_out(hamiltonian, choices.shape, choices.periodic), hamiltonian.magnet
         self.lattice, self.couplings, self.fields = self.block.lattice, self.block.couplings, self.block.fields
         self.shape, self.n_sites = self.lattice.shape, self.lattice.n_sites
         self.disorder_seed = hamiltonian.disorder_seed
@@ -222,32 +222,15 @@ class LatticeModel(Model, Facts):
         order = replace(order, field=sign, spontaneous=not self.hamiltonian.glass, hard_axes=hard, net=net)
         if self.in_field and self.continuous and (order.components == 3 or self.symmetry.turned):
             order = replace(order, frame=self.symmetry.frame, across=self.symmetry.across)
-        return self._of_material(order, self.magnet) if self.magnet else order
-
-    def _of_material(self, order: Order, magnet: Magnet) -> Order:
-        moments, names = (
-            np.array(each)[self.lattice.basis]
-            for each in zip(*((site.moment, site.name) for site in magnet.sites), strict=True)
-        )
-        if not moments.any():
-            raise MacroMCError("the vacancies leave no spin with a moment; use a larger size")
-        return replace(
-            order,
-            net=order.name != "magnetisation",
-            whole_numbers=False,
-            weights=moments / moments.mean(),
-            moment=float(moments.mean()) if magnet.unit else 0.0,
-            kinds={site.name: names == site.name for site in magnet.sites if site.name and site.name in names},
-        )
+        return order.of_material(self.magnet) if self.magnet else order
 
     @property
     def remarks(self) -> dict[str, str]:
         patterns, origin = self._patterns
         told = [origin] if origin and (patterns is None or self.order.patterns is not None) else []
         if self.order.hard_axes and self.order.name:
-            told.append(
-                f"along {' and '.join(axis_name(self.symmetry.frame[axis]) for axis in self.symmetry.easy_axes)}"
-            )
+            easy = self.symmetry.frame[list(self.symmetry.easy_axes)]
+            told.append(f"along {' and '.join(map(axis_name, easy))}")
         remarks = {"order": ", ".join(told), "parts": self.parts_remark}
         return {key: text for key, text in remarks.items() if text} | self.units
 

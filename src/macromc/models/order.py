@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from macromc.models.base import Columns
 from macromc.models.lattice import Lattice
+from macromc.models.magnet import Magnet
+from macromc.runtime.errors import MacroMCError
 
 _WAVES = {"cosine_wave": "cosine", "sine_wave": "sine"}
 _ACROSS = {1: "second", 2: "third"}
@@ -38,6 +40,21 @@ class Order:
     kinds: Mapping[str, np.ndarray] | None = None  # the sites of each named sublattice
     frame: np.ndarray | None = None  # in a field, the axes in which the spins are summed, if x, y and z are reported
     across: tuple[int, ...] = ()  # those of them, beside the field's, along which there may be a moment
+
+    def of_material(self, magnet: Magnet) -> "Order":
+        """With its moments and its sublattices."""
+        moments = np.array([site.moment for site in magnet.sites])[self.lattice.basis]
+        names = np.array([site.name for site in magnet.sites])[self.lattice.basis]
+        if not moments.any():
+            raise MacroMCError("the vacancies leave no spin with a moment; use a larger size")
+        return replace(
+            self,
+            net=self.name != "magnetisation",
+            whole_numbers=False,
+            weights=moments / moments.mean(),
+            moment=float(moments.mean()) if magnet.unit else 0.0,
+            kinds={site.name: names == site.name for site in magnet.sites if site.name and site.name in names},
+        )
 
     @property
     def follows_field(self) -> bool:
@@ -99,6 +116,8 @@ class Order:
         if self.field:
             lag = 1 - self.field * series["magnetisation"]  # so that a tiny variance is not lost in a difference
             moments |= {"lag": lag, "lag^2": lag * lag}
+        if self.frame is not None:  # a component that a symmetry forbids, whose error is that of single precision
+            moments["forbidden"] = 0 * series["magnetisation"]
         if self.follows_field:
             moments["magnetisation^4"] = np.square(np.square(series["magnetisation"]))
             if self.axis is not None:
@@ -117,12 +136,15 @@ class Order:
         elif self.net:
             derived["magnetisation"] = means["magnetisation"]
         if self.frame is not None:
-            along = {0: means["magnetisation"]} | {axis: means[f"across_{axis}"] for axis in self.across}
-            for name, shares in zip("xyz", self.frame.T, strict=False):
-                derived[f"magnetisation_{name}"] = np.sum([shares[axis] * mean for axis, mean in along.items()], 0)
+            along = [means.get(f"across_{axis}", means["forbidden"]) for axis in range(1, len(self.frame))]
+            turned = np.tensordot(self.frame.T, [means["magnetisation"], *along], 1)
+            derived |= {f"magnetisation_{name}": mean for name, mean in zip("xyz", turned, strict=False)}
+        sense = -1 if self.field < 0 and self.weights is not None else 1  # a material's moments count along the field
+        if sense < 0:
+            derived["magnetisation"] = -derived["magnetisation"]
         if self.moment:
             derived["moment"] = self.moment * derived["magnetisation"]
-        derived |= {name: means[name] for name in self._sublattices}
+        derived |= {name: sense * means[name] for name in self._sublattices}
         if self.vacancies:
             derived["density"] = means["density"]
         if square is not None and self.axis is not None and "modulation" in means:
@@ -161,7 +183,7 @@ class Order:
         if not (self.whole_numbers and (self.patterns is None or np.isin(self.patterns, (-1, 0, 1)).all())):
             shifts = {"deficit": _SINGLE, "|order|": _SINGLE, "order^2": _SINGLE**2, "order^4": _SINGLE**4}
             shifts |= {"magnetisation": _SINGLE, "deficit^2": _SINGLE**2, "lag^2": _SINGLE**2}
-            shifts |= dict.fromkeys([*self._sublattices, "across_1", "across_2"], _SINGLE)
+            shifts |= dict.fromkeys([*self._sublattices, "across_1", "across_2", "forbidden"], _SINGLE)
             rounding |= {name: np.array(shift) for name, shift in shifts.items() if name in means}
         return rounding
 

@@ -122,7 +122,8 @@ def _expectations(magnet: Magnet) -> dict[str, list[str]]:
     if model.order.patterns is None:
         order = ", ".join(filter(None, ["ferromagnetic", order]))
     elif len(model.order.patterns) == 1:
-        net = abs(model.order.patterns[0] @ model.order.modes()[0]) / model.n_sites
+        moments = np.array([site.moment * site.occupancy for site in magnet.sites])[model.lattice.basis]
+        net = abs(model.order.patterns[0] @ moments) / moments.sum()
         order = (
             f"ferrimagnetic, with {net:.3g} of the full moment: " if net > 0.005 else "antiferromagnetic: "
         ) + order

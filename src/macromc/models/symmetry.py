@@ -2,7 +2,7 @@
 term cannot leave a move, a mirrored Ω or an order parameter in use that it has made wrong."""
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ _EASY = 0.05  # the share of the order that makes an axis an easy one
 _SINGLE = 1e-7  # a smaller asymmetry of a matrix is lost in the walk's precision
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Symmetry:
     """Its axes are the rows of `frame`, of which the first lies along any field. Walkers hold their spins in it.
 
@@ -29,7 +29,7 @@ class Symmetry:
     full: bool  # there is only isotropic exchange, so that every symmetry of a single spin holds
     reverses_energy: bool  # reversing one spin of each bond gives −E
     easy_axes: Axes  # those along which the spins order
-    frame: np.ndarray
+    frame: np.ndarray = field(compare=False)
     mirrors: tuple[Axes, ...] = ()
     one_valley: bool = False  # the mirrors lead from any easy direction to any other, and there is no other minimum
     planar: bool = False  # spins order in the plane of the first two axes, and may wind round a lattice
@@ -97,21 +97,21 @@ def symmetry_of(hamiltonian: Hamiltonian, block: Block, spread: np.ndarray | Non
     )
 
 
-def _frame(components: int, field: np.ndarray | None, tensors: np.ndarray, spread: np.ndarray | None) -> np.ndarray:
-    """The field comes first, and then the easy axes. The normal of any mirror is an axis too, being an eigenvector
+def _frame(components: int, along: np.ndarray | None, tensors: np.ndarray, spread: np.ndarray | None) -> np.ndarray:
+    """First `along` any field, and then the easy axes. The normal of any mirror is an axis too, being an eigenvector
     of every matrix. Axes that are alike follow x, y and z, so that every CPU finds the same."""
-    if field is None and spread is None:
+    if along is None and spread is None:
         return np.eye(components)
     ranking = np.diag([0.0, 0, -1])  # further terms single out z
     if spread is not None:
         squares = tensors @ tensors.swapaxes(1, 2) + tensors.swapaxes(1, 2) @ tensors
         unlike = np.tensordot(2 + np.cos(np.arange(len(squares))), squares, 1)
         ranking = spread + 1e-3 * unlike / (np.trace(unlike) or 1)
-    if field is not None:
-        beside = np.eye(3) - np.outer(field, field)
-        ranking = beside @ ranking @ beside + 2 * np.outer(field, field)
+    if along is not None:
+        beside = np.eye(3) - np.outer(along, along)
+        ranking = beside @ ranking @ beside + 2 * np.outer(along, along)
     values, vectors = np.linalg.eigh(ranking[:components, :components])
-    frame = np.empty((0, components)) if field is None else field[None, :components]
+    frame = np.empty((0, components)) if along is None else along[None, :components]
     for value in values[::-1][len(frame) :]:
         alike = vectors[:, np.abs(values - value) < 1e-10]
         left = alike @ alike.T @ (np.eye(components) - frame.T @ frame)

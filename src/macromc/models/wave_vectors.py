@@ -56,6 +56,8 @@ def periodicity_of_block(lattice: Lattice, exchange: np.ndarray, magnet: Magnet 
     assert lattice.cell and lattice.link is not None
     cell, basis = np.divmod(lattice.places, len(lattice.cell.sites))
     present = np.flatnonzero(np.bincount(np.r_[lattice.link, lattice.loops[:, 1]]))
+    if lattice.occupied is not None:  # so that all samples have one order
+        present = np.arange(len(lattice.links))
     links = np.reshape([(own, other, *offset) for own, other, offset in lattice.links], (-1, 2 + len(lattice.shape)))
     cells = np.array(np.unravel_index(cell, lattice.shape))
     links, exchange = links[present].astype(int), exchange[present]

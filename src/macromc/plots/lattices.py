@@ -1,6 +1,7 @@
 """Pictures of lattices: a row for each temperature."""
 
 import math
+import textwrap
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from scipy.spatial import KDTree
 
 from macromc.models.base import Model, facts_of
 from macromc.models.lattice_model import LatticeModel
@@ -17,7 +19,7 @@ from macromc.style import BLUE, ORANGE, as_text
 
 _MOST_ROWS, _MOST_COLUMNS = 6, 4
 _MOST_ARROWS = 2500
-_THINNEST = 8  # a plane with a smaller part of a layer of cells gives way to that layer
+_TITLE_LETTERS = 11  # in an inch
 _SIGNED = LinearSegmentedColormap.from_list("signed", [BLUE, "#F2F2F2", ORANGE])
 
 
@@ -48,7 +50,8 @@ def lattices_figure(model: Model, lattices: np.ndarray, temperature: np.ndarray,
             at, each = with_unit(f"{temperature[number]:g}", model, "K"), f"{energy[number] / model.n_sites:.4g}"
             axes.set_title(f"$T$ = {at}, $E/N$ = {with_unit(each, model, '')}")
             axes.set_axis_off()
-        figure.suptitle(as_text(f"{model}{layer.note}\n{key}"))
+        title = textwrap.fill(f"{model}{layer.note}", int(_TITLE_LETTERS * figure.get_figwidth()))
+        figure.suptitle(as_text(f"{title}\n{key}"))
     return figure
 
 
@@ -79,17 +82,16 @@ def _colours(model: Model, lattices: np.ndarray, with_arrows: bool) -> tuple[np.
 def _layer(model: Model, count: int) -> _Layer:
     lattice = model.lattice if isinstance(model, LatticeModel) else None
     if lattice and (cell := lattice.cell) and cell.dimension > 1:
-        # Seen along the axis across a layer or a chain in vacuum, or else along the last.
-        across = (*lattice.linked, False).index(False) if not all(lattice.linked) else 2
-        vectors, places, sites = np.array(cell.vectors), lattice.places_in_space(), np.arange(count)
+        # One layer of cells, seen along the axis across a layer or a chain in vacuum, or else along the last.
+        across = 2 if all(lattice.linked) else lattice.linked.index(False)
+        places, sites = lattice.places_in_space(), np.arange(count)
         if cell.dimension == 3:
-            height, within = lattice.positions()[across], np.delete(vectors, across, axis=0)
-            sites = np.flatnonzero(height < height.min() + (1e-6 if lattice.linked[across] else 1 - 1e-6))
-            if len(sites) < count / model.shape[across] / _THINNEST:
-                sites = np.flatnonzero(height < 1)
+            within = np.delete(cell.vectors, across, axis=0)
             places = places[:, :2] if np.allclose(within[:, 2], 0) else places @ np.linalg.qr(within.T)[0]
-        square = cell.name in ("square", "cubic")
-        width = 1.0 if square else float(np.linalg.norm(cell.span(cell.shells(1)[0][0])))
+            sites = sites[np.unravel_index(lattice.places // len(cell.sites), model.shape)[across] == 0]
+            sites = sites[np.unique(places[sites].round(2) + 0.0, axis=0, return_index=True)[1]]  # hides the others
+        sites, square = sites if len(sites) > 1 else np.arange(count), cell.name in ("square", "cubic")
+        width = 1.0 if square else float(KDTree(places[sites]).query(places[sites], 2)[0][:, 1].min()) or 1.0
         return _Layer(sites, places[sites], width, square, ", first layer" * (len(sites) < count))
     shape = model.shape * round(math.log(count) / math.log(max(2, *model.shape, 0)))
     if len(shape) in (2, 3) and math.prod(shape) == count:
@@ -121,4 +123,5 @@ def _picture(axes: Axes, layer: _Layer, colours: np.ndarray, arrows: np.ndarray 
             "minlength": 0,
         }
         axes.quiver(*points.T, *arrows[layer.sites].T, units="xy", scale=1.1 / width, pivot="middle", **shape)
-    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    margin = 0.03 * (right - left)  # which parts it from the next
+    axes.set(xlim=(left - margin, right + margin), ylim=(bottom, top), aspect="equal")

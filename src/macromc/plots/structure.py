@@ -26,7 +26,7 @@ def structure_figure(model: LatticeModel, columns: Mapping[str, np.ndarray], fla
         peak = waves[np.argmax(value * visible)]
         axes_shown.remove(fixed := 2 - int(np.argmin(np.abs(peak[::-1]))))
         visible &= waves[:, fixed] == peak[fixed]
-        title += f"\nin the plane of the highest peak, q{fixed + 1} = {peak[fixed]:.3g} in 2π per cell"
+        title += f"\nin the plane q{fixed + 1} = {peak[fixed]:.3g} of the highest peak"
     rows = [visible & (columns["temperature"] == at) for at in shown]
     names = [f"$T$ = {with_unit(f'{at:g}', model, 'K')}" for at in shown]
     if len(axes_shown) == 1:
@@ -41,6 +41,7 @@ def structure_figure(model: LatticeModel, columns: Mapping[str, np.ndarray], fla
     flat = np.allclose(reciprocal[:, 2:], 0)
     in_plane = reciprocal[:, :2] if flat else np.linalg.cholesky(reciprocal @ reciprocal.T)
     labels = ("$q_x$", "$q_y$") if flat else (f"$q$ along $b_{axes_shown[0] + 1}$", "$q$ across it")
+    labels = f"{labels[0]}, per unit of length", labels[1]
     norm, across = (
         LogNorm(max(value[visible].min(), _FAINTEST * value[visible].max()), value[visible].max(), True),
         min(3, len(shown)),

@@ -57,6 +57,7 @@ def upgraded(header: Mapping[str, str], version: float) -> dict[str, str]:
 def dos_header(dos: Dos) -> dict[str, str]:
     header = facts_of(dos.model).describe() | {flag: "yes" if getattr(dos, flag) else "no" for flag in _FLAGS}
     header["levels"] = str(len(dos.energy))
+    header |= {"units": "energies in K"} if facts_of(dos.model).units else {}
     for key, value in dos.provenance.items():
         taken = key in (*MODEL_KEYS, *_FLAGS, "levels", *FILE_KEYS) or key.startswith(_SHIELD)
         header[_SHIELD + key if taken else key] = str(value)

@@ -58,7 +58,7 @@ class Structure(Columnar):
 
 
 def structure(pool: Pool, temperatures: Temperatures, *, seed: int = 0, threads: int | None = None) -> Structure:
-    """S(q) = ⟨|Σ μ e exp(−i q·r)|²⟩ / Σ μ², at every wave vector that fits the lattice. Free spins have S = 1.
+    """The structure factor S(q) of the moments, at every wave vector that fits the lattice. Free spins have S = 1.
 
     If the pool kept no lattices, new walkers go over its table again for them, as for `draw`.
 

@@ -97,7 +97,7 @@ def lattices_for(
     lattices = Lattices(asked, shapes, growing, isinstance(model, Model) or options.get("bin_width") is not None)
     if lattices.length(shapes[-1]) < _WIDE_ENOUGH * lattices.length(shapes[0]):
         raise MacroMCError(f"the largest size must be at least {_WIDE_ENOUGH:g} times the smallest")
-    if isinstance(smallest := lattices.models[0], LatticeModel) and smallest.symmetry.planar:
+    if isinstance(smallest := asked[0], LatticeModel) and smallest.symmetry.planar:
         refuse_loops(smallest.lattice, ", which leaves no helicity")
     if lattices.closed:
         lattices.notes["boundaries"] = "judged on periodic lattices, since surfaces hide the bulk's transition"

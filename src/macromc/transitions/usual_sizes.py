@@ -13,7 +13,7 @@ from macromc.runtime.errors import MacroMCError
 LONGEST_PERIOD = 6  # of an order that sizes are fitted to
 # By dimension: the sites of the largest lattice, and each side against its one.
 _SITES = {1: 128, 2: 6400, 3: 4096}
-_SHARES = {1: (1 / 4, 1 / 2, 1), 2: (1 / 4, 1 / 3, 1 / 2, 2 / 3, 1), 3: (3 / 8, 1 / 2, 5 / 8, 3 / 4, 1)}
+_SHARES = {1: (1 / 4, 1 / 2, 1), 2: (1 / 8, 1 / 5, 1 / 3, 3 / 5, 1), 3: (3 / 8, 1 / 2, 5 / 8, 3 / 4, 1)}
 _FEWEST = 4  # sizes, but for a chain
 _USUAL_COST = 32  # of an update: a dearer one gets fewer sites
 _FELT = 0.05  # of the strongest bond

@@ -1,7 +1,8 @@
 """What the formats of other programs share: rows of numbers, and bonds that are listed in both directions."""
 
+import difflib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from macromc.models.cells import Cell, Link, Rows
 from macromc.models.magnet import FARTHEST, summed
 from macromc.runtime.errors import MacroMCError, finite_number, whole_number
 
+_NEARLY = 0.88  # the likeness of two keys
 _UNEQUAL = 0.01  # of the strongest bond: more than rounding between the two directions of one
 
 
@@ -47,6 +49,12 @@ def offset_of(words: Sequence[object]) -> tuple[int, ...]:
 
 def lacking(term: str) -> MacroMCError:
     return MacroMCError(f"macromc has no {term}, and drops no term by itself; remove it to go on without it")
+
+
+def mistyped(keys: Iterable[str], known: Sequence[str]) -> list[str]:
+    """Warnings of keys that are passed over, but are nearly one that would change the Hamiltonian."""
+    near = {key: difflib.get_close_matches(key, known, 1, _NEARLY) for key in keys if not key.endswith(tuple(known))}
+    return [f"`{key}` is passed over; is it meant to be `{meant[0]}`?" for key, meant in near.items() if meant]
 
 
 def as_rows(array: np.ndarray) -> Rows:

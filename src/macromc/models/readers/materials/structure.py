@@ -22,14 +22,13 @@ def read_structure(path: Path, species: list[str]) -> tuple[Cell, list[tuple[str
             import ase.io
         except ImportError:
             raise MacroMCError("a structure is read by ASE; run `pip install ase`, or list the sites") from None
-        kind = "cif" if "_cell_length_a" in text.lower() else "vasp"
+        kind = "cif" if path.suffix.lower() == ".cif" or "_cell_length_a" in text.lower() else "vasp"
         try:
             atoms = ase.io.read(io.StringIO(text), format=kind)
             places = atoms.get_scaled_positions(wrap=False)  # type: ignore[union-attr]
         except Exception as error:  # its parsers fail in many ways
-            raise MacroMCError(
-                f"ASE cannot read it as a {'CIF' if kind == 'cif' else 'POSCAR'}: {error!r:.200}"
-            ) from None
+            reason = f" ({error!s:.200})" if str(error) else ""
+            raise MacroMCError(f"ASE finds no whole {'CIF' if kind == 'cif' else 'POSCAR'} in it{reason}") from None
         assert not isinstance(atoms, list)
         mixtures, kinds = atoms.info.get("occupancy", {}), atoms.arrays.get("spacegroup_kinds", [None] * len(atoms))
         shares = [mixtures.get(str(own), {symbol: 1.0}) for own, symbol in zip(kinds, atoms.symbols, strict=True)]

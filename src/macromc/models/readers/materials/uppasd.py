@@ -8,7 +8,7 @@ import numpy as np
 
 from macromc.models.cells import Link
 from macromc.models.magnet import Magnet, Site, as_anisotropy, check_site, summed, uniaxial
-from macromc.models.readers.materials.listing import folded, fractions_of, in_line, lacking, numbers
+from macromc.models.readers.materials.listing import folded, fractions_of, in_line, lacking, mistyped, numbers
 from macromc.models.readers.materials.uppasd_bonds import Crystal, Table, bonds_of, unlike_sites
 from macromc.runtime.errors import MacroMCError, one_of, whole_number
 from macromc.runtime.text.lines import read_lines, reading
@@ -21,6 +21,8 @@ _LACKING = {
     "pd": "reader for the pseudo-dipolar term (pd)",
     "sa": "reader for the symmetric anisotropy (sa)",
     "chir": "scalar chirality (chir)",
+    "bqfull": "biquadratic term (bqfull)",
+    "fourx": "four-spin exchange (fourx)",
     "ring": "ring exchange (ring)",
     "mult_axis": "reader for several axes of anisotropy (mult_axis)",
     "map_multiple": "reader for repeated bonds (map_multiple)",
@@ -33,6 +35,7 @@ _LACKING = {
     "locfield": "reader for local fields (locfield)",
     "do_sitefld": "reader for local fields (do_sitefld)",
 }
+_READ = ("anisotropy", "exchange", "hfield", "jij_scale", "dm_scale", "maptype", "posfiletype", "do_ralloy")
 _OFF = ("0", "n", "f", "false", ".false.")
 _ALIASES = {"positions": "posfile", "moments": "momfile"}
 
@@ -73,11 +76,11 @@ def read_uppasd(path: Path, lines: list[str]) -> Magnet:
         raise MacroMCError("it has no line `cell`")
     vectors, alloy = np.reshape(given.numbers("cell", *[0] * 9), (3, 3)), given.choice("do_ralloy", "0", "1") == "1"
     cartesian, maptype = given.choice("posfiletype", "c", "d") == "c", int(given.choice("maptype", "1", "2", "3"))
-    types, occupancies, places = _positions(given.table("posfile"), alloy)
+    types, species, occupancies, places = _positions(given.table("posfile"), alloy)
     fractions = fractions_of(vectors, places) if cartesian else places
     cell, moved = folded(vectors, fractions)
     symmetry = int(given.choice("sym", "0", "1", "2", "3"))
-    crystal = Crystal(cell, moved, types, maptype, cartesian, alloy)
+    crystal = Crystal(cell, moved, types, species, maptype, cartesian)
     rows: list[tuple[Link, np.ndarray]] = []
     notes = [
         "UppASD sums over ordered pairs of unit spins, so a bond has 2 × its J and D, in mRy; K1 < 0 is an easy axis"
@@ -90,13 +93,18 @@ def read_uppasd(path: Path, lines: list[str]) -> Magnet:
             )
             rows += zip(links, scale * matrices, strict=True)
             notes += [f"{scale_key} multiplies that by {scale:g}"] if scale != 1 else []
-    doubts = unlike_sites(types, rows)
+    doubts = unlike_sites(types, rows) + mistyped(given.keywords, _READ)
     if maptype == 2 and moved.any():
         doubts.append("sites lie outside the cell, and maptype 2 is taken to count from where they are given")
     rows = _within_boundaries(given, rows, notes, doubts)
-    moments, anisotropies = _moments(given.table("momfile"), len(types)), {}
+    moments, anisotropies = _moments(_of_species(given.table("momfile"), species), len(types)), {}
     if "anisotropy" in given.keywords:
-        anisotropies = _anisotropies(given.table("anisotropy"), len(types))
+        table = _of_species(given.table("anisotropy"), species)
+        anisotropies = _anisotropies(
+            table._replace(rows=[(line, row[:1] + row[1 + alloy :]) for line, row in table.rows]), len(types)
+        )
+        if given.keywords.get("do_anisotropy", (0, []))[1][:1] == ["0"]:
+            doubts.append("its anisotropy is taken, although do_anisotropy is 0; remove one of the two lines")
     sites = tuple(
         Site(f"type{kind}", 1.0, moments[site], anisotropies.get(site, ()), occupancy)
         for site, (kind, occupancy) in enumerate(zip(types, occupancies, strict=True))
@@ -126,8 +134,8 @@ def _keywords(lines: list[str]) -> dict[str, tuple[int, list[str]]]:
     return keywords
 
 
-def _positions(table: Table, alloy: bool) -> tuple[list[int], list[float], np.ndarray]:
-    """The type, the occupancy and the place of each site."""
+def _positions(table: Table, alloy: bool) -> tuple[list[int], list[int], list[float], np.ndarray]:
+    """The type, in an alloy the species, the occupancy and the place of each site."""
     found = {}
     for line, words in table.rows:
         with table.at(line):
@@ -138,11 +146,22 @@ def _positions(table: Table, alloy: bool) -> tuple[list[int], list[float], np.nd
                     lacking("alloys with several species on a site") if alloy else MacroMCError("the site is repeated")
                 )
             check_site(Site(occupancy=occupancy), f"site {site}")
-            found[site] = whole_number("the type of a site", words[1]), occupancy, values[-3:]
+            found[site] = whole_number("the type of a site", words[1]), values[2], occupancy, values[-3:]
     if not found or max(found) != len(found):
         raise MacroMCError(f"the sites in {table.path.name} must be numbered from 1, without gaps")
-    types, occupancies, places = zip(*(found[site] for site in sorted(found)), strict=True)
-    return list(types), list(occupancies), np.array(places)
+    types, species, occupancies, places = zip(*(found[site] for site in sorted(found)), strict=True)
+    return list(types), list(map(int, species)) if alloy else [], list(occupancies), np.array(places)
+
+
+def _of_species(table: Table, species: list[int]) -> Table:
+    """In an alloy, without the rows of a species that their site does not hold."""
+    held = {str(site): str(own) for site, own in enumerate(species, 1)}
+    absent = [
+        line
+        for line, (site, *rest) in table.rows
+        if rest and rest[0].isdecimal() and held.get(site, rest[0]) != rest[0]
+    ]
+    return table._replace(rows=[row for row in table.rows if row[0] not in absent])
 
 
 def _by_site(table: Table, sites: int, count: int, what: str) -> Iterator[tuple[int, int, list[float]]]:

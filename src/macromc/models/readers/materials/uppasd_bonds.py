@@ -31,24 +31,25 @@ class Table(NamedTuple):
 
 
 class Crystal(NamedTuple):
-    """`moved` is the cell in which each site was given."""
+    """`moved` is the cell in which each site was given. Only an alloy has `species`."""
 
     cell: Cell
     moved: np.ndarray
     types: list[int]
+    species: list[int]
     maptype: int
     cartesian: bool
-    alloy: bool
 
 
 def bonds_of(crystal: Crystal, table: Table, dmi: bool, symmetry: int) -> tuple[tuple[Link, ...], np.ndarray]:
     """A later row replaces an earlier one for the same bond."""
     vectors, given = np.array(crystal.cell.vectors), crystal.cell.sites + crystal.moved
-    operations, first = _operations(symmetry), 4 if crystal.alloy else 2
+    operations, first = _operations(symmetry), 4 if crystal.species else 2
     rows: dict[Link, Row] = {}
     for line, words in table.rows:
         with table.at(line):
-            values = numbers(words, first + (6 if dmi else 4), f"two sites, a vector and {'D' if dmi else 'J'}")[first:]
+            values = numbers(words, first + (6 if dmi else 4), f"two sites, a vector and {'D' if dmi else 'J'}")
+            species, values = values[2:first], values[first:]
             own, other = (whole_number("the number of a site", word, most=len(given)) - 1 for word in words[:2])
             span = np.array(values[:3]) + (given[other] - given[own] if crystal.maptype > 1 else 0)
             span = span if crystal.maptype == 1 and crystal.cartesian else span @ vectors
@@ -56,7 +57,11 @@ def bonds_of(crystal: Crystal, table: Table, dmi: bool, symmetry: int) -> tuple[
             if not (links := [link for site in alike for link in _links(crystal.cell, site, operations @ span)]):
                 raise MacroMCError("its vector leads to no site; check maptype and posfiletype")
             matrix = dmi_matrix(values[3:]) if dmi else values[3] * np.eye(3)
-            rows |= {link: Row(line, link, matrix) for link in links}
+            rows |= {
+                link: Row(line, link, matrix)
+                for link in links
+                if not species or species == [crystal.species[site] for site in link[:2]]
+            }
     with reading(table.path):
         return paired(list(rows.values()), 2, [f"site {site + 1}" for site in range(len(given))])
 

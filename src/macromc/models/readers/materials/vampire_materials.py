@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from macromc.models.magnet import KELVIN, Site, as_anisotropy, check_site, uniaxial
-from macromc.models.readers.materials.listing import in_line, lacking, numbers
+from macromc.models.readers.materials.listing import in_line, lacking, mistyped, numbers
 from macromc.runtime.errors import MacroMCError, whole_number
 from macromc.runtime.text.lines import read_lines, reading
 
@@ -17,8 +17,19 @@ _MAGNETONS = {"mub": 1.0, "": 1 / _BOHR_MAGNETON, "j/t": 1 / _BOHR_MAGNETON}
 _LINE = re.compile(r"material\s*\[([^]]*)\]\s*:\s*([^=\s]+)\s*(?:=([^!]*)(?:!(.*))?)?")
 _EXCHANGE = re.compile(r"exchange-matrix(?:-1st-nn)?\[(\d+)\]")
 _UNIAXIAL = ("uniaxial-anisotropy-constant", "second-order-uniaxial-anisotropy-constant")
+_USED = (
+    *_UNIAXIAL,
+    *(
+        "uniaxial-anisotropy-direction",
+        "atomic-spin-moment",
+        "density",
+        "material-name",
+        "non-magnetic",
+        "unit-cell-category",
+    ),
+)
 _OTHER_TERMS = re.compile(
-    "anisotropy-constant|exchange|dmi|dzyaloshinski|kitaev|four-spin|triaxial|applied-field-strength|alloy|intermixing|(min|max)imum-height"
+    "anisotropy-(?!direction|basis)|exchange|dmi|dzyaloshinski|kitaev|four-spin|triaxial|applied-field-strength|alloy|intermixing|(min|max)imum-height"
 )
 _TERMS_OF_INPUT = re.compile(r"dipole:solver|sim:enable-dipole|exchange:(dmi|kitaev|four-spin)|anisotropy:enable")
 
@@ -71,27 +82,31 @@ def read_materials(path: Path, settings: Path | None, categories: list[int], nor
     with reading(path):
         entries = _entries(_uncommented(path))
         numbered = {category: _material_of(category, entries) for category in categories}
-        names = [
-            re.sub(r"\W", "_", entries[own].get("material-name", _Entry(0, "", "")).value.strip('"'))
-            for own in numbered.values()
-        ]
-        sites, exchange = {}, {}
-        for (category, own), name in zip(numbered.items(), names, strict=True):
+        sites, exchange, names = {}, {}, _names({own: entries[own] for own in numbered.values()})
+        for category, own in numbered.items():
             if "non-magnetic" not in entries[own]:
-                sites[category] = _site(
-                    name if name and names.count(name) == 1 else f"{name or 'material'}{own}", entries[own]
-                )
+                sites[category] = _site(names[own], entries[own])
             for key, entry in entries[own].items():
                 if found := _EXCHANGE.fullmatch(key):
                     exchange[own, int(found[1])] = factor * entry.scaled(key, _JOULES) if normalised else 0.0
                 elif key.startswith("temperature-rescaling"):
                     doubts.append("its temperature rescaling is not applied: these are plain classical spins")
-    notes = [f"moments and anisotropies are from {path.name}"]
+    unused = sorted({key for own in entries.values() for key in own if not (key in _USED or _EXCHANGE.fullmatch(key))})
+    doubts += mistyped(unused, _USED)
+    notes = [f"moments and anisotropies are from {path.name}", *([f"not used: {', '.join(unused)}"] if unused else [])]
     notes += ["exchange:ab-initio doubles the exchange-matrix"] if normalised and factor > 1 else []
     notes += ["as in VAMPIRE, the cell's own values replace the exchange-matrix"] if exchange and not normalised else []
     pairs = {(one, other): (numbered[one], numbered[other]) for one in numbered for other in numbered}
     by_category = {pair: exchange[own] for pair, own in pairs.items() if own in exchange}
     return Materials(sites, by_category if normalised else None, tuple(notes), tuple(dict.fromkeys(doubts)))
+
+
+def _names(entries: dict[int, dict[str, _Entry]]) -> dict[int, str]:
+    """Fit for a column, and numbered where they are alike."""
+    given = {own: keys["material-name"].value if "material-name" in keys else "" for own, keys in entries.items()}
+    names = {own: re.sub(r"^(?=\d)", "material", re.sub(r"\W", "_", name.strip('"'))) for own, name in given.items()}
+    unique = [name for name in names.values() if name and list(names.values()).count(name) == 1]
+    return {own: name if name in unique else f"{name or 'material'}{own}" for own, name in names.items()}
 
 
 def _uncommented(path: Path) -> list[str]:
