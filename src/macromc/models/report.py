@@ -127,6 +127,9 @@ def _expectations(magnet: Magnet) -> dict[str, list[str]]:
         order = (
             f"ferrimagnetic, with {net:.3g} of the full moment: " if net > 0.005 else "antiferromagnetic: "
         ) + order
+    else:
+        staggered = np.allclose(2 * model.favoured.waves, np.rint(2 * model.favoured.waves))
+        order = f"{'antiferromagnetic, in several equal ways' if staggered else 'modulated, as in a spiral'}: {order}"
     # Vacancies weaken the mean field of each neighbour by its occupancy.
     shares = [math.sqrt(magnet.sites[own].occupancy * magnet.sites[other].occupancy) for own, other, _ in magnet.links]
     diluted = replace(magnet, matrices=magnet.matrices * np.reshape(shares, (-1, 1, 1)))

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from macromc.models.base import Model
+from macromc.models.lattice_model import LatticeModel
 from macromc.results.dos import jackknife_error
 from macromc.transitions.helicity import helicity_jump, weber_minnhagen_crossing
 from macromc.transitions.sampled_size import Peak, SampledSize, shared_betas
@@ -79,7 +81,7 @@ def binder_crossings(small: SampledSize, large: SampledSize) -> list[float]:
         return []
     one, other = (each.curve("binder")(betas) for each in (small, large))
     gap, error = other[0] - one[0], np.hypot(jackknife_error(one[1:]), jackknife_error(other[1:]))
-    clear = np.flatnonzero(np.abs(gap) > _CLEAR * error + _LEAST_GAP)
+    clear = np.flatnonzero(np.abs(gap) > _CLEAR * error + _least_gap(large.model))
     found = []
     for turn in np.flatnonzero(np.diff(np.sign(gap[clear]))):
         between = slice(clear[turn], clear[turn + 1] + 1)
@@ -87,6 +89,13 @@ def binder_crossings(small: SampledSize, large: SampledSize) -> list[float]:
         if keeps_order(small, large, betas[at], _DISORDERED):
             found.append(float(1 / betas[at]))
     return found
+
+
+def _least_gap(model: Model) -> float:
+    """The cumulant of an order with n components changes by only 2/3n between the phases."""
+    if not (isinstance(model, LatticeModel) and model.continuous and model.order.patterns is not None):
+        return _LEAST_GAP
+    return _LEAST_GAP / len(model.order.patterns)
 
 
 def keeps_order(small: SampledSize, large: SampledSize, betas: np.ndarray, power: float) -> np.ndarray:

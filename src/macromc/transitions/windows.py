@@ -1,12 +1,14 @@
 """Samples each size in a window of temperatures, around the pseudocritical ones that the smaller sizes predict."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from macromc.transitions.candidates import Candidate, Pseudocritical, binder_crossings, grows
 from macromc.transitions.evidence import Evidence
 from macromc.transitions.helicity import helicity_jump, weber_minnhagen_crossing
+from macromc.transitions.lattices import FEWEST_SIZES
 from macromc.transitions.sampled_size import Peak, SampledSize
 from macromc.transitions.sampler import Sampler, Window
 
@@ -43,7 +45,23 @@ def sample_sizes(sampler: Sampler, candidate: Candidate, scans: list[SampledSize
         evidence.pseudocritical.append(found)
         if number:
             earlier[number:] = [(length, found)]
-    return evidence
+    return _around_last_crossing(sampler, name, evidence)
+
+
+def _around_last_crossing(sampler: Sampler, name: str, evidence: Evidence) -> Evidence:
+    """Crossings may drift out of the windows of the smaller sizes, whose cumulants are needed there too."""
+    if len(evidence.sizes) < FEWEST_SIZES or evidence.at_fixed_binder:
+        return evidence
+    if not (crossings := binder_crossings(*evidence.sizes[-2:])):
+        return evidence
+    sizes = list(evidence.sizes)
+    for number, size in enumerate(evidence.sizes[:-1]):
+        low, high = _window(crossings[-1:], size.model.n_sites)
+        if low < size.low or high > size.high:
+            window = min(low, size.low), max(high, size.high)
+            wider = sampler.near_transition(f"{name}-crossing", number, window, window, size.dos)
+            sizes[number] = size if wider.thermo.flags else wider
+    return replace(evidence, sizes=sizes)
 
 
 def range_of_limit(candidate: Candidate, scans: list[SampledSize]) -> Window:
