@@ -9,7 +9,7 @@ from macromc.transitions.candidates import Candidate, Pseudocritical, binder_cro
 from macromc.transitions.evidence import Evidence
 from macromc.transitions.helicity import helicity_jump, weber_minnhagen_crossing
 from macromc.transitions.lattices import FEWEST_SIZES
-from macromc.transitions.sampled_size import Peak, SampledSize
+from macromc.transitions.sampled_size import Peak, SampledSize, shared_betas
 from macromc.transitions.sampler import Sampler, Window
 
 _MARGIN, _WIDEST_MARGIN = 0.6, 0.15  # of T, over √N: about half a standard deviation of the energy
@@ -49,17 +49,19 @@ def sample_sizes(sampler: Sampler, candidate: Candidate, scans: list[SampledSize
 
 
 def _around_last_crossing(sampler: Sampler, name: str, evidence: Evidence) -> Evidence:
-    """Crossings may drift out of the windows of the smaller sizes, whose cumulants are needed there too."""
-    if len(evidence.sizes) < FEWEST_SIZES or evidence.at_fixed_binder:
-        return evidence
-    if not (crossings := binder_crossings(*evidence.sizes[-2:])):
-        return evidence
+    """Crossings may drift to the edges of the windows, and the cumulants of all sizes are needed on both sides."""
     sizes = list(evidence.sizes)
-    for number, size in enumerate(evidence.sizes[:-1]):
-        low, high = _window(crossings[-1:], size.model.n_sites)
-        if low < size.low or high > size.high:
-            window = min(low, size.low), max(high, size.high)
-            wider = sampler.near_transition(f"{name}-crossing", number, window, window, size.dos)
+    if len(sizes) < FEWEST_SIZES or "binder" not in evidence.pseudocritical[-1] or evidence.at_fixed_binder:
+        return evidence
+    if not len(betas := shared_betas(*sizes[-2:])):
+        return evidence
+    small, large = (size.curve("binder")(betas)[0] for size in sizes[-2:])
+    crossing = float(1 / betas[np.argmax(np.cumsum(large - small))])
+    for number, size in enumerate(evidence.sizes):
+        margins = (_window([crossing], size.model.n_sites, share) for share in (1.5, 0.75))
+        window, enough = ((min(low, size.low), max(high, size.high)) for low, high in margins)
+        if enough != (size.low, size.high):
+            wider = sampler.near_transition(f"{name}-crossing", number, window, enough, size.dos)
             sizes[number] = size if wider.thermo.flags else wider
     return replace(evidence, sizes=sizes)
 
