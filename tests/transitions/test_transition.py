@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import macromc
-from known import BaxterWu, command
+from known import ROOT, BaxterWu, command
 from macromc.files import read_table
 from macromc.results.outputs import owned_files
 from macromc.runtime.temperatures import parse_range
@@ -202,3 +202,22 @@ def test_a_range_is_read_or_refused(text):
     except macromc.MacroMCError:
         return
     assert 0 <= low < high < np.inf
+
+
+@pytest.mark.long
+def test_an_antiferromagnet_gets_its_temperature_from_its_file_alone(tmp_path):
+    """NiO is nearly four cubic lattices. Its cumulants change little, and their crossings drift out of the windows."""
+    text = (ROOT / "examples/euo.toml").read_text().replace("1.212", "1.3").replace("0.238", "-18")
+    (tmp_path / "nio.toml").write_text(text)
+    result = macromc.transition(hamiltonian=tmp_path / "nio.toml")
+    assert result.kind == "continuous" and result["temperature"].value == pytest.approx(1.443 * 18 * 3.5**2, rel=0.005)
+
+
+@pytest.mark.long
+def test_a_layer_with_an_easy_axis_gets_its_temperature_before_its_exponents_settle(tmp_path):
+    small, large = (
+        macromc.transition("heisenberg", sizes, anisotropy=0.2, effort=0.1, output=tmp_path)
+        for sizes in ([6, 10, 16, 28], [10, 16, 28, 48])
+    )
+    assert small.kind == large.kind == "continuous" and list(small.values) == ["temperature"]
+    assert misses(small, {"temperature": large["temperature"].value})["temperature"] < 3

@@ -39,7 +39,7 @@ _NAMES = {
 def continuous(title: str, values: Values, evidence: Evidence) -> Figure:
     """Crossings, power laws and collapses."""
     if "nu" not in values:
-        with lettered_panels(title, 1, 2) as (figure, (binder, crossings)):
+        with lettered_panels(title, 2) as (figure, (binder, crossings)):
             _cumulants(binder, values, evidence)
             _crossings(crossings, values, evidence)
         return figure
