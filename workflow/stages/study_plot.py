@@ -14,6 +14,7 @@ _COLUMNS = 3
 def build(job: Job) -> None:
     table = load(job.inputs[0])
     names = [name for name in table if f"{name}_err" in table and name != "correlation_length"]
+    names = [name for name in names if table[name].any() or not name.startswith("magnetisation_")]
     columns = min(_COLUMNS, len(names))
     rows = -(-len(names) // columns)
     with matplotlib.rc_context(STYLE):

@@ -1,6 +1,7 @@
 """What all plots share. Their figures need no pyplot, and so leave the user's backend alone."""
 
 import io
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -15,6 +16,7 @@ from macromc.models.lattice_model import LatticeModel
 from macromc.runtime.lock import one_at_a_time
 from macromc.style import BLACK, STYLE, VERMILION, as_text, label_of
 
+_LETTERS = 12  # of a title, in an inch
 _FEW_POINTS = 25
 _UNITS = {"temperature": "K", "helicity": "K", "energy": "", "free_energy": "", "moment": r"$\mu_B$"}
 _UNITS |= dict.fromkeys(("susceptibility", "uniform_susceptibility"), "1/K")
@@ -40,7 +42,8 @@ def styled_figure(width: float, height: float) -> Iterator[Figure]:
 
 def headline(figure: Figure, title: str, flags: Sequence[str]) -> None:
     doubts = f"\ndoubtful: {', '.join(flags)}" if flags else ""
-    figure.suptitle(as_text(f"{title}{doubts}"), color=VERMILION if doubts else BLACK)
+    lines = (textwrap.fill(line, int(_LETTERS * figure.get_figwidth())) for line in f"{title}{doubts}".splitlines())
+    figure.suptitle(as_text("\n".join(lines)), color=VERMILION if doubts else BLACK)
 
 
 def with_unit(text: str, model: Model, unit: str, form: str = "{} {}") -> str:

@@ -1,7 +1,6 @@
 """Pictures of lattices: a row for each temperature."""
 
 import math
-import textwrap
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -14,12 +13,11 @@ from scipy.spatial import KDTree
 
 from macromc.models.base import Model, facts_of
 from macromc.models.lattice_model import LatticeModel
-from macromc.plots.figure import styled_figure, with_unit
-from macromc.style import BLUE, ORANGE, as_text
+from macromc.plots.figure import headline, styled_figure, with_unit
+from macromc.style import BLUE, ORANGE
 
 _MOST_ROWS, _MOST_COLUMNS = 6, 4
 _MOST_ARROWS = 2500
-_TITLE_LETTERS = 11  # in an inch
 _SIGNED = LinearSegmentedColormap.from_list("signed", [BLUE, "#F2F2F2", ORANGE])
 
 
@@ -50,8 +48,7 @@ def lattices_figure(model: Model, lattices: np.ndarray, temperature: np.ndarray,
             at, each = with_unit(f"{temperature[number]:g}", model, "K"), f"{energy[number] / model.n_sites:.4g}"
             axes.set_title(f"$T$ = {at}, $E/N$ = {with_unit(each, model, '')}")
             axes.set_axis_off()
-        title = textwrap.fill(f"{model}{layer.note}", int(_TITLE_LETTERS * figure.get_figwidth()))
-        figure.suptitle(as_text(f"{title}\n{key}"))
+        headline(figure, f"{model}{layer.note}\n{key}", ())
     return figure
 
 

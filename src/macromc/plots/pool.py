@@ -28,6 +28,7 @@ _MOST_CURVES = 6
 
 def overview_figure(thermo: Thermo, ensemble: Ensemble) -> Figure:
     names = [name for name in thermo.columns if f"{name}_err" in thermo.columns]
+    names = [name for name in names if thermo[name].any() or not name.startswith("magnetisation_")]
     count = len(names) + 3
     columns = 3 if count in (5, 6, 9) else 4
     rows = -(-count // columns)

@@ -47,7 +47,7 @@ def structure_figure(model: LatticeModel, columns: Mapping[str, np.ndarray], fla
         min(3, len(shown)),
     )
     down, grid = -(-len(shown) // across), len(np.unique(waves[:, axes_shown[0]]))
-    with styled_figure(max(4.8, 2.5 * across + 0.8), 2.5 * down + (1.3 if across == 1 else 0.4)) as figure:
+    with styled_figure(max(4.8, 2.5 * across + 0.8), 2.5 * down + (1.5 if across == 1 else 0.9)) as figure:
         for number, (own, name) in enumerate(zip(rows, names, strict=True), 1):
             axes = figure.add_subplot(
                 down, across, number, aspect="equal", title=name, xlabel=labels[0], ylabel=labels[1]
