@@ -1,6 +1,8 @@
 """All runs of one study in a table, averaged over the disorder, and where the curves of successive sizes cross."""
 
 import itertools
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +20,7 @@ def build(job: Job, name: str) -> None:
         thermo = macromc.read_thermo(path, path.with_name("replicas.csv") if path.name == "thermo.csv" else None)
         by_size.setdefault(thermo.header.get("size", "graph"), []).append(thermo)
     means = {size: macromc.average_disorder(runs) for size, runs in by_size.items()}
-    about = {"name": name} | {"units": mean.header["units"] for mean in means.values() if "units" in mean.header}
+    about = {"name": name} | _units(next(iter(means.values())).header)
     job.save(pd.concat(_table(size, mean) for size, mean in means.items()), **about)
     pairs = list(itertools.pairwise(size for size, mean in means.items() if "binder" in mean.replicas))
     if len(pairs) > 1 and means[pairs[0][0]]["samples"][0] > 1:  # the disorder may blur the crossings of neighbours
@@ -38,8 +40,11 @@ def build(job: Job, name: str) -> None:
 def scan(job: Job, name: str, parameter: str, values: list[str]) -> None:
     """The summaries of all values of a scan."""
     tables = [load(path).assign(**{parameter: value}) for path, value in zip(job.inputs, values, strict=True)]
-    units = {"units": table.attrs["units"] for table in tables if "units" in table.attrs}
-    job.save(pd.concat(tables).set_index(parameter).reset_index(), name=name, **units)
+    job.save(pd.concat(tables).set_index(parameter).reset_index(), name=name, **_units(tables[0].attrs))
+
+
+def _units(header: Mapping[Any, Any]) -> dict[str, str]:
+    return {"units": header["units"]} if "units" in header else {}
 
 
 def _table(size: str, mean: Thermo) -> pd.DataFrame:

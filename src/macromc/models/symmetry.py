@@ -77,9 +77,8 @@ def symmetry_of(hamiltonian: Hamiltonian, block: Block, spread: np.ndarray | Non
     mirrors: list[Axes] = []
     for some in (some for count in range(len(axes), 0, -1) for some in itertools.combinations(axes, count)):
         normal = np.where(np.isin(axes, some), _GENERAL[: len(axes)], 0)
-        if not set(some) & set().union(*mirrors) and kept_by(
-            np.eye(len(axes)) - 2 * np.outer(normal, normal) / (normal @ normal)
-        ):
+        mirror = np.eye(len(axes)) - 2 * np.outer(normal, normal) / (normal @ normal)
+        if not set(some) & set().union(*mirrors) and kept_by(mirror):
             mirrors.append(some)
     half_turn = kept_by(np.diag([1, -1, -1][: len(axes)]))
     across = tuple(axis for axis in axes[1:] if in_field and not half_turn and axis not in set().union(*mirrors))
@@ -151,9 +150,8 @@ def _all_content(block: Block, axis: np.ndarray) -> bool:
 def axis_name(axis: np.ndarray) -> str:
     """x, y or z, or else its components."""
     nearest = int(np.argmax(np.abs(axis)))
-    return (
-        "xyz"[nearest] if abs(axis[nearest]) > 0.9995 else f"({' '.join(f'{part + 0:.3g}' for part in axis.round(3))})"
-    )
+    components = " ".join(f"{part + 0:.3g}" for part in axis.round(3))
+    return "xyz"[nearest] if abs(axis[nearest]) > 0.9995 else f"({components})"
 
 
 def _alike(one: np.ndarray, other: np.ndarray) -> bool:

@@ -1,11 +1,11 @@
 """The structure factor of a pool."""
 
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from macromc.analysis.snapshots import Snapshots
 from macromc.analysis.sweep import analyse
 from macromc.models import waves_of_spins
 from macromc.models.base import Model
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 _LATTICES = 100  # as if so many were drawn at each temperature
 _VALUES_AT_ONCE = 2**21
 _COLDEST_WALKERS = 8
+_SINGLE = 1e-6  # the rounding of the Fourier sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,55 +78,60 @@ def structure(pool: Pool, temperatures: Temperatures, *, seed: int = 0, threads:
     """
     require_kind(pool, Pool, "structure")
     wanted, model = parse_temperatures(temperatures), pool.model
-    if not (isinstance(model, LatticeModel) and (cell := model.lattice.cell)):
+    if not (isinstance(model, LatticeModel) and model.lattice.cell):
         raise MacroMCError(f"S(q) needs the places of the sites, which {model} does not give; see `observe`")
     steps = waves_of_spins.wave_steps(model.lattice)
     require_memory(600.0 * len(steps) * len(wanted), "this structure factor", less="use fewer temperatures")
     _, ensemble = with_lattices(pool, wanted, _LATTICES, check_seed(seed), threads)
     kept, thermo = ensemble.kept_lattices(), analyse([ensemble], wanted).warned()
-    lattices = kept.lattices.reshape(-1, *kept.lattices.shape[2:])
-    require_memory(
-        48.0 * len(lattices) * model.vectors_of(lattices[:1]).size, "this structure factor", less="keep fewer lattices"
-    )
-    weights = model.order.modes()[0, :, None]
-    sums = waves_of_spins.by_cell(model, model.vectors_of(lattices) * (weights / np.sqrt(np.mean(weights**2))))
-    means, errors = np.empty((2, len(wanted), len(steps)))
-    for some in np.array_split(
-        np.arange(len(steps)), min(len(steps), 1 + len(steps) * sums[0].size // _VALUES_AT_ONCE)
-    ):
-        values = waves_of_spins.structure_factors(model.lattice, sums, steps[some]).reshape(*kept.energy.shape, -1)
-        for row, temperature in enumerate(wanted):
-            estimates, errors[row, some], _ = kept.means(values, temperature)
-            means[row, some] = estimates[0]
+    columns = {"temperature": np.repeat(wanted, len(steps))}
+    columns |= {name: np.tile(own, len(wanted)) for name, own in _wave_vectors(model, steps).items()}
+    means, errors = _means(model, kept, steps, wanted)
+    columns |= {"structure_factor": means.ravel(), "structure_factor_err": np.hypot(errors, _SINGLE * means).ravel()}
     independent = np.array([kept.means(kept.energy[..., None], at)[2] for at in wanted])
-    waves = steps / model.shape
-    places = {f"q{axis}": own for axis, own in enumerate(waves.T, 1)}
-    places |= dict(
-        zip(("qx", "qy", "qz"), 2 * np.pi * np.linalg.solve(cell.vectors, waves.T).round(12) + 0.0, strict=False)
-    )
-    columns = {
-        "temperature": np.repeat(wanted, len(steps)),
-        **{name: np.tile(own, len(wanted)) for name, own in places.items()},
-    }
-    columns |= {"structure_factor": means.ravel(), "structure_factor_err": np.hypot(errors, 1e-6 * means).ravel()}
     columns["flags"] = np.repeat(flag_few_lattices(ensemble, thermo, independent), len(steps))
     return Structure(columns, thermo.header | {"method": "lattices"} | told_of_other_order(pool), model)
+
+
+def _wave_vectors(model: LatticeModel, steps: np.ndarray) -> dict[str, np.ndarray]:
+    assert model.lattice.cell
+    in_cells = (steps / model.shape).T
+    in_space = 2 * np.pi * np.linalg.solve(model.lattice.cell.vectors, in_cells).round(12) + 0.0
+    return {
+        f"q{axis}": own
+        for axes, rows in (("123", in_cells), ("xyz", in_space))
+        for axis, own in zip(axes, rows, strict=False)
+    }
+
+
+def _means(model: LatticeModel, kept: Snapshots, steps: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """And their errors, each as `[temperature, wave]`."""
+    lattices, moments = kept.lattices.reshape(-1, *kept.lattices.shape[2:]), model.order.modes()[0, :, None]
+    needed = 48.0 * len(lattices) * model.vectors_of(lattices[:1]).size
+    require_memory(needed, "this structure factor", less="keep fewer lattices")
+    sums = waves_of_spins.by_cell(model, model.vectors_of(lattices) * (moments / np.sqrt(np.mean(moments**2))))
+    found, parts = np.empty((2, len(wanted), len(steps))), 1 + len(steps) * sums[0].size // _VALUES_AT_ONCE
+    for some in np.array_split(np.arange(len(steps)), min(len(steps), parts)):
+        values = waves_of_spins.structure_factors(model.lattice, sums, steps[some]).reshape(*kept.energy.shape, -1)
+        for row, temperature in enumerate(wanted):
+            estimates, errors, _ = kept.means(values, temperature)
+            found[:, row, some] = estimates[0], errors
+    return found
 
 
 def other_order(pool: Pool) -> str:
     """A remark, if the walkers that ended at the lowest energies hold an order that is not the measured one."""
     if not (isinstance(model := pool.model, LatticeModel) and waves_of_spins.may_order_otherwise(model)):
         return ""
-    coldest = min(parts_of(pool), key=lambda part: part.energy[:, -1].mean()) if is_split(pool) else pool
-    team, lattices = make_team(model, 0), []
-    with suppress(KeyError, ValueError):  # walkers of earlier releases ended in other layouts
+    parts = parts_of(replace(pool, lattices=None)) if is_split(pool) else [pool]
+    coldest, team, lattices = min(parts, key=lambda part: part.energy[:, -1].mean()), make_team(model, 0), []
+    try:
         for places, size in zip(final_places(coldest), coldest.final_state["team_sizes"], strict=True):
             team.take_places(places)
             lattices += list(team.lattices()[:size])
-        return waves_of_spins.other_order(
-            model, np.array(lattices)[np.argsort(coldest.energy[:, -1])[:_COLDEST_WALKERS]]
-        )
-    return ""
+    except (KeyError, ValueError):  # walkers of earlier releases ended in other layouts
+        return ""
+    return waves_of_spins.other_order(model, np.array(lattices)[np.argsort(coldest.energy[:, -1])[:_COLDEST_WALKERS]])
 
 
 def told_of_other_order(pool: Pool) -> dict[str, str]:

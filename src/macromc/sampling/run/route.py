@@ -56,11 +56,8 @@ def _ladder(request: Request, annealing: Annealing, linked: bool = False) -> tup
     ladder = Ladder(request, annealing)
     if cold and not (ladder.pays or linked):  # the free energy gives way
         return parts_for(Ladder(replace(request, normalise=False), annealing))
-    if (
-        not ladder.pays
-        and (request.sweeps or math.inf) < ladder.travel
-        and Ladder(replace(request, sweeps=None), annealing).pays
-    ):
+    too_short = (request.sweeps or math.inf) < ladder.travel and not ladder.pays
+    if too_short and Ladder(replace(request, sweeps=None), annealing).pays:
         log.warning("--sweeps is too few for a ladder, and for walkers to cross this range; better leave it out")
     return parts_for(ladder) if ladder.pays and (ladder.fills or not linked) else None
 
