@@ -37,7 +37,10 @@ def with_vacuum(vectors: Rows, sites: Rows, shells: int) -> tuple[Rows, Rows]:
     and too long for any shell to cross. The further components of its sites are lengths along those."""
     count, widths = len(vectors), [{len(row) for row in rows} for rows in (vectors, sites)]
     if len(widths[1]) > 1 and min(widths[1]) == count < max(widths[1]) <= 3:
-        raise MacroMCError("some sites have a height and others have none; give all sites as many components")
+        number, site = next((number, site) for number, site in enumerate(sites, 1) if len(site) != len(sites[0]))
+        raise MacroMCError(
+            f"site {number} has {len(site)} components and site 1 has {len(sites[0])}; give all sites a height, or none"
+        )
     if any(len(each) != 1 for each in widths) or min(min(widths[0]), min(widths[1])) < count:
         return vectors, sites  # `Cell` names the row at fault
     dimension = max(widths[0] | widths[1])
