@@ -84,14 +84,6 @@ def test_theorems_apply_only_where_they_hold(model, options, sizes, kind):
     assert (verdict and verdict.kind) == kind
 
 
-def test_a_field_that_leaves_the_axes_of_the_order_open_is_noted():
-    def notes(**options):
-        return lattices_for("heisenberg", "4,6,8", {"lattice": "cubic", "anisotropy": 0.1} | options).notes
-
-    assert notes(couplings=-1, field=[0, 0, 0.5])["field"].startswith("warning")
-    assert not notes(couplings=-1) and not notes(field=[0, 0, 0.5]) and not notes(field=[0.05, 0, 0])
-
-
 def test_dimers_and_slanting_chains_cannot_order(tmp_path):
     for sites, vectors in (("[[0, 0], [0.1, 0]]", "[[1, 0], [0, 1]]"), ("[[0, 0]]", "[[3, 0], [-2.5, 0.9]]")):
         (path := tmp_path / "cell.toml").write_text(f"vectors = {vectors}\nsites = {sites}\n")

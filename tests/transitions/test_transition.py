@@ -10,6 +10,9 @@ from known import ROOT, BaxterWu, command
 from macromc.files import read_table
 from macromc.results.outputs import owned_files
 from macromc.runtime.temperatures import parse_range
+from macromc.transitions.lattices import lattices_for
+from macromc.transitions.sampler import Sampler
+from macromc.transitions.scan import ever_colder_scans
 
 ISING = {
     "temperature": 2 / np.log(1 + 2**0.5),
@@ -114,6 +117,16 @@ def test_a_search_that_ends_too_soon_does_not_say_none(monkeypatch):
     monkeypatch.setattr("macromc.transitions.scan._COLD", 3.5)
     result = macromc.transition("ising", [4, 6, 8], **BRIEF)
     assert result.kind == "undecided" and "before the lattice is frozen" in result.reason
+
+
+def test_a_flagged_scan_is_repeated_at_greater_length(tmp_path, monkeypatch):
+    sampler = Sampler(lattices_for("ising", "4,6,8", {}), tmp_path, 16, 1, 0, 1)
+    sound, spoilt = sampler.scan("scan", (1.5, 4))
+    spoilt.thermo.columns["flags"] = np.full(len(spoilt.thermo["temperature"]), "no-crossing")
+    monkeypatch.setattr(Sampler, "scan", lambda *_: [sound, spoilt])
+    kept, repeated = next(ever_colder_scans(sampler))
+    assert kept is sound and not repeated.thermo.flags and (repeated.low, repeated.high) == (1.5, 4)
+    assert [path.name for path in (tmp_path / "scan-longer").iterdir()] == ["L6"]
 
 
 def test_ten_colours_have_a_first_order_transition_with_its_exact_values(tmp_path):

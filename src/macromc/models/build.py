@@ -4,6 +4,7 @@ import inspect
 import math
 import textwrap
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from macromc.models.announcement import announce
@@ -20,6 +21,7 @@ from macromc.models.lattice_model import BOUNDARIES, Choices, LatticeModel
 from macromc.models.magnet import Magnet
 from macromc.models.options import OPTIONS, Option, listed
 from macromc.models.spins import ISING, PLANAR, SPATIAL, SPIN_ONE, angles, colours
+from macromc.models.symmetry import checked_axes
 from macromc.models.terms import TERMS
 from macromc.models.unit_vectors import UnitVectorModel
 from macromc.runtime.errors import MacroMCError, finite_number, log, one_of, positive_number, whole_number
@@ -38,14 +40,15 @@ _BLOCK = ("size", "lattice", "bin_width")
 _COUPLED = (*_BLOCK, "boundaries", "couplings", "field", "disorder", "occupancy", "disorder_seed", "bonds")
 _ORDERED = (*_COUPLED, "wave_vector")
 _MATERIAL = (*_ORDERED, "hamiltonian")
+_VECTORS = (*_MATERIAL, "order_axes")
 MODELS = {
     "ising": Declaration(FewStatesModel, ISING, _MATERIAL),
     "potts": Declaration(FewStatesModel, colours, (*_ORDERED, "q")),
     "blume-capel": Declaration(FewStatesModel, SPIN_ONE, _ORDERED),
     "clock": Declaration(FewStatesModel, angles, (*_ORDERED, "q")),
     "ea": Declaration(FewStatesModel, ISING, _COUPLED, glass=True),
-    "xy": Declaration(UnitVectorModel, PLANAR, _MATERIAL),
-    "heisenberg": Declaration(UnitVectorModel, SPATIAL, _MATERIAL),
+    "xy": Declaration(UnitVectorModel, PLANAR, _VECTORS),
+    "heisenberg": Declaration(UnitVectorModel, SPATIAL, _VECTORS),
     "ffxy": Declaration(FrustratedXY, PLANAR, _BLOCK),
 }
 _DEFAULTS = {"lattice": "square", "boundaries": "periodic", "field": 0, "occupancy": 1, **dict.fromkeys(TERMS, 0)}
@@ -149,6 +152,8 @@ def _choices(hamiltonian: Hamiltonian, options: Mapping[str, Any]) -> Choices:
     width, size = options.get("bin_width"), options.get("size")
     if width is not None:
         width = positive_number("the bin width", finite_number("the bin width", width))
+    axes = checked_axes(options["order_axes"], hamiltonian.spin.vectors.shape[-1]) if "order_axes" in options else ""
+    choices = Choices((), (), width, options.get("wave_vector"), axes)
     if hamiltonian.bonds:
         if size is not None:
             cell = cell_named(options.get("lattice", "square"))
@@ -156,14 +161,14 @@ def _choices(hamiltonian: Hamiltonian, options: Mapping[str, Any]) -> Choices:
                 raise MacroMCError(
                     f"the bonds join {hamiltonian.bonds.n_sites} sites, not a lattice of {sites}; drop --size"
                 )
-        return Choices((), (), width, options.get("wave_vector"))
+        return choices
     stated = [
         one_of("boundary", word, BOUNDARIES) == "periodic" for word in listed(options.get("boundaries") or "periodic")
     ]
-    periodic, axes = along_axes(stated, hamiltonian.growing_axes, any(stated)), len(hamiltonian.growing_axes)
-    if len(periodic) != axes:
-        raise MacroMCError(f"--boundaries names {len(periodic)} axes; this lattice has {axes}")
-    return Choices((), periodic, width, options.get("wave_vector")).sized(hamiltonian, options["size"])
+    periodic, sides = along_axes(stated, hamiltonian.growing_axes, any(stated)), len(hamiltonian.growing_axes)
+    if len(periodic) != sides:
+        raise MacroMCError(f"--boundaries names {len(periodic)} axes; this lattice has {sides}")
+    return replace(choices, periodic=periodic).sized(hamiltonian, options["size"])
 
 
 def _is_default(option: str, value: object) -> bool:

@@ -34,6 +34,7 @@ class Choices:
     periodic: tuple[bool, ...] = ()
     bin_width: float | None = None
     wave_vector: object = None
+    order_axes: str = ""
     waves_of_bonds: bool = True  # pools of formats 1 and 2 measured no waves for a bond file
 
     def sized(self, hamiltonian: Hamiltonian, size: Size | str) -> "Choices":
@@ -98,6 +99,7 @@ class LatticeModel(Model, Facts):
             "boundaries": " ".join(boundaries if len(set(boundaries)) > 1 else set(boundaries) - {"periodic"}),
             **described,
             "wave_vector": wave_as_text(self.wave) if self.wave else "",
+            "order_axes": self.choices.order_axes,
             "bin_width": repr(self.levels.step) if self.levels.binned else "",
         }
         entries |= {key: entries.pop(key, "") for key in ("bonds", "hamiltonian")}  # last, since they are long
@@ -212,10 +214,17 @@ class LatticeModel(Model, Facts):
         signs, patterns = self.ordering[0], self._staggering if self.hamiltonian.bonds else None
         return patterns is not None and (signs is None or not np.array_equal(patterns, [signs]))
 
+    @property
+    def order_axes(self) -> tuple[int, ...]:
+        """Those of the symmetry's frame along which the order is measured."""
+        if not (chosen := self.choices.order_axes):
+            return self.symmetry.easy_axes
+        return tuple(axis for axis, letter in enumerate(self.symmetry.letters) if letter in chosen)
+
     @cached_property
     def order(self) -> Order:
         sign = (-1 if self.fields.sum() < 0 else 1) if self.in_field else 0
-        order, axes = self._order_with(self._staggering), self.symmetry.easy_axes
+        order, axes = self._order_with(self._staggering), self.order_axes
         # The net moment stays in view where a term or a bond file takes the order parameter away from it.
         net = (len(axes) < order.components and order.patterns is None) or (self.waves_of_bonds and not order.colours)
         hard = tuple(axis for axis in range(order.components) if axis not in axes)
@@ -229,7 +238,7 @@ class LatticeModel(Model, Facts):
         patterns, origin = self._patterns
         told = [origin] if origin and (patterns is None or self.order.patterns is not None) else []
         if self.order.hard_axes and self.order.name:
-            easy = self.symmetry.frame[list(self.symmetry.easy_axes)]
+            easy = self.symmetry.frame[list(self.order_axes)]
             told.append(f"along {' and '.join(map(axis_name, easy))}")
         remarks = {"order": ", ".join(told), "parts": self.parts_remark}
         return {key: text for key, text in remarks.items() if text} | self.units

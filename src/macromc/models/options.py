@@ -64,6 +64,7 @@ OPTIONS = {
     "wave_vector": Option(
         _NUMBERS, "K", "of the order parameter, in 2π per cell: 1/2,0 (default: as the couplings favour)", 2
     ),
+    "order_axes": Option("str", "AXES", "the components in the order parameter: z, or xy (default: the easy ones)", 3),
     "bin_width": Option("float", "W", "of the energy (default: exact levels, if possible)", 1),
 }
 # All entries of a header that describe its model, with the version since which they do.
@@ -85,7 +86,7 @@ def format_version(header: Mapping[str, object], least: int) -> int:
     """The oldest, from `least` on, that holds the model in `header`. So earlier releases read all they can."""
     needed = [term.since for name, term in TERMS.items() if name in header and header.get("model") in term.models]
     if "lattice" in header:
-        needed += [OPTIONS[name].since for name in ("hamiltonian", "occupancy") if name in header]
+        needed += [OPTIONS[name].since for name in ("hamiltonian", "occupancy", "order_axes") if name in header]
         lists = (("couplings", SHELLS_OF_FORMAT_2), ("field", 1))
         needed += [3 for name, most in lists if len(listed(str(header.get(name)))) > most]
     return max([least, *(version for version in needed if version > 2)])

@@ -8,11 +8,13 @@ import numpy as np
 
 from macromc.models.block import Block
 from macromc.models.hamiltonian import Hamiltonian
+from macromc.models.options import listed
 from macromc.models.spins import UnitVectors
 from macromc.runtime.errors import MacroMCError
 
 Axes = tuple[int, ...]
 
+_LETTERS = "xyz"
 _GENERAL = np.array([0.31, 0.47, 0.83])  # a direction that no term favours
 _EASY = 0.05  # the share of the order that makes an axis an easy one
 _SINGLE = 1e-7  # a smaller asymmetry of a matrix is lost in the walk's precision
@@ -44,6 +46,13 @@ class Symmetry:
     @property
     def turned(self) -> bool:
         return not np.array_equal(self.frame, np.eye(len(self.frame)))
+
+    @property
+    def letters(self) -> str:
+        """One of x, y and z for each axis: the nearest, as far as no two share one."""
+        axes = range(len(self.frame))
+        nearest = max(itertools.permutations(axes), key=lambda some: (self.frame[axes, some] ** 2).sum().round(6))
+        return "".join(_LETTERS[axis] for axis in nearest)
 
 
 def symmetry_of(hamiltonian: Hamiltonian, block: Block, spread: np.ndarray | None = None) -> Symmetry:
@@ -147,11 +156,19 @@ def _all_content(block: Block, axis: np.ndarray) -> bool:
     )
 
 
+def checked_axes(stated: object, components: int) -> str:
+    """Their letters, in order."""
+    letters, known = set("".join(map(str, listed(stated))).lower()), _LETTERS[:components]
+    if not letters or not letters <= set(known):
+        raise MacroMCError(f"--order-axes takes some of the letters {known}, not {stated!r:.40}")
+    return "".join(sorted(letters))
+
+
 def axis_name(axis: np.ndarray) -> str:
     """x, y or z, or else its components."""
     nearest = int(np.argmax(np.abs(axis)))
     components = " ".join(f"{part + 0:.3g}" for part in axis.round(3))
-    return "xyz"[nearest] if abs(axis[nearest]) > 0.9995 else f"({components})"
+    return _LETTERS[nearest] if abs(axis[nearest]) > 0.9995 else f"({components})"
 
 
 def _alike(one: np.ndarray, other: np.ndarray) -> bool:

@@ -125,7 +125,8 @@ class UnitVectorModel(LatticeModel):
             vectors[:, : len(patterns)] = patterns[: self.spin.components].T
         else:
             vectors[:, 0] = (self.order.field or 1) * (1 if signs is None else signs)
-        vectors = vectors[:, np.argsort([*self.symmetry.easy_axes, *self.order.hard_axes])] @ self.symmetry.frame
+        easy_first = sorted(range(self.spin.components), key=lambda axis: axis not in self.symmetry.easy_axes)
+        vectors = vectors @ self.symmetry.frame[easy_first]
         if len(self.block.tensors) and self.favoured.state is not None and not self.hamiltonian.disorder:
             vectors = self.favoured.state.copy()
         vectors[np.abs(vectors).max(axis=1) < 1e-6] = self.symmetry.frame[self.symmetry.easy_axes[0]]

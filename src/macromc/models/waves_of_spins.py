@@ -65,7 +65,7 @@ def other_order(model: LatticeModel, lattices: np.ndarray) -> str:
     reverse = np.ravel_multi_index(tuple(-steps), model.shape, mode="wrap")
     shares *= np.where(reverse == np.arange(cells), 1, 2)[:, None]
     patterns = np.ones((1, model.n_sites)) if order.patterns is None else order.patterns
-    easy = model.symmetry.frame[[axis for axis in range(vectors.shape[-1]) if axis not in order.hard_axes]]
+    easy = model.symmetry.frame[list(model.order_axes)]
     measured = float(((patterns @ vectors @ easy.T / model.n_sites) ** 2).sum(axis=(1, 2)).mean())
     strongest = float(shares.max(axis=0).mean())
     if strongest < max(_ORDERED, _BY_CHANCE / cells, _MISSED * measured):

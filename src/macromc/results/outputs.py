@@ -162,6 +162,7 @@ def _misfits(
             wanted, ignored = hamiltonian, set[str]()
             if "transition" in (maker, command):
                 wanted, ignored = _at_size_of(stored, hamiltonian, at_size)
+                ignored.add("order_axes")  # it may choose them, and keeps the pools of each choice apart
             if path.parent != folder:
                 ignored.add("boundaries")  # an open lattice may be judged on its periodic twin
             if maker != command or path.parent != folder:

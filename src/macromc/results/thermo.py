@@ -16,7 +16,7 @@ from macromc.runtime.writing import PathLike
 if TYPE_CHECKING:
     import pandas as pd
 
-ORDER = ("wave_vector", "order", "order_parameter")
+ORDER = ("wave_vector", "order_axes", "order", "order_parameter")
 
 Columns = dict[str, np.ndarray]
 

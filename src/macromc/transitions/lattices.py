@@ -75,6 +75,11 @@ class Lattices:
         first = self.asked[0]
         return isinstance(first, LatticeModel) and not all(itertools.compress(first.lattice.periodic, self.growing))
 
+    @property
+    def order_axes(self) -> str:
+        """If any were chosen."""
+        return first.choices.order_axes if isinstance(first := self.asked[0], LatticeModel) else ""
+
     def _periodic(self, shape: Shape) -> Model:
         first, given = self.asked[0], {model.shape: model for model in self.asked}
         if shape in given and not self.closed:
@@ -112,19 +117,7 @@ def lattices_for(
         refuse_loops(smallest.lattice, ", which leaves no helicity")
     if lattices.closed:
         lattices.notes["boundaries"] = "judged on periodic lattices, since surfaces hide the bulk's transition"
-    if _order_is_blurred(smallest):
-        lattices.notes["field"] = (
-            "warning: the order is measured along all axes, though the field lets only some of them order. Where it is "
-            "weak, or nearly cancels an anisotropy, T_c drifts by more than its error: compare with larger sizes"
-        )
     return _unfrustrated(lattices) if sum(growing) > 1 else lattices
-
-
-def _order_is_blurred(model: Model) -> bool:
-    """Which axes order in a field depends on its strength and on T, as at a spin flop."""
-    if not (isinstance(model, LatticeModel) and model.continuous and model.in_field):
-        return False
-    return bool(model.order.name) and not model.order.hard_axes
 
 
 def _built(model: Model | str, size: Size, options: dict[str, Any], again: bool) -> Model:

@@ -16,6 +16,7 @@ from macromc.results.thermo import write_thermo
 from macromc.runtime.errors import MacroMCError, log, require_memory
 from macromc.runtime.jobs import checkpoints_for, one_stage
 from macromc.runtime.seeds import derive_seed
+from macromc.sampling.pool.plan import SnapshotSchedule
 from macromc.sampling.run.convergence import converged_pool
 from macromc.sampling.run.request import Request
 from macromc.sampling.structure import other_order
@@ -30,6 +31,7 @@ _SCAN_WORK, _SCAN_BUDGETS = 5e8, 0.1
 # Draws of the vacancies, at each size. Their spread sets the error, so each is walked only briefly.
 _DRAWS, _SCAN_DRAWS = 32, 6
 _BRIEF, _BRIEF_SWEEPS = Effort(1, _SCAN_BUDGETS), 2000
+_FOR_LATTICES, _KEPT, _KEPT_MEGABYTES = Effort(_SCAN_WORK, 1), 500, 60
 _SEEDS = 10**9
 
 Window = tuple[float, float]  # of temperatures
@@ -75,6 +77,13 @@ class Sampler:
             for number, scan in enumerate(scans)
         ]
 
+    def with_lattices(self, name: str, window: Window) -> SampledSize:
+        """A short pool of the second size that keeps some."""
+        request = self._request(self.lattices.model(1, _rounded(window)[0]), name, 1, window)
+        return self._walked(
+            replace(request, effort=_FOR_LATTICES, snapshots=SnapshotSchedule(1, _KEPT, _KEPT_MEGABYTES))
+        )
+
     def near_transition(self, name: str, number: int, window: Window, enough: Window, guess: Dos) -> SampledSize:
         """Over the window, unless a stored pool covers `enough`. Other sizes or ranges move every window a little."""
         covering = [(own, stored) for stored, own in self._stored(number) if own[0] <= enough[0] <= enough[1] <= own[1]]
@@ -96,7 +105,8 @@ class Sampler:
 
     def _subfolder(self, number: int, draw: int = 1) -> str:
         ending = "-periodic" * self.lattices.closed + f"-sample{draw}" * self.lattices.averaged
-        return f"L{format_size(self.lattices.shapes[number])}{ending}"
+        axes = self.lattices.order_axes
+        return f"L{format_size(self.lattices.shapes[number])}{axes and '-'}{axes}{ending}"
 
     def _seed(self, name: str, number: int, draw: int = 1) -> int:
         return derive_seed(self.seed, "transition", name, self.lattices.shapes[number], *[draw] * (draw > 1))

@@ -17,6 +17,7 @@ from macromc.runtime.temperatures import parse_range
 from macromc.runtime.writing import PathLike
 from macromc.sampling.pool.pmc import check_counts
 from macromc.transitions import scan
+from macromc.transitions.axes import along_ordering_axes
 from macromc.transitions.candidates import Candidate, find_candidates
 from macromc.transitions.evidence import Evidence, Values
 from macromc.transitions.lattices import FEWEST_SIZES, lattices_for
@@ -129,8 +130,9 @@ def _search(sampler: Sampler, span: Span) -> Transition:
 
 
 def _analysed(search: Search, chosen: Candidate) -> Transition:
-    evidence = sample_sizes(search.sampler, chosen, search.scans)
-    search = replace(search, chosen=chosen, sampled=evidence)
+    sampler = along_ordering_axes(search.sampler, chosen.temperature)
+    evidence = sample_sizes(sampler, chosen, search.scans)
+    search = replace(search, sampler=sampler, chosen=chosen, sampled=evidence)
     if evidence.left_out:
         flagged = f"the pool of size {evidence.left_out[0]} is flagged {', '.join(evidence.flags)}"
         warn(f"sizes from {evidence.left_out[0]} on are left out: {flagged}")
