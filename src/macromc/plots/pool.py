@@ -32,7 +32,7 @@ def overview_figure(thermo: Thermo, ensemble: Ensemble, critical: Measurement | 
     names = [name for name in thermo.columns if f"{name}_err" in thermo.columns]
     names = [name for name in names if thermo[name].any() or not name.startswith("magnetisation_")]
     count = len(names) + 3
-    columns = 3 if count in (5, 6, 9) else 4
+    columns = {5: 3, 6: 3, 9: 3, 13: 5}.get(count, 4)  # so that no panel is alone in its row
     rows = -(-count // columns)
     curves, dos = _smooth_curves(ensemble, thermo["temperature"]), refined_dos(ensemble)
     with styled_figure(2.6 * columns, 2.2 * rows + 0.4) as figure:
