@@ -9,6 +9,7 @@ from macromc.models.options import format_version
 from macromc.transitions.axes import along_ordering_axes
 from macromc.transitions.lattices import lattices_for
 from macromc.transitions.sampler import Sampler
+from macromc.transitions.scan import ever_colder_scans
 
 ANTIFERROMAGNET = {"lattice": "cubic", "couplings": -1, "anisotropy": 0.5}  # it flops at a field of about 3.3
 
@@ -61,3 +62,23 @@ def test_it_warns_if_it_cannot_tell(tmp_path):
 def test_it_leaves_alone_what_is_settled(tmp_path, options):
     lattices = chosen(tmp_path, 1.5, **options)
     assert lattices.order_axes == options.get("order_axes", "") and not lattices.notes and not any(tmp_path.iterdir())
+
+
+def test_the_first_scan_of_vector_spins_is_not_so_cold_that_it_is_flagged(tmp_path):
+    lattices = lattices_for("heisenberg", "2,4,6", ANTIFERROMAGNET | {"anisotropy": 1, "field": [0, 0, 2]})
+    scans = next(ever_colder_scans(Sampler(lattices, tmp_path, 16, 1, 0, 1)))
+    assert not any(scan.thermo.flags for scan in scans) and not (tmp_path / "scan-longer").exists()
+    assert scans[0].low < 1.652 < scans[0].high
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("model", "options", "known", "error"),
+    [  # crossings of L = 6 and 12, by a separate Metropolis program with over-relaxation
+        ("heisenberg", {"anisotropy": 1, "field": [0, 0, 2]}, 1.652, 0.002),
+        ("xy", {"field": [3, 4, 0]}, 2.022, 0.004),
+    ],
+)
+def test_antiferromagnets_in_a_field_get_their_temperatures(model, options, known, error):
+    found = macromc.transition(model, [4, 6, 8], lattice="cubic", couplings=-1, effort=0.1, **options)["temperature"]
+    assert abs(found.value - known) < 3 * np.hypot(found.error, error) < 0.03

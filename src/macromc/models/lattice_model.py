@@ -234,6 +234,12 @@ class LatticeModel(Model, Facts):
         return order.of_material(self.magnet) if self.magnet else order
 
     @property
+    def field_pulls_on_pattern(self) -> bool:
+        """As on a ferrimagnet's. That rounds off a transition along the field."""
+        patterns, fields = self.order.patterns, self.fields
+        return patterns is not None and bool(np.abs(patterns @ fields).max() > 1e-6 * np.abs(fields).sum())
+
+    @property
     def remarks(self) -> dict[str, str]:
         patterns, origin = self._patterns
         told = [origin] if origin and (patterns is None or self.order.patterns is not None) else []

@@ -74,4 +74,5 @@ def other_order(model: LatticeModel, lattices: np.ndarray) -> str:
     return (
         f"the coldest spins have an amplitude of {strongest**0.5:.2f} in waves such as {wave}, and of only "
         f"{measured**0.5:.2f} in the order that is measured; `structure` shows them, and --wave-vector chooses one"
+        f"{', or --order-axes other components' if order.hard_axes else ''}"
     )

@@ -15,6 +15,11 @@ from macromc.transitions.sampler import Sampler
 _CLEAR = 4  # standard errors
 _WEAKER = 0.9  # of the largest fluctuations
 _WIDTH = 1.02  # of the window on each side, as a ratio of temperatures
+_UNCLEAR = (
+    "warning: small sizes do not tell along which axes the spins order, as in a weak field or near a spin flop, so "
+    "any T_c may drift by more than its error; compare with larger sizes, and with --order-axes"
+)
+_ROUNDED = "the field pulls on the order, as on a ferrimagnet's, so there is no transition unless the spins cant"
 
 
 def along_ordering_axes(sampler: Sampler, temperature: float) -> Sampler:
@@ -28,15 +33,14 @@ def along_ordering_axes(sampler: Sampler, temperature: float) -> Sampler:
     size = sampler.with_lattices(f"scan-axes-T{temperature:.3g}", (temperature / _WIDTH, temperature * _WIDTH))
     axes = list(range(len(model.symmetry.frame))) if size.thermo.flags else _strongest(size, temperature)
     if len(axes) == len(model.symmetry.frame):
-        note = (
-            "warning: small sizes do not tell along which axes the spins order, as near a spin flop, so T_c may "
-            "drift by more than its error; compare with larger sizes, and with --order-axes"
-        )
-        return replace(sampler, lattices=replace(lattices, notes=lattices.notes | {"axes": note}))
-    letters = "".join(sorted(model.symmetry.letters[axis] for axis in axes))
-    asked = [each.changed(order_axes=letters) for each in lattices.asked]  # type: ignore[attr-defined]
-    note = f"the order is measured along {' and '.join(map(axis_name, model.symmetry.frame[axes]))}, where it sets in"
-    return replace(sampler, lattices=replace(lattices, asked=asked, notes=lattices.notes | {"axes": note}))
+        asked, note = lattices.asked, _UNCLEAR
+    else:
+        letters = "".join(sorted(model.symmetry.letters[axis] for axis in axes))
+        asked = [each.changed(order_axes=letters) for each in lattices.asked]  # type: ignore[attr-defined]
+        names = " and ".join(map(axis_name, model.symmetry.frame[axes]))
+        note = f"the order is measured along {names}, since it fluctuates less along the other axes"
+    notes = {"axes": note} | ({"field": _ROUNDED} if model.field_pulls_on_pattern else {})
+    return replace(sampler, lattices=replace(lattices, asked=asked, notes=lattices.notes | notes))
 
 
 def _strongest(size: SampledSize, temperature: float) -> list[int]:

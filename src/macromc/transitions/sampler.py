@@ -72,6 +72,8 @@ class Sampler:
     def mended(self, scans: list[SampledSize]) -> list[SampledSize]:
         """Flagged ones anew, with a whole budget. The short one may end before the weights carry walkers across."""
         effort = Effort(_SCAN_WORK, max(1.0, self.effort))
+        if any(scan.thermo.flags for scan in scans):
+            log.info("the scan is flagged; repeating it at greater length")
         return [
             self._sampled("scan-longer", number, (scan.low, scan.high), effort, None) if scan.thermo.flags else scan
             for number, scan in enumerate(scans)

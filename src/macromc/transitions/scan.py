@@ -18,7 +18,7 @@ from macromc.transitions.verdict import Verdict, undecided
 
 _HOTTEST = 0.75  # of the largest change of the energy by one move; mean-field theory stays below a half
 _COLD, _COLD_CONTINUOUS = 0.05, 0.12  # of a typical coupling
-_ABOVE_MEAN_FIELD, _BELOW_MEAN_FIELD = 1.2, 0.35  # of its T_c for Ising spins, and for those of the model
+_ABOVE_MEAN_FIELD, _BELOW_MEAN_FIELD = 1.2, 0.35  # of its T_c for Ising spins, and for Ising or Heisenberg spins
 _COLDER = 5  # each further scan than the last
 _MOST_SCANS = 5
 _HARMONIC = 0.05  # d ln C / d ln T
@@ -39,16 +39,21 @@ def ever_colder_scans(sampler: Sampler) -> Iterator[list[SampledSize]]:
     facts = facts_of(model)
     coldest = max(coldest_binned(model, COLDEST_TRAVEL), 0.5 * facts.mixing_temperature, 2 * facts.coldest_resolved)
     low = facts.energy_scale * (_COLD_CONTINUOUS if model.levels.binned else _COLD)
-    if isinstance(model, LatticeModel) and model.magnet and (binding := model.favoured.binding) > 0:
-        # With hundreds of neighbours, one bond says nothing of where the spins order.
-        high = min(high, _ABOVE_MEAN_FIELD * (binding + np.abs(model.fields).max()))
-        low = max(low, _BELOW_MEAN_FIELD * binding / len(model.symmetry.frame))
+    if isinstance(model, LatticeModel) and _follows_mean_field(model):
+        high = min(high, _ABOVE_MEAN_FIELD * (model.favoured.binding + np.abs(model.fields).max()))
+        low = max(low, _BELOW_MEAN_FIELD * model.favoured.binding / (3 if model.continuous else 1))
     for number in range(_MOST_SCANS):
         scans = sampler.scan(f"scan-colder{number}" if number else "scan", (max(low, coldest), high))
         yield (scans := scans if number or facts.disordered else sampler.mended(scans))
         if low <= coldest or any(scan.thermo.flags for scan in scans):
             return
         low /= _COLDER
+
+
+def _follows_mean_field(model: LatticeModel) -> bool:
+    """With hundreds of neighbours, one bond says nothing of where the spins order. And unit vectors travel ever more
+    slowly as they get colder, so they start no colder than they must."""
+    return bool(model.magnet or (model.continuous and model.ordering[0] is not None)) and model.favoured.binding > 0
 
 
 def reaches_cold_side(scans: list[SampledSize], span: Span) -> bool:

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from macromc.models.lattice_model import LatticeModel
 from macromc.results.measurement import Measurement, with_error
 from macromc.transitions.candidates import grows
@@ -78,18 +76,12 @@ def last_crossing_in_crossover(evidence: Evidence) -> float | None:
     model, energy = evidence.sizes[-1].model, [split.barrier for split in evidence.splits["energy"]]
     if not (isinstance(model, LatticeModel) and model.continuous and evidence.binder_fit):
         return None
-    one_pattern = model.order.patterns is None or (len(model.order.patterns) == 1 and not _pulls_on_pattern(model))
+    one_pattern = model.order.patterns is None or (len(model.order.patterns) == 1 and not model.field_pulls_on_pattern)
     one_phase = _below(energy[-1], 0) and not _above(evidence.final_slope(energy), 0)
     if model.symmetry.full or not (one_pattern and one_phase and (at := evidence.pseudocritical[-1].get("binder"))):
         return None
     nearly_ising = len(model.order_axes) == 1 and evidence.sizes[-1].curve("binder")(1 / at)[0] > _NEARLY_ISING
     return at if evidence.dimension > 2 or nearly_ising else None
-
-
-def _pulls_on_pattern(model: LatticeModel) -> bool:
-    """Whether a field does, as on a ferrimagnet's. That rounds the transition off."""
-    patterns, fields = model.order.patterns, model.fields
-    return patterns is not None and bool(np.abs(patterns @ fields).max() > 1e-6 * np.abs(fields).sum())
 
 
 def second_transition(verdict: Verdict, evidence: Evidence) -> list[Verdict]:
@@ -144,7 +136,7 @@ def _feels_field(evidence: Evidence) -> str:
     small = evidence.sizes[evidence.last_sizes][0]
     if not isinstance(model := small.model, LatticeModel):
         return ""
-    if model.order.follows_field or (0 in model.symmetry.easy_axes and _pulls_on_pattern(model)):
+    if model.order.follows_field or (0 in model.symmetry.easy_axes and model.field_pulls_on_pattern):
         energy = abs(model.fields.sum() * small.thermo["magnetisation"] / small.thermo["temperature"])
         if energy.max() < _FELT:
             return f"the size {small.length} is too small to feel the field, which may round the transition off"
