@@ -68,3 +68,12 @@ for model in ("ising", {BLUME_CAPEL!r}):
     lines = subprocess.check_output([sys.executable, "-c", program], env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
     rows, *refusals = lines.decode().splitlines()
     assert rows == "2" and ["NUMBA_DISABLE_JIT=0" in line for line in refusals] == [True, True]
+
+
+def test_a_reader_that_has_left_costs_no_file_and_is_no_error(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    arguments = ["describe", "--hamiltonian", ROOT / "examples/magnets/euo.toml", "-o", tmp_path / "copy.toml"]
+    done = subprocess.run([*COMMAND, *arguments], stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert (done.returncode, (tmp_path / "copy.toml").exists(), "pipe" in done.stderr) == (0, True, False)

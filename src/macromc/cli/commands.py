@@ -8,6 +8,7 @@ import logging
 import os
 import re
 import shutil
+import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -188,5 +189,9 @@ def _fill_file(function: Callable[..., Any], inputs: list[Any], kind: str, outpu
 
 
 def _show(results: object) -> None:
-    if log.isEnabledFor(logging.INFO):
+    if not log.isEnabledFor(logging.INFO):
+        return
+    try:
         print(results, flush=True)
+    except BrokenPipeError:  # as after `| head`. The files are still wanted, and Python flushes again at its exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
