@@ -23,7 +23,8 @@ def prepared(request: str) -> tuple[macromc.Pool, int]:
     name, size, options, temperature, moves = json.loads(request)
     model = macromc.make_model(name, size, **options)
     energy = model.levels.energy(np.arange(model.levels.count))
-    energy = energy[model.can_have(energy)]
+    if hasattr(model, "can_have"):  # an own model may have any level
+        energy = energy[model.can_have(energy)]
     dos = macromc.Dos(model, energy, energy / temperature, complete=True)
     pool = macromc.sample_pool(dos, temperature, sweeps=16, moves=moves, lattice_interval=_NEVER, threads=1)
     return pool, round(200 * _SECONDS / seconds(pool, 200))
