@@ -39,7 +39,7 @@ def along_ordering_axes(sampler: Sampler, temperature: float) -> Sampler:
         asked = [each.changed(order_axes=letters) for each in lattices.asked]  # type: ignore[attr-defined]
         names = " and ".join(map(axis_name, model.symmetry.frame[axes]))
         note = f"the order is measured along {names}, since it fluctuates less along the other axes"
-    notes = {"axes": note} | ({"field": _ROUNDED} if model.field_pulls_on_pattern else {})
+    notes = {"axes": note} | ({"field": _ROUNDED} if model.field_pulls_on_pattern and not lattices.averaged else {})
     return replace(sampler, lattices=replace(lattices, asked=asked, notes=lattices.notes | notes))
 
 
