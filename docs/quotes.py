@@ -67,7 +67,7 @@ def _benchmarks() -> dict[str, str]:
         return _markdown(rows[["work", *more, "against", "ratio"]].replace(r", in \d+ s$", "", regex=True))
 
     earlier = shown[shown.version != __version__].groupby("version").section.unique()
-    stale = [f"; the sections {', '.join(names)} with macromc {version}" for version, names in earlier.items()]
+    stale = [f"; macromc {version} measured {', '.join(names)}" for version, names in earlier.items()]
     minutes = materials[materials.unit.str.startswith("minutes")]
     return {
         "bench-machine": " or ".join(shown.machine.unique()) + "".join(stale),

@@ -46,6 +46,14 @@ def sample(seed, symmetric=True):
     return Sample(np.array([[0, 0, 0], [0.25, 0.5, 0.5]]), (2.5, 0.75), bonds, (0.3, -0.2), np.array([0.6, 0, 0.8]))
 
 
+def two_sublattices(folder, moments):
+    """The file of a bcc crystal whose two sites oppose each other, without a unit."""
+    sites = (f"[[sites]]\nposition = {[at] * 3}\nmoment = {own}\n" for at, own in zip((0, 0.5), moments, strict=True))
+    path = folder / "two.toml"
+    path.write_text(f"vectors = {np.eye(3).tolist()}\n{''.join(sites)}[[bonds]]\nshell = 1\nexchange = -1\n")
+    return path
+
+
 def _row(*parts):
     return " ".join(str(value) for part in parts for value in np.ravel(part).tolist())
 

@@ -13,6 +13,7 @@ from macromc.transitions.evidence import Evidence
 from macromc.transitions.sampled_size import Peak
 from macromc.transitions.thermodynamic_limit import classified, thermodynamic_limit
 from macromc.transitions.verdict import judge, last_crossing_in_crossover
+from material_files import two_sublattices
 
 LENGTHS = np.array([8, 12, 16, 24, 32])
 LN = np.log(LENGTHS / 8)
@@ -99,6 +100,24 @@ def test_a_crystal_in_crossover_needs_an_anisotropy_and_no_field_that_pulls_on_i
 
 def exponents(nu, gamma_over_nu, error=0.01):
     return {"nu": Measurement(nu, error), "gamma_over_nu": Measurement(gamma_over_nu, error)}
+
+
+@pytest.mark.parametrize(
+    ("moments", "field", "options", "kind"),
+    [
+        ((1, 2), 0.001, {}, "undecided"),
+        ((1, 2), 1, {}, "continuous"),
+        ((1, 1), 0.001, {}, "continuous"),
+        *(((1, 1), 0.001, {"occupancy": 0.875, "disorder_seed": seed}, "undecided") for seed in range(4)),
+    ],
+)
+def test_a_field_that_pulls_on_a_staggered_order_must_be_felt(tmp_path, moments, field, options, kind):
+    model = macromc.make_model("ising", 4, hamiltonian=two_sublattices(tmp_path, moments), field=field, **options)
+    evidence = peaks_alone(LN)
+    for size in evidence.sizes:
+        size.model, size.thermo = model, {"magnetisation": np.array([0.3]), "temperature": np.array([2.0])}
+    verdict = judge(evidence)
+    assert verdict.kind == kind and ("to feel the field" in verdict.reason) == (kind == "undecided")
 
 
 def test_the_classes_that_fit_are_named():

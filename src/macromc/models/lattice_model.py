@@ -215,7 +215,7 @@ class LatticeModel(Model, Facts):
         return patterns is not None and (signs is None or not np.array_equal(patterns, [signs]))
 
     @property
-    def order_axes(self) -> tuple[int, ...]:
+    def measured_axes(self) -> tuple[int, ...]:
         """Those of the symmetry's frame along which the order is measured."""
         if not (chosen := self.choices.order_axes):
             return self.symmetry.easy_axes
@@ -224,7 +224,7 @@ class LatticeModel(Model, Facts):
     @cached_property
     def order(self) -> Order:
         sign = (-1 if self.fields.sum() < 0 else 1) if self.in_field else 0
-        order, axes = self._order_with(self._staggering), self.order_axes
+        order, axes = self._order_with(self._staggering), self.measured_axes
         # The net moment stays in view where a term or a bond file takes the order parameter away from it.
         net = (len(axes) < order.components and order.patterns is None) or (self.waves_of_bonds and not order.colours)
         hard = tuple(axis for axis in range(order.components) if axis not in axes)
@@ -235,16 +235,23 @@ class LatticeModel(Model, Facts):
 
     @property
     def field_pulls_on_pattern(self) -> bool:
-        """As on a ferrimagnet's. That rounds off a transition along the field."""
-        patterns, fields = self.order.patterns, self.fields
-        return patterns is not None and bool(np.abs(patterns @ fields).max() > 1e-6 * np.abs(fields).sum())
+        """As on a ferrimagnet's, which rounds off a transition along the field. Among vacancies it pulls at random,
+        even if that cancels over one whole sample."""
+        if (patterns := self.order.patterns) is None or not self.in_field:
+            return False
+        return self.hamiltonian.diluted or bool(np.abs(patterns @ self.fields).max() > 1e-6 * np.abs(self.fields).sum())
+
+    def order_amplitudes(self, vectors: np.ndarray) -> np.ndarray:
+        """From `[..., site, component]` to `[..., pattern, axis of the symmetry's frame]`."""
+        patterns = np.ones((1, self.n_sites)) if self.order.patterns is None else self.order.patterns
+        return patterns @ vectors @ self.symmetry.frame.T / self.n_sites
 
     @property
     def remarks(self) -> dict[str, str]:
         patterns, origin = self._patterns
         told = [origin] if origin and (patterns is None or self.order.patterns is not None) else []
         if self.order.hard_axes and self.order.name:
-            easy = self.symmetry.frame[list(self.order_axes)]
+            easy = self.symmetry.frame[list(self.measured_axes)]
             told.append(f"along {' and '.join(map(axis_name, easy))}")
         remarks = {"order": ", ".join(told), "parts": self.parts_remark}
         return {key: text for key, text in remarks.items() if text} | self.units

@@ -86,7 +86,7 @@ def format_version(header: Mapping[str, object], least: int) -> int:
     """The oldest, from `least` on, that holds the model in `header`. So earlier releases read all they can."""
     needed = [term.since for name, term in TERMS.items() if name in header and header.get("model") in term.models]
     if "lattice" in header:
-        needed += [OPTIONS[name].since for name in ("hamiltonian", "occupancy", "order_axes") if name in header]
+        needed += [option.since for name, option in OPTIONS.items() if name in header and name not in TERMS]
         lists = (("couplings", SHELLS_OF_FORMAT_2), ("field", 1))
         needed += [3 for name, most in lists if len(listed(str(header.get(name)))) > most]
     return max([least, *(version for version in needed if version > 2)])

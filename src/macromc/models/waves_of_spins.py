@@ -64,9 +64,7 @@ def other_order(model: LatticeModel, lattices: np.ndarray) -> str:
     steps = np.indices(model.shape).reshape(len(model.shape), -1)
     reverse = np.ravel_multi_index(tuple(-steps), model.shape, mode="wrap")
     shares *= np.where(reverse == np.arange(cells), 1, 2)[:, None]
-    patterns = np.ones((1, model.n_sites)) if order.patterns is None else order.patterns
-    easy = model.symmetry.frame[list(model.order_axes)]
-    measured = float(((patterns @ vectors @ easy.T / model.n_sites) ** 2).sum(axis=(1, 2)).mean())
+    measured = float((model.order_amplitudes(vectors)[..., model.measured_axes] ** 2).sum(axis=(1, 2)).mean())
     strongest = float(shares.max(axis=0).mean())
     if strongest < max(_ORDERED, _BY_CHANCE / cells, _MISSED * measured):
         return ""

@@ -20,6 +20,7 @@ _UNCLEAR = (
     "any T_c may drift by more than its error; compare with larger sizes, and with --order-axes"
 )
 _ROUNDED = "the field pulls on the order, as on a ferrimagnet's, so there is no transition unless the spins cant"
+_RANDOM = "among vacancies the field pulls on the order at random, which may round the transition off"
 
 
 def along_ordering_axes(sampler: Sampler, temperature: float) -> Sampler:
@@ -30,7 +31,7 @@ def along_ordering_axes(sampler: Sampler, temperature: float) -> Sampler:
         return sampler
     if lattices.order_axes or model.order.hard_axes or not model.order.name:
         return sampler
-    size = sampler.with_lattices(f"scan-axes-T{temperature:.3g}", (temperature / _WIDTH, temperature * _WIDTH))
+    size = sampler.snapshots(f"scan-axes-T{temperature:.3g}", (temperature / _WIDTH, temperature * _WIDTH))
     axes = list(range(len(model.symmetry.frame))) if size.thermo.flags else _strongest(size, temperature)
     if len(axes) == len(model.symmetry.frame):
         asked, note = lattices.asked, _UNCLEAR
@@ -39,16 +40,17 @@ def along_ordering_axes(sampler: Sampler, temperature: float) -> Sampler:
         asked = [each.changed(order_axes=letters) for each in lattices.asked]  # type: ignore[attr-defined]
         names = " and ".join(map(axis_name, model.symmetry.frame[axes]))
         note = f"the order is measured along {names}, since it fluctuates less along the other axes"
-    notes = {"axes": note} | ({"field": _ROUNDED} if model.field_pulls_on_pattern and not lattices.averaged else {})
+    notes = {"axes": note}
+    if model.field_pulls_on_pattern:
+        notes["field"] = _RANDOM if model.hamiltonian.diluted else _ROUNDED
     return replace(sampler, lattices=replace(lattices, asked=asked, notes=lattices.notes | notes))
 
 
 def _strongest(size: SampledSize, temperature: float) -> list[int]:
     """By the variance and not the square, since a field may induce an order along itself."""
     model, kept = size.model, size.ensemble.kept_lattices()
-    assert isinstance(model, LatticeModel) and model.order.patterns is not None
-    patterns = model.order.patterns / model.n_sites
-    amplitudes = np.array([patterns @ model.vectors_of(own) @ model.symmetry.frame.T for own in kept.lattices])
+    assert isinstance(model, LatticeModel)
+    amplitudes = np.array([model.order_amplitudes(model.vectors_of(own)) for own in kept.lattices])
     flat = amplitudes.reshape(*kept.energy.shape, -1)
     mean, square = (kept.means(values, temperature)[0] for values in (flat, flat**2))
     variances = (square - mean**2).reshape(-1, *amplitudes.shape[2:]).sum(axis=1)

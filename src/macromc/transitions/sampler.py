@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ _SCAN_WORK, _SCAN_BUDGETS = 5e8, 0.1
 # Draws of the vacancies, at each size. Their spread sets the error, so each is walked only briefly.
 _DRAWS, _SCAN_DRAWS = 32, 6
 _BRIEF, _BRIEF_SWEEPS = Effort(1, _SCAN_BUDGETS), 2000
-_FOR_LATTICES, _KEPT, _KEPT_MEGABYTES = Effort(_SCAN_WORK, 1), 500, 60
+_FOR_SNAPSHOTS, _SNAPSHOTS = Effort(_SCAN_WORK, 1), SnapshotSchedule(1, 500, 60)
 _SEEDS = 10**9
 
 Window = tuple[float, float]  # of temperatures
@@ -67,7 +68,7 @@ class Sampler:
     def scan(self, name: str, window: Window) -> list[SampledSize]:
         if self.lattices.averaged:
             return [self._averaged(name, number, window, _SCAN_DRAWS, None) for number in range(2)]
-        return [self._sampled(name, number, window, self._scan_effort, None) for number in range(2)]
+        return [self._sampled(name, number, window, effort=self._scan_effort) for number in range(2)]
 
     def mended(self, scans: list[SampledSize]) -> list[SampledSize]:
         """Flagged ones anew, with a whole budget. The short one may end before the weights carry walkers across."""
@@ -75,16 +76,13 @@ class Sampler:
         if any(scan.thermo.flags for scan in scans):
             log.info("the scan is flagged; repeating it at greater length")
         return [
-            self._sampled("scan-longer", number, (scan.low, scan.high), effort, None) if scan.thermo.flags else scan
+            self._sampled("scan-longer", number, (scan.low, scan.high), effort=effort) if scan.thermo.flags else scan
             for number, scan in enumerate(scans)
         ]
 
-    def with_lattices(self, name: str, window: Window) -> SampledSize:
-        """A short pool of the second size that keeps some."""
-        request = self._request(self.lattices.model(1, _rounded(window)[0]), name, 1, window)
-        return self._walked(
-            replace(request, effort=_FOR_LATTICES, snapshots=SnapshotSchedule(1, _KEPT, _KEPT_MEGABYTES))
-        )
+    def snapshots(self, name: str, window: Window) -> SampledSize:
+        """A short pool of the second size that keeps some lattices."""
+        return self._sampled(name, 1, window, effort=_FOR_SNAPSHOTS, snapshots=_SNAPSHOTS)
 
     def near_transition(self, name: str, number: int, window: Window, enough: Window, guess: Dos) -> SampledSize:
         """Over the window, unless a stored pool covers `enough`. Other sizes or ranges move every window a little."""
@@ -93,7 +91,7 @@ class Sampler:
             window, name = min(covering, key=lambda each: np.abs(np.log(np.divide(each[0], window))).sum())
         if self.lattices.averaged:
             return self._averaged(name, number, window, self.draws, guess)
-        return self._sampled(name, number, window, self._effort(self.lattices.models[number]), guess)
+        return self._sampled(name, number, window, effort=self._effort(self.lattices.models[number]), guess=guess)
 
     def _stored(self, number: int) -> list[tuple[str, Window]]:
         found = []
@@ -125,11 +123,11 @@ class Sampler:
         rounds = request.spacing(length := least_sweeps(model, self.walkers, "auto", effort.work))
         return ensemble_bytes(model, self.walkers, min(length // rounds, request.affordable(rounds)))
 
-    def _sampled(self, name: str, number: int, window: Window, effort: Effort, guess: Dos | None) -> SampledSize:
+    def _sampled(self, name: str, number: int, window: Window, **wishes: Any) -> SampledSize:
         low, high = _rounded(window)
         model = self.lattices.model(number, low)
         log.info("size %s: T from %g to %g", format_size(model.shape), low, high)
-        return self._walked(replace(self._request(model, name, number, window), effort=effort, guess=guess))
+        return self._walked(replace(self._request(model, name, number, window), **wishes))
 
     def _averaged(self, name: str, number: int, window: Window, count: int, guess: Dos | None) -> SampledSize:
         (low, high), shape, draws = _rounded(window), self.lattices.shapes[number], list[SampledSize]()

@@ -18,7 +18,8 @@ from macromc.transitions.verdict import Verdict, undecided
 
 _HOTTEST = 0.75  # of the largest change of the energy by one move; mean-field theory stays below a half
 _COLD, _COLD_CONTINUOUS = 0.05, 0.12  # of a typical coupling
-_ABOVE_MEAN_FIELD, _BELOW_MEAN_FIELD = 1.2, 0.35  # of its T_c for Ising spins, and for Ising or Heisenberg spins
+_ABOVE_MEAN_FIELD = 1.2  # times the mean-field T_c of Ising spins, which is the highest
+_BELOW_MEAN_FIELD = 0.35  # times that of the model's own spins, taken as Heisenberg's if they are continuous
 _COLDER = 5  # each further scan than the last
 _MOST_SCANS = 5
 _HARMONIC = 0.05  # d ln C / d ln T

@@ -80,7 +80,7 @@ def last_crossing_in_crossover(evidence: Evidence) -> float | None:
     one_phase = _below(energy[-1], 0) and not _above(evidence.final_slope(energy), 0)
     if model.symmetry.full or not (one_pattern and one_phase and (at := evidence.pseudocritical[-1].get("binder"))):
         return None
-    nearly_ising = len(model.order_axes) == 1 and evidence.sizes[-1].curve("binder")(1 / at)[0] > _NEARLY_ISING
+    nearly_ising = len(model.measured_axes) == 1 and evidence.sizes[-1].curve("binder")(1 / at)[0] > _NEARLY_ISING
     return at if evidence.dimension > 2 or nearly_ising else None
 
 
