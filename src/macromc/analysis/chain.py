@@ -6,7 +6,7 @@ from macromc.analysis.coverage import Combination
 from macromc.analysis.ensemble import Ensemble
 from macromc.runtime.seeds import generator
 from macromc.walk.compiler.kernels import kernel
-from macromc.walk.compiler.simd import prefetch_far, store
+from macromc.walk.compiler.simd import lesser, prefetch_far, store
 from macromc.walk.compiler.streams import exponential, load_streams, next_bits, store_streams
 from macromc.walk.compiler.vector import LANES
 
@@ -98,11 +98,11 @@ def _draw_proposals(
     store_streams(state, streams)
     count, width = samples.shape
     for step in range(len(uniform)):
-        coming = int(uniform[np.uintp(min(step + _LOOK_AHEAD, len(uniform) - 1))] * count) * width
+        coming = np.intp(uniform[np.uintp(lesser(step + _LOOK_AHEAD, len(uniform) - 1))] * count) * width
         prefetch_far(samples, coming)
         prefetch_far(samples, coming + width - 1)
-        sample = np.uintp(int(uniform[step] * count))
-        drawn[0, step], drawn[1, step] = samples[sample, 0], table[np.uintp(int(samples[sample, 1]))]
+        sample = np.uintp(np.intp(uniform[step] * count))
+        drawn[0, step], drawn[1, step] = samples[sample, 0], table[np.uintp(np.intp(samples[sample, 1]))]
         for column in range(2, width):
             drawn[np.uintp(column), step] = samples[sample, np.uintp(column)]
 

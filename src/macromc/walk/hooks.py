@@ -102,6 +102,11 @@ def commit(spins: Any, site: int, proposal: Any, accepted: Vector) -> None:
 
 
 @hook
+def count_all_proposals(spins: Any, lanes: Lanes, weights: Weights) -> None:
+    """Where a site has only one proposal, add them all to `weights.counts`, without the noise of drawing sites."""
+
+
+@hook
 def measure(spins: Any, position: Vector, values: Any, row: int) -> Vector:
     """Store the observables from `row` on, unless `values` is empty. Returns the position without drift."""
 

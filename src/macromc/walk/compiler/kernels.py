@@ -34,6 +34,7 @@ Kernel = Callable[..., Any]
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 UNCACHED = "uncached_"  # in the name of an argument's type, it keeps the code out of the cache
 _CHECKSUM_BYTES = 32
+_WRAPPER = "_ZN7cpython"  # takes the arguments from Python: a third of the code, and none of the time
 
 
 class _OptimisedOnce(JITCodeLibrary):
@@ -41,19 +42,31 @@ class _OptimisedOnce(JITCodeLibrary):
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if function.name.startswith(_WRAPPER):
+                function.add_function_attribute("noinline")
+                function.add_function_attribute("optnone")
 
     def _optimize_final_module(self) -> None:
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
 
+    def finalize(self) -> None:
+        self._linking_libraries = _callees_first(self, [])[::-1]  # the linker drops what nothing calls yet
+        super().finalize()
+
+
+def _callees_first(library: Any, found: list[Any]) -> list[Any]:
+    for callee in library._linking_libraries:
+        if callee not in found:
+            (_callees_first(callee, found) if isinstance(callee, _Unassembled) else found).append(callee)
+    return found
+
 
 class _Unassembled(_OptimisedOnce):
-    """A piece is optimised and turned into machine code only where it is inlined, so it has no address."""
+    """A piece is linked, optimised and turned into machine code only in its kernel, so it has no address."""
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:

@@ -1,6 +1,7 @@
 """Operations on vectors beyond the operators. Arrays are contiguous, and nothing checks bounds."""
 
 import functools
+import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -88,6 +89,10 @@ def operation(result: Any, prefer_literal: bool = False) -> Callable[[Callable[.
         return extending.intrinsic(prefer_literal=prefer_literal)(typed)
 
     return define
+
+
+def _common_number(left: Any, right: Any) -> Any:
+    return types.unliteral(left).unify(None, types.unliteral(right))
 
 
 def _of_element(_: Any, element: Any) -> VectorType:
@@ -212,6 +217,23 @@ def to_mask(code: Code, bits: Operand) -> Any:
 def smaller(code: Code, left: Operand, right: Operand) -> Any:
     """Of whole numbers."""
     return code.by_lane("smin" if code.result.signed else "umin", left, right)
+
+
+@operation(_common_number)
+def lesser(code: Code, left: Operand, right: Operand) -> Any:
+    """Of two numbers. Numba would compile its `min`, `max` and `int` as functions of their own, for each type."""
+    return _chosen(code, operator.le, left, right)
+
+
+@operation(_common_number)
+def greater(code: Code, left: Operand, right: Operand) -> Any:
+    return _chosen(code, operator.ge, left, right)
+
+
+def _chosen(code: Code, comparison: Any, *operands: Operand) -> Any:
+    pair = [code.cast(operand, code.result) for operand in operands]
+    compare = code.context.get_function(comparison, types.boolean(code.result, code.result))
+    return code.builder.select(compare(code.builder, pair), *pair)
 
 
 @operation(common_type)

@@ -51,7 +51,7 @@ def _both_moves(move: Both, spins: Any, lanes: Lanes, weights: Weights) -> None:
 @implements(extra_move, Repeated)
 def _repeated_move(move: Repeated, spins: Any, lanes: Lanes, weights: Weights) -> None:
     chance, lanes.sites[0] = next_index(lanes.sites[0], _STEPS)
-    for _ in range(int(move.times + chance / _STEPS)):
+    for _ in range(np.intp(move.times + chance / _STEPS)):
         extra_move(move.move, spins, lanes, weights)
 
 

@@ -12,7 +12,7 @@ from numba import float32, int32, uint32
 
 from macromc.walk.compiler.kernels import inlined
 from macromc.walk.compiler.shuffles import append, gather
-from macromc.walk.compiler.simd import convert, lane_numbers, load, splat, store, where
+from macromc.walk.compiler.simd import convert, greater, lane_numbers, lesser, load, splat, store, where
 from macromc.walk.compiler.streams import Streams, exponential, load_streams, next_bits, store_streams
 from macromc.walk.compiler.vector import LANES, Vector
 from macromc.walk.hooks import Lanes, Weights, bond_rise, draw_mirror, extra_move, implements, reflect, site_rise
@@ -49,8 +49,8 @@ def merge(forest: Forest, merges: int) -> None:
     for pair in range(merges):
         first, second = uint32(forest.merge_from[pair]), uint32(forest.merge_to[pair])
         first_root, second_root = _root(forest.parent, first), _root(forest.parent, second)
-        root = min(first_root, second_root)
-        forest.parent[max(first_root, second_root)] = forest.parent[first] = forest.parent[second] = root
+        root = lesser(first_root, second_root)
+        forest.parent[greater(first_root, second_root)] = forest.parent[first] = forest.parent[second] = root
 
 
 @inlined

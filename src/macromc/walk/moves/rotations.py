@@ -6,7 +6,7 @@ import numpy as np
 from numba import float32, float64, int32
 
 from macromc.walk.compiler.kernels import inlined
-from macromc.walk.compiler.simd import convert, load, multiply_add, nearest, splat, to_mask, where
+from macromc.walk.compiler.simd import convert, lesser, load, multiply_add, nearest, splat, to_mask, where
 from macromc.walk.compiler.streams import load_streams, next_bits, next_index, store_streams
 from macromc.walk.compiler.vector import Vector
 from macromc.walk.hooks import Lanes, Weights, extra_move, implements
@@ -95,7 +95,7 @@ def _twist_energy(move: Twist, spins: UnitVectorSpins, axis: int, sense: Vector)
     total = splat(0, float64)
     for start in range(0, len(spins.bonds), BLOCK):
         stiff = current = splat(0, float32)
-        for bond in range(start, min(start + BLOCK, len(spins.bonds))):
+        for bond in range(start, lesser(start + BLOCK, len(spins.bonds))):
             one, other = spin_at(spins, spins.bonds[bond, 0]), spin_at(spins, spins.bonds[bond, 1])
             stiff = multiply_add(unit_vectors.planar_dot(one, other), move.bond_turns[axis, bond, 0], stiff)
             current = multiply_add(unit_vectors.cross(one, other), move.bond_turns[axis, bond, 1], current)

@@ -12,7 +12,7 @@ from numba import uint32
 from numba.cpython.unsafe import tuple as tuples
 
 from macromc.walk.compiler.kernels import inlined
-from macromc.walk.compiler.simd import lane, load, load_words, repeat, splat, store, to_bits
+from macromc.walk.compiler.simd import greater, lane, lesser, load, load_words, repeat, splat, store, to_bits
 from macromc.walk.compiler.streams import Streams, load_streams, next_bits, store_streams
 from macromc.walk.compiler.vector import LANES, Vector
 from macromc.walk.hooks import Lanes, Weights, extra_move, implements
@@ -82,8 +82,8 @@ def _set_digits(move: SlicedSweeps, beta: Vector) -> None:
         for walker in range(LANES):
             factor = math.exp(-0.5 * move.per_bond * abs(lane(beta, walker)))
             for broken in range(len(move.uphill)):
-                chance = factor ** max(0, move.degrees[row] - 2 * broken)
-                move.chances[broken, walker] = min(chance * 2.0**DIGITS, 2.0**DIGITS - 1)
+                chance = factor ** greater(0, move.degrees[row] - 2 * broken)
+                move.chances[broken, walker] = lesser(chance * 2.0**DIGITS, 2.0**DIGITS - 1)
         for broken in range(len(move.uphill)):
             chances = load(move.chances, broken)
             for digit in range(DIGITS):
@@ -166,7 +166,7 @@ def _locate(move: SlicedSweeps, lanes: Lanes) -> None:
         store(move.totals, walker, splat(0, uint32))
     for start in range(0, len(move.counted), _FULL_NIBBLE):
         sums = repeat(splat(0, uint32), (0, 0, 0, 0))
-        for index in range(start, min(start + _FULL_NIBBLE, len(move.counted))):
+        for index in range(start, lesser(start + _FULL_NIBBLE, len(move.counted))):
             block, piece = move.counted[np.uintp(index), 0], move.counted[np.uintp(index), 1]
             broken = _broken(move, load(move.words, block), piece)
             for bit in range(4):

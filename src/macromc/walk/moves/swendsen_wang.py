@@ -7,7 +7,7 @@ import numpy as np
 from numba import int32, uint8
 
 from macromc.walk.compiler.kernels import inlined
-from macromc.walk.compiler.simd import convert, load, splat, store, where
+from macromc.walk.compiler.simd import convert, lesser, load, splat, store, where
 from macromc.walk.compiler.streams import Streams, load_streams, next_bits, store_streams
 from macromc.walk.compiler.vector import LANES
 from macromc.walk.hooks import Lanes, Weights, extra_move, implements
@@ -28,7 +28,7 @@ class SwendsenWang(NamedTuple):
 @implements(extra_move, SwendsenWang)
 def _bond_move(move: SwendsenWang, spins: FewStateSpins, lanes: Lanes, weights: Weights) -> None:
     for walker in range(LANES):
-        move.threshold[walker] = min(-math.expm1(-weights.beta[walker]) * 2**32, 2**32 - 1)
+        move.threshold[walker] = lesser(-math.expm1(-weights.beta[walker]) * 2**32, 2**32 - 1)
     merges, streams = _draw_bonds(move, spins, load_streams(lanes.streams))
     merge(move.forest, merges)
     store_streams(lanes.streams, _recolour(move, spins, streams))

@@ -8,7 +8,7 @@ from numba import uint16, uint32
 
 from macromc.models.lattice_model import LatticeModel
 from macromc.walk.compiler.kernels import inlined
-from macromc.walk.compiler.simd import lane, store, to_bits
+from macromc.walk.compiler.simd import greater, lane, lesser, store, to_bits
 from macromc.walk.compiler.streams import Streams, load_streams, next_bits, next_index, store_streams
 from macromc.walk.compiler.vector import LANES
 from macromc.walk.hooks import Lanes, Weights, extra_move, implements
@@ -50,8 +50,8 @@ def _cluster_move(move: WolffClusters, spins: IsingSpins, lanes: Lanes, weights:
     _change_gauge(move, spins)
     for walker in range(move.walkers):
         rung = move.rung[walker]
-        threshold = int(min(-math.expm1(-weights.beta[walker] * move.quanta_per_bond) * 2**32, 2**32 - 1))
-        clusters = max(move.clusters[rung], int(lane(toss, walker) < _NOW_AND_THEN))
+        threshold = np.intp(lesser(-math.expm1(-weights.beta[walker] * move.quanta_per_bond) * 2**32, 2**32 - 1))
+        clusters = greater(move.clusters[rung], np.intp(lane(toss, walker) < _NOW_AND_THEN))
         for _ in range(clusters):
             seed, lanes.sites[0] = next_index(lanes.sites[0], spins.n_sites)
             size, streams = _flip_cluster(spins, move.queue, walker, seed, threshold, streams)
@@ -98,7 +98,7 @@ def _flip_cluster(
             down[other] = word ^ joins
             queue[tail] = other
             tail = uint32(tail + (joins != 0))
-    return int(tail), streams
+    return np.intp(tail), streams
 
 
 def canonical_move(team: Team, walkers: int = LANES) -> WolffClusters:

@@ -4,22 +4,24 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import float32, int32, uint16, uint32
+from numba import float32, int32, int64, uint16, uint32, uint64
 
 from macromc.walk import hooks
 from macromc.walk.compiler import simd
 from macromc.walk.compiler.kernels import inlined
 from macromc.walk.compiler.shuffles import has_mask_registers
-from macromc.walk.compiler.simd import convert, lane_numbers, splat, store, to_bits, to_mask, where
+from macromc.walk.compiler.simd import convert, lane, lane_numbers, lesser, load, splat, store, to_bits, to_mask, where
 from macromc.walk.compiler.streams import Streams
 from macromc.walk.compiler.vector import LANES, Vector
-from macromc.walk.hooks import implements
+from macromc.walk.hooks import BROAD_REACH, Lanes, Weights, implements
 from macromc.walk.spins.few_states import TableTeam
 from macromc.walk.spins.graph import Graph, constant, coupling_bits, degree, field_bits, make_graph, neighbour, row_of
 from macromc.walk.spins.order import OrderSums, order_sums
 from macromc.walk.team import once_per_model
 
 _MOST_PLAIN_NEIGHBOURS = 127  # twice as many must fit a byte
+_COUNTER_BITS = 64 // (2 * BROAD_REACH + 1)
+_COUNTER_FULL = 2**_COUNTER_BITS - 1
 
 
 class IsingSpins(NamedTuple):
@@ -89,6 +91,21 @@ def _propose_plain(spins: PlainIsingSpins, site: int, bits: Vector) -> Any:
 @implements(hooks.commit, IsingSpins)
 def _commit(spins: IsingSpins, site: int, proposal: int, accepted: Vector) -> None:
     spins.state[site] = proposal ^ to_bits(accepted)
+
+
+@implements(hooks.count_all_proposals, IsingSpins)
+def _count_all_proposals(spins: IsingSpins, lanes: Lanes, weights: Weights) -> None:
+    width = 2 * weights.reach + 1
+    here = (load(lanes.position, 0) >> lanes.shift) + load(weights.row, 0)
+    for start in range(0, spins.n_sites, _COUNTER_FULL):
+        packed = splat(0, uint64)
+        for site in range(start, lesser(start + _COUNTER_FULL, spins.n_sites)):
+            change = hooks.propose(spins, uint64(site), splat(0, uint32))[0]
+            packed += splat(1, uint64) << convert((change + width // 2) * _COUNTER_BITS, uint64)
+        for walker in range(LANES):
+            row, counters = uint32(lane(here, walker)), int64(lane(packed, walker))
+            for column in range(width):
+                weights.counts[row, column] += (counters >> (column * _COUNTER_BITS)) & _COUNTER_FULL
 
 
 @implements(hooks.sum_spins, IsingSpins)

@@ -8,7 +8,7 @@ from numba import float32
 from macromc.models.order import Order
 from macromc.models.tables import distinct_rows
 from macromc.walk.compiler.kernels import inlined
-from macromc.walk.compiler.simd import load, multiply_add, splat, square_root, store, where
+from macromc.walk.compiler.simd import lesser, load, multiply_add, splat, square_root, store, where
 from macromc.walk.compiler.vector import LANES, Vector
 from macromc.walk.hooks import implements, measure, sum_spins
 from macromc.walk.team import aligned_zeros
@@ -69,7 +69,7 @@ def measure_order(spins: Any, position: Vector, values: np.ndarray, row: int) ->
         net += _squares(order, start, start + 1)
         if component < 3:
             store(order.found, component, load(order.amplitudes, start) / order.full)
-        if not order.hard_axes >> min(component, 3) & 1:
+        if not order.hard_axes >> lesser(component, 3) & 1:
             square += _squares(order, start + first, start + end)
             modulated += _squares(order, start + end, start + order.sublattices)
     store(order.found, _NET, square_root(net / order.full_square))
@@ -84,7 +84,7 @@ def measure_order(spins: Any, position: Vector, values: np.ndarray, row: int) ->
     store(order.found, _SQUARE, square / order.full_square)
     store(order.found, _LENGTH, square_root(square / order.full_square))
     store(order.found, _MODULATED, where(modulated > order.noise * order.full_square, modulated / order.full_square, 0))
-    for part in range(min(2, order.sublattices - end)):
+    for part in range(lesser(2, order.sublattices - end)):
         wave = load(order.amplitudes, end + part) / order.full
         store(order.found, _COSINE + part, where(wave * wave > order.noise, wave, 0))
     store(order.found, _DENSITY, load(order.amplitudes, (len(order.amplitudes) - 1) * modes) / spins.n_sites)

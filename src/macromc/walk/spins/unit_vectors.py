@@ -11,7 +11,7 @@ from numba import float32, float64, int32
 from macromc.walk import hooks
 from macromc.walk.compiler import simd
 from macromc.walk.compiler.kernels import inlined
-from macromc.walk.compiler.simd import convert, lane, load, multiply_add, nearest, splat, store, where
+from macromc.walk.compiler.simd import convert, lane, lesser, load, multiply_add, nearest, splat, store, where
 from macromc.walk.compiler.streams import Streams, next_bits, normal
 from macromc.walk.compiler.vector import LANES, Vector
 from macromc.walk.hooks import hook, implements
@@ -238,7 +238,7 @@ def _propose(spins: UnitVectorSpins, site: int, bits: Vector) -> Any:
     angle = bits | 1
     if len(spins.components) == 3:  # all lanes share the plane, which comes from bits that the angle leaves out
         fixed = np.intp((lane(bits, 0) & 255) * 3 >> 8)
-        first, second = 1 >> int(fixed), 2 - (int(fixed) >> 1)
+        first, second = 1 >> fixed, 2 - (fixed >> 1)
         rest, angle = load(spins.state, _row(spins, site, fixed)), (bits | 255) - 127
     cos, sin = cos_and_sin(convert(angle, float32) * (spins.turn / 2**31))
     x, y = load(spins.state, _row(spins, site, first)), load(spins.state, _row(spins, site, second))
@@ -279,7 +279,7 @@ def _sum_terms(spins: UnitVectorSpins, helicity: bool) -> tuple[Vector, Vector, 
     along_x = along_y = along_z = splat(0, float32)
     for start in range(0, len(spins.bonds), BLOCK):
         block = stiff_block = splat(0, float32)
-        for bond in range(start, min(start + BLOCK, len(spins.bonds))):
+        for bond in range(start, lesser(start + BLOCK, len(spins.bonds))):
             at = np.uintp(bond)
             one, other = spin_at(spins, spins.bonds[at, 0]), spin_at(spins, spins.bonds[at, 1])
             block = add_binding(spins, at, one, other, block)
@@ -291,7 +291,7 @@ def _sum_terms(spins: UnitVectorSpins, helicity: bool) -> tuple[Vector, Vector, 
         binding, stiffness = binding + convert(block, float64), stiffness + convert(stiff_block, float64)
     for start in range(0, len(spins.fields), BLOCK):
         block = splat(0, float32)
-        for site in range(start, min(start + BLOCK, len(spins.fields))):
+        for site in range(start, lesser(start + BLOCK, len(spins.fields))):
             block = multiply_add(spin_at(spins, site)[0], spins.fields[site], block)
             if len(spins.terms):
                 block -= _of_site(spins, site, spin_at(spins, site))
