@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint16, uint32
+from numba import int64, uint16, uint32
 
 from macromc.models.lattice_model import LatticeModel
 from macromc.walk.compiler.kernels import inlined
@@ -98,7 +98,7 @@ def _flip_cluster(
             down[other] = word ^ joins
             queue[tail] = other
             tail = uint32(tail + (joins != 0))
-    return np.intp(tail), streams
+    return int64(tail), streams
 
 
 def canonical_move(team: Team, walkers: int = LANES) -> WolffClusters:

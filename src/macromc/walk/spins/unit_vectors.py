@@ -6,7 +6,7 @@ A spin is always handed round as three vectors. For planar spins the compiler dr
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import float32, float64, int32
+from numba import float32, float64, int32, int64
 
 from macromc.walk import hooks
 from macromc.walk.compiler import simd
@@ -237,7 +237,7 @@ def _propose(spins: UnitVectorSpins, site: int, bits: Vector) -> Any:
     first, second, rest = 0, 1, splat(0, float32)
     angle = bits | 1
     if len(spins.components) == 3:  # all lanes share the plane, which comes from bits that the angle leaves out
-        fixed = np.intp((lane(bits, 0) & 255) * 3 >> 8)
+        fixed = int64((lane(bits, 0) & 255) * 3 >> 8)
         first, second = 1 >> fixed, 2 - (fixed >> 1)
         rest, angle = load(spins.state, _row(spins, site, fixed)), (bits | 255) - 127
     cos, sin = cos_and_sin(convert(angle, float32) * (spins.turn / 2**31))
