@@ -10,10 +10,17 @@ from typing import Any
 import numpy as np
 
 import macromc
-from macromc.walk.moves.mixture import Moves
-from macromc.walk.moves.tempered import Tempering
-from macromc.walk.team import make_team
-from macromc.walk.weights import flat_weights
+
+try:
+    from macromc.walk.moves.mixture import Moves
+    from macromc.walk.moves.tempered import Tempering
+    from macromc.walk.team import make_team
+    from macromc.walk.weights import flat_weights
+except ModuleNotFoundError:  # release 0.2.0 runs this script too
+    from macromc.walkers.moves import Moves
+    from macromc.walkers.team import make_team
+    from macromc.walkers.tempering import Tempering
+    from macromc.walkers.weights import flat_weights
 
 _UPDATES = 2**20  # of each walker, in one measurement
 

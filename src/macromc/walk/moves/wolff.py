@@ -98,7 +98,7 @@ def _flip_cluster(
             down[other] = word ^ joins
             queue[tail] = other
             tail = uint32(tail + (joins != 0))
-    return int64(tail), streams
+    return int64(tail), streams  # type: ignore[return-value]
 
 
 def canonical_move(team: Team, walkers: int = LANES) -> WolffClusters:
