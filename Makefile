@@ -2,34 +2,38 @@ PYTHON ?= python3
 CORES ?= all
 PRESET ?= default
 VENV ?= .venv
+PIP ?= pip
 
 # Relative, so that the checkout's own path may hold spaces.
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m $(PIP) install --quiet --no-compile --constraint constraints.txt --editable
+DEVELOPING := $(VENV)/.has-workflow,test,docs
 ACTIVATE := PATH="$$(cd $(BIN) && pwd):$$PATH"
 
-.PHONY: figures test test-long gauntlet gauntlet-large gauntlet-transitions lint bench test-cluster docs gallery pins
+.PHONY: figures develop test test-long gauntlet gauntlet-large gauntlet-transitions lint bench test-cluster docs gallery pins
 
 figures: $(VENV)/.has-workflow
 	$(BIN)/python -m snakemake $(TARGETS) --cores $(CORES) --config preset=$(PRESET)
 
-test: $(VENV)/.has-workflow $(VENV)/.has-test $(VENV)/.has-docs
+develop: $(DEVELOPING)
+
+test: $(DEVELOPING)
 	$(ACTIVATE) python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder -m "not long"
 
-test-long: $(VENV)/.has-workflow $(VENV)/.has-test
+test-long: $(DEVELOPING)
 	$(ACTIVATE) python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder -m long
 
-gauntlet: $(VENV)/.has-workflow $(VENV)/.has-test
+gauntlet: $(DEVELOPING)
 	PYTHONPATH=tests:workflow $(BIN)/python -m gauntlet $(if $(ONLY),--only $(ONLY),--summary results/published/gauntlet.csv)
 
-gauntlet-large: $(VENV)/.has-workflow $(VENV)/.has-test
+gauntlet-large: $(DEVELOPING)
 	PYTHONPATH=tests:workflow $(BIN)/python -m gauntlet --first 100000 --count 40 --summary results/published/gauntlet_large.csv
 
-gauntlet-transitions: $(VENV)/.has-workflow $(VENV)/.has-test
+gauntlet-transitions: $(DEVELOPING)
 	PYTHONPATH=tests:workflow $(BIN)/python -m gauntlet.transitions \
 		$(if $(ONLY),--only $(ONLY),--summary results/published/gauntlet_transitions.csv)
 
-lint: $(VENV)/.has-workflow $(VENV)/.has-test
+lint: $(DEVELOPING)
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
@@ -41,7 +45,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python docs/quotes.py
 	$(BIN)/python -m benchmarks.check
 
-test-cluster: $(VENV)/.has-workflow $(VENV)/.has-test $(VENV)/.has-cluster
+test-cluster: $(DEVELOPING) $(VENV)/.has-cluster
 	$(ACTIVATE) tests/cluster/run.sh
 
 docs: $(VENV)/.has-docs

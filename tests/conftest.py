@@ -3,6 +3,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads: the tests already run in parallel
 
+import pytest
 from hypothesis import settings
 
 gc.set_threshold(200_000)  # as the command does; compiling leaves millions of objects to search
@@ -11,6 +12,12 @@ settings.load_profile("quick")
 
 # Each file goes whole to one worker, so a long one that began last would leave the other idle.
 _LONGEST = ["test_workflow", "test_walk", "test_transition", "test_docs", "test_kills", "test_moves", "test_weights"]
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Figures are built but their files stay empty, since rendering takes longer than a small run."""
+    monkeypatch.setattr("macromc.plots.figure.StandaloneFigure.savefig", lambda _, path, **__: path.touch())
 
 
 def pytest_collection_modifyitems(items):

@@ -12,6 +12,8 @@ import macromc
 from known import COMMAND, DATA, command, misses, reference_dos, reference_thermo
 from macromc.cli.main import main
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):

@@ -130,6 +130,7 @@ def test_a_pool_that_finds_lower_states_gets_new_weights(monkeypatch):
     monkeypatch.setattr(Annealing, "lowest_level", int(exact.model.levels.index(-30)))
     monkeypatch.setattr(Multicanonical, "finished", property(lambda passes: passes.at["spent"] > 500))
     monkeypatch.setattr("macromc.dos.weights.table._slope", lambda values: 5.0)
+    monkeypatch.setattr("macromc.walk.budget._MOST_WORK_PER_SITE", 3 * 10**7)  # the blind pool spends all it may
     study = macromc.run(exact.model, 0.3, seed=1)
     assert int(study.pool.dos.provenance["attempt"]) > 1 and not study.thermo.flags
     assert misses(study.thermo, macromc.thermo_from_dos(exact, 0.3), THERMODYNAMIC).max() < 4

@@ -15,6 +15,8 @@ from macromc.dos.weights.annealing import Annealing
 from macromc.sampling.pool.job import PoolJob
 from macromc.walk.hooks import TABLE_UNIT
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 ONE_STEP = 1 / TABLE_UNIT  # what a last bit can do to a rounded table
 JOBS = {
     "correct": lambda dos, **options: macromc.correct_dos(dos, 2.5, sweeps=200, threads=1, **options).ln_dos_err,

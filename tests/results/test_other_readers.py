@@ -11,6 +11,8 @@ from known import DATA, ROOT
 from macromc.cli.main import main
 from macromc.results.table import read_table, write_table
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 [RECIPE] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/files.md").read_text(), re.DOTALL)
 
 

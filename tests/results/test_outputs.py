@@ -12,7 +12,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from matplotlib.figure import Figure
 
 import macromc
 from known import DATA, ROOT
@@ -27,9 +26,8 @@ PICTURE = b"\x89PNG of an earlier model"
 
 
 @pytest.fixture(autouse=True)
-def in_its_own_folder(tmp_path, monkeypatch):
+def in_its_own_folder(tmp_path, monkeypatch, undrawn):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(macromc.Study, "plot", lambda study: Figure((0.1, 0.1)))
 
 
 @pytest.fixture

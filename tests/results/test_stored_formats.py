@@ -17,6 +17,8 @@ from macromc.runtime.jobs import load_state
 from support.job import load
 from support.settings import complete_config
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 FIRST, SECOND, THIRD = (DATA / "formats" / version for version in "123")
 
 

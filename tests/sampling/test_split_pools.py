@@ -2,7 +2,6 @@
 
 import shutil
 from dataclasses import replace
-from types import SimpleNamespace
 
 import h5py
 import numpy as np
@@ -23,6 +22,8 @@ from macromc.sampling.run.request import Request
 from macromc.sampling.run.route import pool_for
 from macromc.walk.budget import Effort
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 MODEL, WIDER = macromc.make_model("ising", 20), macromc.make_model("ising", 34)
 TEMPERATURES, SWEEPS = "0.5,1.5,2.3,4", 6000
 ALL = ("energy", "specific_heat", "free_energy", "entropy")
@@ -31,12 +32,6 @@ ALL = ("energy", "specific_heat", "free_energy", "entropy")
 def misses(thermo, model=MODEL, names=ALL, factor=1):
     exact = macromc.thermo_from_dos(macromc.exact_dos(model), factor * thermo["temperature"])
     return np.array([(thermo[name] - exact[name]) / thermo[f"{name}_err"] for name in names])
-
-
-@pytest.fixture(autouse=True)
-def without_overviews(monkeypatch):
-    """They take longer than these runs. The first run still draws one."""
-    monkeypatch.setattr(macromc.Study, "plot", lambda _: SimpleNamespace(savefig=lambda path, **_: path.touch()))
 
 
 @pytest.fixture(scope="module")

@@ -44,6 +44,12 @@ def without_figures(monkeypatch):
     monkeypatch.setattr(macromc.Transition, "write", lambda *_: None)
 
 
+@pytest.fixture
+def short_scans(monkeypatch):
+    """At these sizes and efforts the usual ones take most of the time."""
+    monkeypatch.setattr("macromc.transitions.sampler._SCAN_WORK", 10**8)
+
+
 def test_the_ising_transition_is_continuous_with_its_exact_values(ising):
     assert ising.kind == "continuous" and max(misses(ising, ISING).values()) < 3
     assert min(misses(ising, {"temperature": 2.31, "nu": 5 / 6, "gamma_over_nu": 2}).values()) > 3
@@ -81,7 +87,7 @@ def test_a_smaller_size_leaves_the_pools_of_the_others_alone(ising, folder, with
     assert {path.parent.name for path in folder.rglob("pool.h5") if path not in pools} == {"L4"}
 
 
-def test_an_open_antiferromagnet_in_joules_is_judged_on_lattices_that_suit_it(tmp_path):
+def test_an_open_antiferromagnet_in_joules_is_judged_on_lattices_that_suit_it(tmp_path, short_scans):
     unit, options = 1.6e-22, {"boundaries": "open", **BRIEF, "output": tmp_path}
     with pytest.warns(macromc.MacroMCWarning, match="frustrated at the sizes 3 5, so the sizes are 4 6 8"):
         result = macromc.transition("ising", [3, 5, 8], couplings=-unit, **options)
@@ -91,7 +97,7 @@ def test_an_open_antiferromagnet_in_joules_is_judged_on_lattices_that_suit_it(tm
     assert header["note_sizes"] in str(result)
 
 
-def test_the_folder_of_a_film_is_no_place_for_another_thickness_or_for_other_pools(tmp_path):
+def test_the_folder_of_a_film_is_no_place_for_another_thickness_or_for_other_pools(tmp_path, short_scans, undrawn):
     options = {"lattice": "cubic", "boundaries": "open", "output": tmp_path, **BRIEF}
     assert macromc.transition("ising", "4x2x2,6x2x2,8x2x2", **options).kind == "none"
     with pytest.raises(macromc.MacroMCError, match="thickness 2x2 where this run has 2x1"):
@@ -101,25 +107,25 @@ def test_the_folder_of_a_film_is_no_place_for_another_thickness_or_for_other_poo
         owned_files({next(tmp_path.rglob("pool.h5")): "pool"}, []).__enter__()
 
 
-def test_a_range_beside_signs_that_may_drift_into_it_is_not_called_empty(tmp_path):
+def test_a_range_beside_signs_that_may_drift_into_it_is_not_called_empty(tmp_path, short_scans):
     (cell := tmp_path / "chains.toml").write_text("vectors = [[1, 0], [0, 1.2]]\nsites = [[0, 0]]\n")
     options = {"lattice": cell, "couplings": [1, 1 / 64], **BRIEF}  # Onsager's T_c is 0.55
     assert macromc.transition("ising", [4, 6, 8], "0.45:0.65", **options).kind == "undecided"
 
 
-def test_the_search_goes_on_until_the_lattice_is_frozen():
+def test_the_search_goes_on_until_the_lattice_is_frozen(short_scans):
     result = macromc.transition("blume-capel", [4, 6, 8], crystal_field=-100, **BRIEF)
     assert result.kind == "continuous" and max(misses(result, ISING).values()) < 3
 
 
-def test_a_search_that_ends_too_soon_does_not_say_none(monkeypatch):
+def test_a_search_that_ends_too_soon_does_not_say_none(monkeypatch, short_scans):
     monkeypatch.setattr("macromc.transitions.scan._MOST_SCANS", 1)
     monkeypatch.setattr("macromc.transitions.scan._COLD", 3.5)
     result = macromc.transition("ising", [4, 6, 8], **BRIEF)
     assert result.kind == "undecided" and "before the lattice is frozen" in result.reason
 
 
-def test_a_flagged_scan_is_repeated_at_greater_length(tmp_path, monkeypatch):
+def test_a_flagged_scan_is_repeated_at_greater_length(tmp_path, monkeypatch, short_scans):
     sampler = Sampler(lattices_for("ising", "4,6,8", {}), tmp_path, 16, 1, 0, 1)
     sound, spoilt = sampler.scan("scan", (1.5, 4))
     spoilt.thermo.columns["flags"] = np.full(len(spoilt.thermo["temperature"]), "no-crossing")
@@ -159,7 +165,7 @@ def test_planar_spins_have_a_bkt_transition(tmp_path):
         ("ising", {"couplings": -1, "field": 5}, "none"),  # its rare flips cross the cumulants
     ],
 )
-def test_a_peak_alone_is_no_transition(model, terms, kind):
+def test_a_peak_alone_is_no_transition(model, terms, kind, short_scans):
     result = macromc.transition(model, [4, 6, 8, 12], effort=EFFORT / 2, **terms)
     assert result.kind == kind and result.candidates.signs.str.contains("peak").any()
 

@@ -16,9 +16,17 @@ from macromc.walk.loop import walk
 dos = macromc.exact_dos(macromc.make_model("ea", 4, disorder_seed=1))
 print(macromc.sample_pool(dos, 2.3, sweeps=200).energy.sum(), sum(walk.stats.cache_hits.values()))
 """
+# The same cache serves a kernel that compiles in a tenth of the time.
+CHAIN = """
+import numpy as np
+from macromc.analysis.chain import _draw_proposals as draw
+streams, allowance = np.arange(1, 65, dtype=np.uint32).reshape(4, 16) * 12345677, np.empty(256, np.float32)
+draw(np.zeros((1, 2)), np.zeros(1), streams, np.zeros(1), np.empty((2, 1)), allowance)
+print(allowance.sum(), sum(draw.stats.cache_hits.values()))
+"""
 
 
-def start(cache, script=WALK, **environment):
+def start(cache, script=CHAIN, **environment):
     environment = {**os.environ, "MACROMC_CACHE_DIR": str(cache), **environment}
     return subprocess.Popen([sys.executable, "-c", script], env=environment, stdout=subprocess.PIPE, text=True)
 
@@ -63,7 +71,7 @@ for model in (macromc.make_model("blume-capel", 3), macromc.make_model("ffxy", 4
     print(macromc.sample_pool(dos, 1.0, sweeps=200, moves="cluster").energy.sum())
 """
     )
-    assert outcome(start(tmp_path))[1] == 0
+    assert outcome(start(tmp_path, WALK))[1] == 0
     native = start(cache_folder(), script).communicate()[0].split()
     older = start(tmp_path, script, NUMBA_CPU_NAME="x86-64", NUMBA_CPU_FEATURES="+avx,+fma").communicate()[0].split()
     assert older == [native[0], "0", *native[2:]] and len(native) == 4

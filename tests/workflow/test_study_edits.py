@@ -13,6 +13,8 @@ from known import ROOT
 from macromc.runtime.seeds import derive_seed
 from support.settings import complete_config
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 STUDY = {"name": "a", "temperatures": "2,3", "sweeps": 500}
 POTTS = {"model": "potts", "q": 3, "sizes": [4]}
 
