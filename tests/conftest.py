@@ -16,8 +16,8 @@ _LONGEST = ["test_workflow", "test_walk", "test_transition", "test_docs", "test_
 
 @pytest.fixture
 def undrawn(monkeypatch):
-    """Figures are built but their files stay empty, since rendering takes longer than a small run."""
-    monkeypatch.setattr("macromc.plots.figure.StandaloneFigure.savefig", lambda _, path, **__: path.touch())
+    """Figures are built, but their files get only a signature. Rendering takes longer than a small run."""
+    monkeypatch.setattr("macromc.plots.figure.StandaloneFigure.savefig", lambda _, to, **__: to.write_bytes(b"\x89PNG"))
 
 
 def pytest_collection_modifyitems(items):

@@ -11,7 +11,8 @@ import pytest
 import yaml
 
 import macromc
-from known import COMMAND, ROOT, reference_dos
+from known import ROOT, reference_dos
+from macromc.cli.main import main
 from macromc.files import read_table
 from support.job import load
 from support.settings import complete_config
@@ -80,8 +81,9 @@ def test_the_gallery_times_the_readme_s_command():
 
 
 @each_page(long=["README.md", "docs/transitions.md", "docs/gallery.md"], without=TUTORIALS)
-def test_examples_run(page, tmp_path):
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
     """Workflows and make targets are only planned here."""
+    monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     np.savetxt(
         tmp_path / "lng.dat", np.column_stack([reference_dos("ising_L16").energy, reference_dos("ising_L16").ln_dos])
@@ -89,7 +91,8 @@ def test_examples_run(page, tmp_path):
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *words = shlex.split(line, comments=True) or [""]
         if program == "macromc":
-            succeeds([*COMMAND, *words], tmp_path)
+            status, messages = main(words), capsys.readouterr().err
+            assert status == 0 and "doubtful" not in messages, f"{line}\n{messages[-2000:]}"
         elif program == "snakemake" and "profile" not in line:
             succeeds([*SNAKEMAKE, "--dry-run", *words], tmp_path)
         elif program == "make":
