@@ -6,13 +6,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from macromc.models.base import facts_of
+from macromc.models.lattice_model import LatticeModel
 from macromc.results.measurement import with_error
 from macromc.style import BLACK, COLOURS, GREY, LABELS, MARKERS, VERMILION, label_of
 from macromc.transitions.candidates import Candidate
 from macromc.transitions.coexistence import coordinates_of
 from macromc.transitions.crossings import crossing, nearest_sign_change
 from macromc.transitions.evidence import Evidence, Series, Values
-from macromc.transitions.helicity import critical_excess, excess_stiffness, weber_minnhagen_constant
+from macromc.transitions.helicity import critical_excess, excess_stiffness, helicity_jump, weber_minnhagen_constant
 from macromc.transitions.panels import Panel, coloured, lettered_panels, temperatures_of
 from macromc.transitions.sampled_size import SampledSize, measured, shared_betas
 from macromc.transitions.scan import Span
@@ -229,6 +230,10 @@ def _scan(panel: Panel, scans: list[SampledSize], name: str) -> None:
         panel.logarithmic("x")
     if name == "binder":  # it dives at a first-order transition
         panel.set_ylim(max(panel.get_ylim()[0], -1), 0.72)
+    if name == "helicity" and isinstance(model := scans[0].model, LatticeModel) and helicity_jump(scans[0]):
+        at, limits = np.linspace(*panel.get_xlim()), {"xlim": panel.get_xlim(), "ylim": panel.get_ylim()}
+        panel.plot(at, 2 * at / np.pi / model.lattice.sites_per_area, color=BLACK, linewidth=0.7, label="jump")
+        panel.set(**limits)
 
 
 def _barriers(panel: Panel, evidence: Evidence) -> None:

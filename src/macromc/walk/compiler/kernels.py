@@ -59,7 +59,9 @@ class _OptimisedOnce(JITCodeLibrary):
 def _callees_first(library: Any, found: list[Any]) -> list[Any]:
     for callee in library._linking_libraries:
         if callee not in found:
-            (_callees_first(callee, found) if isinstance(callee, _Unassembled) else found).append(callee)
+            if isinstance(callee, _Unassembled):  # any other has already linked its own
+                _callees_first(callee, found)
+            found.append(callee)
     return found
 
 
