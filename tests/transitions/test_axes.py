@@ -1,7 +1,5 @@
 """The axes of the order parameter: as a user names them, and as a transition in a field finds them."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
@@ -12,7 +10,6 @@ from macromc.transitions.axes import along_ordering_axes
 from macromc.transitions.lattices import lattices_for
 from macromc.transitions.sampler import Sampler
 from macromc.transitions.scan import ever_colder_scans
-from material_files import two_sublattices
 
 ANTIFERROMAGNET = {"lattice": "cubic", "couplings": -1, "anisotropy": 0.5}  # it flops at a field of about 3.3
 
@@ -54,18 +51,6 @@ def test_a_transition_measures_along_the_field_below_a_spin_flop_and_across_it_a
 ):
     lattices = chosen(tmp_path, temperature, field=[0, 0, field])
     assert {model.describe()["order_axes"] for model in lattices.models} == {axes}
-
-
-@pytest.mark.parametrize(
-    ("moments", "options", "words"),
-    [((1, 1), {}, ""), ((1, 2), {}, "ferrimagnet"), ((1, 1), {"occupancy": 0.9}, "random")],
-)
-def test_it_says_if_the_field_pulls_on_the_order(tmp_path, monkeypatch, moments, options, words):
-    monkeypatch.setattr(Sampler, "snapshots", lambda *_: SimpleNamespace(thermo=SimpleNamespace(flags=["unmixed"])))
-    options = options | {"hamiltonian": two_sublattices(tmp_path, moments), "field": [0, 0, 1]}
-    sampler = Sampler(lattices_for("heisenberg", "2,3,4", options), tmp_path, 16, 1, 0, 1)
-    note = along_ordering_axes(sampler, 2.0).lattices.notes.get("field", "")
-    assert words in note and bool(note) == bool(words)
 
 
 def test_it_warns_if_it_cannot_tell(tmp_path):

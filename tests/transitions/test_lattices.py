@@ -6,6 +6,7 @@ import macromc
 from macromc.transitions.helicity import unfit_for_bkt
 from macromc.transitions.lattices import lattices_for
 from macromc.transitions.scan import verdict_from_hamiltonian
+from material_files import two_sublattices
 
 
 @pytest.fixture
@@ -101,3 +102,20 @@ def test_the_helicity_modulus_is_not_trusted_where_it_misleads(tmp_path):
     )
     assert "wind" in unfit_for_bkt(macromc.make_model("xy", (8, 16)))[0]
     assert not any(unfit_for_bkt(macromc.make_model("xy", 6, lattice=name)) for name in ("triangular", "honeycomb"))
+
+
+@pytest.mark.parametrize(
+    ("model", "moments", "options", "ending"),
+    [
+        ("heisenberg", (1, 1), {}, ""),
+        ("heisenberg", (1, 2), {"field": 0}, ""),
+        ("heisenberg", (1, 2), {}, "unless the spins cant"),
+        ("heisenberg", (1, 2), {"order_axes": "x"}, "unless the spins cant"),
+        ("ising", (1, 2), {}, "rounds its transition off"),
+        ("ising", (1, 1), {"occupancy": 0.9}, "at random, which may round the transition off"),
+    ],
+)
+def test_a_note_says_if_the_field_pulls_on_the_order(tmp_path, model, moments, options, ending):
+    options = {"hamiltonian": two_sublattices(tmp_path, moments), "field": 1} | options
+    note = lattices_for(model, "2,3,4", options).notes.get("field", "")
+    assert note.endswith(ending) and bool(note) == bool(ending)

@@ -8,7 +8,7 @@ from macromc.files import read_table
 from macromc.results.dos import jackknife_error
 from macromc.transitions.lattices import lattices_for
 from macromc.transitions.sampler import Sampler
-from macromc.transitions.scan import verdict_from_hamiltonian
+from macromc.transitions.scan import verdict_from_hamiltonian, verdict_from_scan
 
 
 def test_vacancies_are_averaged_unless_one_draw_is_named():
@@ -49,6 +49,14 @@ def test_a_size_is_the_mean_of_its_draws_and_errs_by_their_spread(tmp_path):
     assert [each[0, 0] for each in found] == pytest.approx([second, 1 - fourth / 3 / second**2, heat], rel=0.015)
     assert jackknife_error(found[0][1:, 0]) == pytest.approx(exact[0].std(ddof=1) / 6**0.5, rel=0.15)
     assert np.abs(exact[0] / second - 1).max() > 0.03  # so one draw would not have passed
+
+
+@pytest.mark.parametrize(("window", "advice"), [((1, 2), "more effort"), ((3, 4), "a larger occupancy")])
+def test_ordered_spins_without_a_clear_transition_need_more_draws_and_no_other_material(tmp_path, window, advice):
+    lattices = lattices_for("ising", "4,6,8", {"occupancy": 0.9})
+    scans = Sampler(lattices, tmp_path, 16, 0.1, 1, 1).scan("scan", window)
+    verdict = verdict_from_scan(lattices, scans, None, has_peak=True)
+    assert verdict.kind == "undecided" and f"try {advice}" in verdict.reason
 
 
 @pytest.mark.long

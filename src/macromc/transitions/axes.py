@@ -19,8 +19,6 @@ _UNCLEAR = (
     "warning: small sizes do not tell along which axes the spins order, as in a weak field or near a spin flop, so "
     "any T_c may drift by more than its error; compare with larger sizes, and with --order-axes"
 )
-_ROUNDED = "the field pulls on the order, as on a ferrimagnet's, so there is no transition unless the spins cant"
-_RANDOM = "among vacancies the field pulls on the order at random, which may round the transition off"
 
 
 def along_ordering_axes(sampler: Sampler, temperature: float) -> Sampler:
@@ -40,10 +38,7 @@ def along_ordering_axes(sampler: Sampler, temperature: float) -> Sampler:
         asked = [each.changed(order_axes=letters) for each in lattices.asked]  # type: ignore[attr-defined]
         names = " and ".join(map(axis_name, model.symmetry.frame[axes]))
         note = f"the order is measured along {names}, since it fluctuates less along the other axes"
-    notes = {"axes": note}
-    if model.field_pulls_on_pattern:
-        notes["field"] = _RANDOM if model.hamiltonian.diluted else _ROUNDED
-    return replace(sampler, lattices=replace(lattices, asked=asked, notes=lattices.notes | notes))
+    return replace(sampler, lattices=replace(lattices, asked=asked, notes=lattices.notes | {"axes": note}))
 
 
 def _strongest(size: SampledSize, temperature: float) -> list[int]:

@@ -117,7 +117,17 @@ def lattices_for(
         refuse_loops(smallest.lattice, ", which leaves no helicity")
     if lattices.closed:
         lattices.notes["boundaries"] = "judged on periodic lattices, since surfaces hide the bulk's transition"
-    return _unfrustrated(lattices) if sum(growing) > 1 else lattices
+    lattices = _unfrustrated(lattices) if sum(growing) > 1 else lattices
+    if isinstance(sampled := lattices.models[0], LatticeModel) and sampled.field_pulls_on_pattern:
+        lattices.notes["field"] = _pull_of_field(sampled)
+    return lattices
+
+
+def _pull_of_field(model: LatticeModel) -> str:
+    if model.hamiltonian.diluted:
+        return "among vacancies the field pulls on the order at random, which may round the transition off"
+    canting = ", unless the spins cant" if model.order.components > 1 and not model.order.colours else ""
+    return f"the field pulls on the order, as on a ferrimagnet's, and so rounds its transition off{canting}"
 
 
 def _built(model: Model | str, size: Size, options: dict[str, Any], again: bool) -> Model:

@@ -161,6 +161,9 @@ def verdict_from_scan(lattices: Lattices, scans: list[SampledSize], span: Span, 
         return Verdict("none", f"{seen}, and a chain cannot order unless its couplings are long-ranged")
     if flags := sorted({flag for scan in scans for flag in scan.thermo.flags}):
         return undecided(f"{seen}, but the scan is flagged {', '.join(flags)}", "smaller sizes, or an effort above 1")
+    if lattices.averaged and has_peak and scans[0].order_parameter and _keeps_order(scans, span, _ORDERED)[1].any():
+        reason = "the small sizes look ordered, but the draws of the vacancies differ too much to show a transition"
+        return undecided(reason, "more effort, which adds draws")
     if lattices.averaged and not span:
         return undecided(f"{seen}, but diluted spins may order far colder, or freeze as a glass", "a larger occupancy")
     if not scans[0].order_parameter and not isinstance(model, LatticeModel):
