@@ -46,7 +46,7 @@ def without_figures(monkeypatch):
 
 @pytest.fixture
 def short_scans(monkeypatch):
-    """At these sizes and efforts the usual ones take most of the time."""
+    """At these sizes and efforts the usual ones take much of the time."""
     monkeypatch.setattr("macromc.transitions.sampler._SCAN_WORK", 10**8)
 
 

@@ -16,7 +16,7 @@ from macromc.walk.loop import walk
 dos = macromc.exact_dos(macromc.make_model("ea", 4, disorder_seed=1))
 print(macromc.sample_pool(dos, 2.3, sweeps=200).energy.sum(), sum(walk.stats.cache_hits.values()))
 """
-# The same cache serves a kernel that compiles in a tenth of the time.
+# The same cache serves a kernel that compiles much sooner.
 CHAIN = """
 import numpy as np
 from macromc.analysis.chain import _draw_proposals as draw

@@ -237,7 +237,7 @@ class LatticeModel(Model, Facts):
     def field_pulls_on_pattern(self) -> bool:
         """As on a ferrimagnet's, which rounds off a transition along the field. Among vacancies it pulls at random,
         even if that cancels over one whole sample."""
-        if (patterns := self.order.patterns) is None or not self.in_field:
+        if not self.in_field or (patterns := self.order.patterns) is None:
             return False
         return self.hamiltonian.diluted or bool(np.abs(patterns @ self.fields).max() > 1e-6 * np.abs(self.fields).sum())
 

@@ -34,7 +34,7 @@ Kernel = Callable[..., Any]
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 UNCACHED = "uncached_"  # in the name of an argument's type, it keeps the code out of the cache
 _CHECKSUM_BYTES = 32
-_WRAPPER = "_ZN7cpython"  # takes the arguments from Python: a third of the code, and none of the time
+_WRAPPER = "_ZN7cpython"  # takes the arguments from Python: over a quarter of the code, and none of the time
 
 
 class _OptimisedOnce(JITCodeLibrary):

@@ -44,7 +44,7 @@ def update_sites(spins: Any, lanes: Lanes, weights: Weights, attempts: int) -> N
     by_cells = _cells_suffice(lanes, weights, low, high)
     _draw_sites(sites, 0, 1, spins.n_sites, lanes)
     for start in range(0, attempts, _BATCH):
-        count = attempts - start if attempts - start < _BATCH else _BATCH
+        count = simd.lesser(attempts - start, _BATCH)
         rows = (count + LANES - 1) // LANES
         _draw_sites(sites, 1, rows, spins.n_sites, lanes)
         fill(words, 0, rows * random_words(spins), lanes.streams)
