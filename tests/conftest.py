@@ -2,6 +2,8 @@ import gc
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads: the tests already run in parallel
+# For the processes that start from here. glibc would hand each freed array back, and fetch its pages anew for the next.
+os.environ.update(MALLOC_MMAP_THRESHOLD_=str(2**25), MALLOC_TRIM_THRESHOLD_=str(2**28))
 
 import pytest
 from hypothesis import settings
@@ -10,8 +12,13 @@ gc.set_threshold(200_000)  # as the command does; compiling leaves millions of o
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
 
-# Each file goes whole to one worker, so a long one that began last would leave the other idle.
-_LONGEST = ["test_workflow", "test_walk", "test_transition", "test_docs", "test_kills", "test_moves", "test_weights"]
+# Each file goes whole to one worker, so a long one that began last would leave the other idle. The workflow compiles
+# the usual kernels, and the files that run beside it need others.
+_FIRST = [
+    *("test_workflow", "test_custom_lanes", "test_study_edits", "test_magnets", "test_cache", "test_custom_model"),
+    *("test_gauntlet", "test_walk", "test_transition", "test_docs", "test_kills", "test_sweep", "test_sectors"),
+    *("test_weights", "test_split_pools", "test_commands"),
+]
 
 
 @pytest.fixture
@@ -21,4 +28,8 @@ def undrawn(monkeypatch):
 
 
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: _LONGEST.index(item.path.stem) if item.path.stem in _LONGEST else len(_LONGEST))
+    items.sort(key=lambda item: _FIRST.index(item.path.stem) if item.path.stem in _FIRST else len(_FIRST))
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # pytest and Python would search all that compiling left behind, several times over

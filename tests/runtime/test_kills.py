@@ -10,6 +10,7 @@ import pytest
 
 import macromc
 from known import COMMAND, command
+from macromc.cli.main import main
 
 OFTEN = {**os.environ, "MACROMC_CHECKPOINT_SECONDS": "0.05"}
 STAGES = {
@@ -46,7 +47,8 @@ def contents(path):
 
 
 @pytest.fixture
-def folder(tmp_path):
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     macromc.write_dos(macromc.map_dos(macromc.exact_dos(macromc.make_model("ising", 16)), 32), tmp_path / "mapped.csv")
     return tmp_path
 
@@ -54,7 +56,7 @@ def folder(tmp_path):
 @pytest.mark.parametrize("stage", STAGES)
 def test_a_killed_stage_resumes_to_the_same_bytes(stage, folder):
     arguments = [*STAGES[stage].split(), "--threads", "1", "-o"]
-    assert command(*arguments, "whole", cwd=folder).returncode == 0
+    assert main([*arguments, "whole"]) == 0
     random = np.random.default_rng(list(STAGES).index(stage))
     for number in random.permutation([signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT]):
         message, status = stopped([*arguments, "killed"], folder, number, random.uniform(0, 0.08))
@@ -78,7 +80,7 @@ def test_a_damaged_checkpoint_is_passed_over(folder, suffix):
     [path] = folder.rglob(f"*.{suffix}")
     path.write_bytes(path.read_bytes()[:1000])
     assert "damaged" in command(*arguments, "killed", cwd=folder).stderr
-    command(*arguments, "whole", cwd=folder)
+    assert main([*arguments, "whole"]) == 0
     assert contents(folder / "killed") == contents(folder / "whole")
 
 

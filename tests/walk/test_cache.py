@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -147,4 +148,4 @@ def test_a_value_may_have_the_name_of_its_module_or_be_made_on_request(lazy):
 
 def test_code_that_holds_an_address_is_not_cached(tmp_path):
     assert own_walk(tmp_path, [(1, 5)], length=200_000) == ["1", "0", "1"]
-    assert not (tmp_path / "cache").exists()
+    assert not [entry for entry in tmp_path.glob("cache/*") if re.search(r"\.(walk|update_sites)-", entry.name)]

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from known import ROOT
-from support.syntax import spelled
+from support.syntax import spelled, summary_of
 
 SOURCE = """
 class A:
@@ -42,6 +42,23 @@ def test_the_text_holds_no_empty_field():
 )
 def test_only_a_change_of_meaning_counts(old, new, counts):
     assert (text_of(SOURCE.replace(old, new)) != text_of(SOURCE)) == counts
+
+
+def test_a_kept_summary_follows_its_source_and_may_be_damaged_or_unwritable(tmp_path, monkeypatch):
+    source, kept = tmp_path / "a.py", tmp_path / "__pycache__/a.digest"
+    source.write_text("from b import c")
+    first = summary_of(source)
+    source.write_text("from b import d")
+    second = summary_of(source)
+    assert first[0] != second[0] and (first[1], second[1]) == (["b", "b.c"], ["b", "b.d"])
+    with monkeypatch.context() as patch:
+        patch.setattr("support.syntax.spelled", None)
+        assert summary_of(source) == second
+    kept.write_text(kept.read_text()[:-9])
+    assert summary_of(source) == second
+    kept.unlink()
+    kept.mkdir()
+    assert summary_of(source) == second
 
 
 @pytest.mark.parametrize("version", [f"3.{minor}" for minor in range(11, 15) if minor != sys.version_info.minor])

@@ -8,7 +8,7 @@ from pathlib import Path
 from macromc import Model
 from support.costs import dynamics_of
 from support.settings import ROOT
-from support.syntax import spelled
+from support.syntax import summary_of
 
 # These change how work is run, checked or reported, and never its numbers.
 _WITHOUT_EFFECT = (
@@ -50,12 +50,5 @@ def _source(module: str) -> Path:
 @functools.cache
 def _parsed(module: str) -> tuple[str, tuple[str, ...]]:
     """A digest of the syntax tree, and the project's modules that it imports."""
-    tree = ast.parse(_source(module).read_bytes())
-    named = []
-    for node in ast.walk(tree):
-        if isinstance(node, ast.ImportFrom):
-            named += [str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)]
-        elif isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name) and node.value.id == "macromc":
-            named.append(f"macromc.{node.attr}")
-    imports = tuple(name for name in (_HOMES.get(name, name) for name in named) if _source(name).is_file())
-    return hashlib.sha256(spelled(tree).encode()).hexdigest(), imports
+    digest, named = summary_of(_source(module))
+    return digest, tuple(name for name in (_HOMES.get(name, name) for name in named) if _source(name).is_file())

@@ -1,8 +1,41 @@
 """A syntax tree as text that is the same in every version of Python, which that of `ast.dump` is not."""
 
 import ast
+import hashlib
+import json
+from contextlib import suppress
+from pathlib import Path
 
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef)
+_OWN_SOURCE = Path(__file__).read_bytes()
+
+
+def summary_of(source: Path) -> tuple[str, list[str]]:
+    """A digest of its syntax tree, and the dotted names that it imports or takes from `macromc`.
+
+    They are kept beside its bytecode, since parsing all modules would take a quarter of every start of Snakemake.
+    """
+    text, kept = source.read_bytes(), source.parent / "__pycache__" / f"{source.stem}.digest"
+    key = hashlib.sha256(_OWN_SOURCE + text).hexdigest()
+    with suppress(OSError, ValueError, KeyError):
+        digest, named = json.loads(kept.read_bytes())[key]
+        return digest, named
+    tree = ast.parse(text)
+    digest, named = hashlib.sha256(spelled(tree).encode()).hexdigest(), _named_in(tree)
+    with suppress(OSError):
+        kept.parent.mkdir(exist_ok=True)
+        kept.write_text(json.dumps({key: [digest, named]}))
+    return digest, named
+
+
+def _named_in(tree: ast.AST) -> list[str]:
+    named = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom):
+            named += [str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)]
+        elif isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name) and node.value.id == "macromc":
+            named.append(f"macromc.{node.attr}")
+    return named
 
 
 def spelled(node: object) -> str:

@@ -52,7 +52,9 @@ class _OptimisedOnce(JITCodeLibrary):
         passes.run(self._final_module, builder)
 
     def finalize(self) -> None:
-        self._linking_libraries = _callees_first(self, [])[::-1]  # the linker drops what nothing calls yet
+        callees = _callees_first(self, [])[::-1]  # the linker drops what nothing calls yet
+        self.stored_callees = [callee.stored for callee in callees if hasattr(callee, "stored")]
+        self._linking_libraries = [callee for callee in callees if not hasattr(callee, "stored")]
         super().finalize()
 
 
@@ -108,7 +110,19 @@ def kernel(function: Kernel) -> Kernel:
     # Refused only when it is called, so that all that needs no kernel goes on working.
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return refuse_without_compiler
-    dispatcher = numba.njit(**_OPTIONS, pipeline_class=KernelCompiler)(function)
+    return _cached(function)
+
+
+def apart(function: Kernel) -> Kernel:
+    """A large piece with machine code and a cache entry of its own, which all kernels that call it share.
+
+    It should `refer` anew to the tuples that it is handed, or its inner loops would read their fields from memory.
+    """
+    return _cached(function, no_cpython_wrapper=True)
+
+
+def _cached(function: Kernel, **options: bool) -> Kernel:
+    dispatcher = numba.njit(**_OPTIONS, **options, pipeline_class=KernelCompiler)(function)
     dispatcher._cache = _DigestCache(function)
     return dispatcher
 
@@ -158,18 +172,17 @@ class _DigestCache(NullCache):
         except OSError:
             return None
         checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        if hashlib.sha256(payload).digest() != checksum:
-            return None
-        # Numba would refresh its context here, which takes a third of a second and only compiling needs.
-        return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
+        return _loaded(payload, target_context) if hashlib.sha256(payload).digest() == checksum else None
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        library = data.library
+        library.stored = None
         # Dynamic globals are addresses, such as those of large constant arrays, which hold in this process alone.
-        if UNCACHED in str(sig) or data.library.has_dynamic_globals:
+        if UNCACHED in str(sig) or library.has_dynamic_globals or None in library.stored_callees:
             return
         entry = self._entry(sig, data.target_context)
         partial = entry.with_name(f".{uuid.uuid4().hex}")
-        payload = dumps(data._reduce())
+        library.stored = payload = dumps((library.stored_callees, data._reduce()))
         with suppress(OSError):
             entry.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
             try:
@@ -177,6 +190,17 @@ class _DigestCache(NullCache):
                 partial.replace(entry)
             finally:
                 partial.unlink(missing_ok=True)
+
+
+def _loaded(payload: bytes, context: Any) -> Any:
+    """An entry holds the pieces that were compiled `apart` too, so that none can be missing."""
+    callees, own = pickle.loads(payload)
+    for callee in callees:
+        _loaded(callee, context)
+    # Numba would refresh its context here, which takes a third of a second and only compiling needs.
+    result = compiler.CompileResult._rebuild(context, *own)
+    result.library.stored = payload
+    return result
 
 
 class _CompilingInTurn(event.Listener):

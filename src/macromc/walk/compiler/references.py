@@ -4,6 +4,7 @@ Numba would spell out every field of every array in them at each call, and most 
 into writing that and taking it out again. Once the calls are inlined, LLVM keeps the fields in registers as before.
 """
 
+import hashlib
 from typing import Any
 
 from numba import types
@@ -22,8 +23,8 @@ class Reference(types.Type):
 
     @property
     def mangling_args(self) -> Any:
-        """Short, since it goes into the name of every piece."""
-        return f"{self.instance_class.__name__}{self.target._code}", ()
+        """Short, since it goes into the name of every piece, and the same in every process, since those are cached."""
+        return f"{self.instance_class.__name__}_{hashlib.sha256(self.name.encode()).hexdigest()[:16]}", ()
 
 
 def _referred(kind: Any) -> Any:
@@ -58,7 +59,10 @@ def _field(context: Any, builder: Any, kind: Reference, address: Any, name: str)
 
 @operation(_referred)
 def refer(code: Code, value: Operand) -> Any:
-    """It lasts as long as the calling function."""
-    if code.result is value.kind:
+    """To a copy, which lasts as long as the calling function."""
+    if not isinstance(code.result, Reference):
         return value.value
-    return code.builder.bitcast(cgutils.alloca_once_value(code.builder, value.value), cgutils.voidptr_t)
+    whole, kind = value.value, code.context.get_value_type(code.result.target)
+    if isinstance(value.kind, Reference):
+        whole = code.builder.load(code.builder.bitcast(whole, kind.as_pointer()))
+    return code.builder.bitcast(cgutils.alloca_once_value(code.builder, whole), cgutils.voidptr_t)

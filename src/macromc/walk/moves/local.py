@@ -11,7 +11,7 @@ import numpy as np
 from numba import float32, float64, int32, int64, uint32, uint64
 
 from macromc.walk.compiler import simd
-from macromc.walk.compiler.kernels import inlined
+from macromc.walk.compiler.kernels import apart, inlined
 from macromc.walk.compiler.references import refer
 from macromc.walk.compiler.shuffles import gather, has_mask_registers, pick
 from macromc.walk.compiler.simd import convert, lane, load, reinterpret, scratch, splat, store, to_bits, where
@@ -37,8 +37,9 @@ def bounds(lanes: Lanes, position: Vector) -> tuple[Vector, Vector]:
     return where(position < low, position, low), where(position > high, position, high)
 
 
-@inlined
+@apart
 def update_sites(spins: Any, lanes: Lanes, weights: Weights, attempts: int) -> None:
+    spins, lanes, weights = refer(spins), refer(lanes), refer(weights)
     sites, words, chances, cells = scratch(uint32), scratch(uint32), scratch(uint32), scratch(int32)
     low, high = bounds(lanes, load(lanes.position, 0))
     by_cells = _cells_suffice(lanes, weights, low, high)

@@ -21,7 +21,8 @@ from macromc.models.dynamics import MOVES, Dynamics
 from macromc.runtime.errors import MacroMCError, one_of
 from macromc.runtime.lock import one_at_a_time
 from macromc.walk.compiler.streams import next_index
-from macromc.walk.hooks import Lanes, Weights, extra_move, implements
+from macromc.walk.hooks import Lanes, Weights, implements
+from macromc.walk.loop import whole_move
 from macromc.walk.moves.tempered import Tempering
 from macromc.walk.team import Team
 
@@ -42,17 +43,17 @@ class Repeated(NamedTuple):
     times: float
 
 
-@implements(extra_move, Both)
+@implements(whole_move, Both)
 def _both_moves(move: Both, spins: Any, lanes: Lanes, weights: Weights) -> None:
-    extra_move(move.first, spins, lanes, weights)
-    extra_move(move.second, spins, lanes, weights)
+    whole_move(move.first, spins, lanes, weights)
+    whole_move(move.second, spins, lanes, weights)
 
 
-@implements(extra_move, Repeated)
+@implements(whole_move, Repeated)
 def _repeated_move(move: Repeated, spins: Any, lanes: Lanes, weights: Weights) -> None:
     chance, lanes.sites[0] = next_index(lanes.sites[0], _STEPS)
     for _ in range(np.intp(move.times + chance / _STEPS)):
-        extra_move(move.move, spins, lanes, weights)
+        whole_move(move.move, spins, lanes, weights)
 
 
 def checked_moves(model: Model, moves: str) -> str:
