@@ -2,8 +2,6 @@ import gc
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads: the tests already run in parallel
-# For the processes that start from here. glibc would hand each freed array back, and fetch its pages anew for the next.
-os.environ.update(MALLOC_MMAP_THRESHOLD_=str(2**25), MALLOC_TRIM_THRESHOLD_=str(2**28))
 
 import pytest
 from hypothesis import settings

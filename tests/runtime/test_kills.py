@@ -13,14 +13,15 @@ from known import COMMAND, command
 from macromc.cli.main import main
 
 OFTEN = {**os.environ, "MACROMC_CHECKPOINT_SECONDS": "0.05"}
+# Each takes about two seconds, of which the four stopped processes get through less than one.
 STAGES = {
     "wang-landau": "dos --model ising --size 16 --method wang-landau --sweeps 1.5e5",
     "ratio": "dos --model ising --size 16 --method ratio --sweeps 2e5",
-    "transition-matrix": "dos --model potts --q 10 --size 16 --sweeps 7e4",
+    "transition-matrix": "dos --model potts --q 10 --size 16 --sweeps 4e4",
     "correct": "correct mapped.csv --sweeps 1.2e4",
     "single pass": "correct mapped.csv --single-pass --sweeps 6e4",
-    "pool": "pool mapped.csv --temperatures 2.3 --moves cluster --walkers 32 --sweeps 2e4",
-    "run": "run --model ffxy --size 14 --temperatures 0.45 --sweeps 3e4",
+    "pool": "pool mapped.csv --temperatures 2.3 --moves cluster --walkers 32 --sweeps 1e4",
+    "run": "run --model ffxy --size 14 --temperatures 0.45 --sweeps 2e4",
 }
 
 
