@@ -7,9 +7,15 @@ import types
 
 import pytest
 
+import macromc
 from known import ROOT
+from macromc.walk import loop
 from macromc.walk.compiler.kernels import cache_folder
 from macromc.walk.custom.cache_key import Uncacheable, copies_and_key
+from macromc.walk.moves.mixture import Both, Moves
+from macromc.walk.moves.tempered import Tempering
+from macromc.walk.team import make_team
+from macromc.walk.weights import boltzmann_weights
 
 WALK = """
 import macromc
@@ -44,6 +50,23 @@ def test_jobs_that_start_together_share_a_sound_cache(tmp_path):
     entry.write_bytes(entry.read_bytes()[:-100])
     assert outcome(start(tmp_path)) == (total, 0)
     assert outcome(start(entry / "cannot be made")) == (total, 0)
+
+
+def test_a_walk_s_entry_holds_its_pieces(tmp_path):
+    total, _ = outcome(start(cache_folder(), WALK))
+    for entry in cache_folder().glob("*.walk-*"):
+        (tmp_path / entry.name).symlink_to(entry.resolve())
+    assert outcome(start(tmp_path, WALK)) == (total, 1)
+
+
+def test_a_new_mixture_compiles_none_of_its_moves_again():
+    team = make_team(macromc.make_model("potts", 4, q=3), 1)
+    mixed, weights = Moves(team, "auto", Tempering.at(team, 1.0)).move, boltzmann_weights(team, 1.0)
+    team.advance(weights, 1, mixed)
+    pieces = (loop.update_sites, loop._single_move, loop._end_sweep)
+    before = [piece.stats.cache_misses.total() for piece in pieces]
+    team.advance(weights, 1, Both(mixed, mixed))
+    assert [piece.stats.cache_misses.total() for piece in pieces] == before
 
 
 def test_an_edit_to_a_called_module_is_never_served_from_the_cache(tmp_path):

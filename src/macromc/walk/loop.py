@@ -34,7 +34,7 @@ def _end_sweep(spins: Any, lanes: Lanes, weights: Weights, sweep: int, record: R
 
 @hook
 def whole_move(move: Any, spins: Any, lanes: Lanes, weights: Weights) -> None:
-    """An `extra_move`, which is compiled once for all mixtures that hold it."""
+    """An `extra_move` that is compiled once for all mixtures that hold it. A mixture itself stays in its caller."""
     _single_move(move, spins, lanes, weights)
 
 

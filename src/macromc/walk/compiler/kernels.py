@@ -53,6 +53,7 @@ class _OptimisedOnce(JITCodeLibrary):
 
     def finalize(self) -> None:
         callees = _callees_first(self, [])[::-1]  # the linker drops what nothing calls yet
+        # Those that were compiled `apart` are only called. `stored` is what the cache holds of one, or None.
         self.stored_callees = [callee.stored for callee in callees if hasattr(callee, "stored")]
         self._linking_libraries = [callee for callee in callees if not hasattr(callee, "stored")]
         super().finalize()
@@ -121,7 +122,7 @@ def apart(function: Kernel) -> Kernel:
     return _cached(function, no_cpython_wrapper=True)
 
 
-def _cached(function: Kernel, **options: bool) -> Kernel:
+def _cached(function: Kernel, **options: Any) -> Kernel:
     dispatcher = numba.njit(**_OPTIONS, **options, pipeline_class=KernelCompiler)(function)
     dispatcher._cache = _DigestCache(function)
     return dispatcher

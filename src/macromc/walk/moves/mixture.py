@@ -21,7 +21,7 @@ from macromc.models.dynamics import MOVES, Dynamics
 from macromc.runtime.errors import MacroMCError, one_of
 from macromc.runtime.lock import one_at_a_time
 from macromc.walk.compiler.streams import next_index
-from macromc.walk.hooks import Lanes, Weights, implements
+from macromc.walk.hooks import Lanes, Weights, extra_move, implements
 from macromc.walk.loop import whole_move
 from macromc.walk.moves.tempered import Tempering
 from macromc.walk.team import Team
@@ -43,12 +43,14 @@ class Repeated(NamedTuple):
     times: float
 
 
+@implements(extra_move, Both)
 @implements(whole_move, Both)
 def _both_moves(move: Both, spins: Any, lanes: Lanes, weights: Weights) -> None:
     whole_move(move.first, spins, lanes, weights)
     whole_move(move.second, spins, lanes, weights)
 
 
+@implements(extra_move, Repeated)
 @implements(whole_move, Repeated)
 def _repeated_move(move: Repeated, spins: Any, lanes: Lanes, weights: Weights) -> None:
     chance, lanes.sites[0] = next_index(lanes.sites[0], _STEPS)
