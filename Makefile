@@ -66,7 +66,7 @@ pins: $(VENV)/.has-workflow
 # packages' own tests too, and not for an editable install. Like pip, this passes over files that are no valid Python.
 $(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[$*]"
-	$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib src workflow || true
+	[ -z "$$PYTHONDONTWRITEBYTECODE" ] || $(BIN)/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib src workflow || true
 	touch $@
 
 $(BIN)/python:

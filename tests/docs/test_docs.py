@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 import macromc
+from forked import Forked
 from known import ROOT, reference_dos
 from macromc.cli.main import main
 from macromc.files import read_table
@@ -21,7 +22,8 @@ from support.studies import plan_studies
 QUOTES = runpy.run_path(str(ROOT / "docs/quotes.py"))
 PAGES = [*QUOTES["PAGES"], ROOT / "config/README.md"]
 TUTORIALS = sorted((ROOT / "docs").glob("tutorial-*.md"))
-SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile"]
+SNAKEFILE = ["--snakefile", ROOT / "Snakefile"]
+SNAKEMAKE = [sys.executable, "-m", "snakemake", *SNAKEFILE]
 
 
 def each_page(long=(), without=()):
@@ -94,7 +96,8 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
             status, messages = main(words), capsys.readouterr().err
             assert status == 0 and "doubtful" not in messages, f"{line}\n{messages[-2000:]}"
         elif program == "snakemake" and "profile" not in line:
-            succeeds([*SNAKEMAKE, "--dry-run", *words], tmp_path)
+            messages, status = Forked("snakemake", [*SNAKEFILE, "--dry-run", *words], tmp_path).outcome()
+            assert status == 0, f"{line}\n{messages[-2000:]}"
         elif program == "make":
             succeeds(["make", "--dry-run", *words], ROOT)
     if code := blocks(page, "python"):

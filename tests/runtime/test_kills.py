@@ -9,10 +9,9 @@ import numpy as np
 import pytest
 
 import macromc
+from forked import Forked
 from known import COMMAND, command
-from macromc.cli.main import main
 
-OFTEN = {**os.environ, "MACROMC_CHECKPOINT_SECONDS": "0.05"}
 # Each takes about two seconds, of which the four stopped processes get through less than one.
 STAGES = {
     "wang-landau": "dos --model ising --size 16 --method wang-landau --sweeps 1.5e5",
@@ -32,13 +31,20 @@ def saved_states(folder):
 def stopped(arguments, folder, number, delay=0.0):
     """Sends the signal `delay` seconds after this process has saved a checkpoint of its own."""
     before = saved_states(folder)
-    with subprocess.Popen([*COMMAND, *arguments], cwd=folder, env=OFTEN, stderr=subprocess.PIPE, text=True) as process:
-        while saved_states(folder) <= before:
-            assert process.poll() is None, "it ended before it could be stopped"
-            time.sleep(0.005)
-        time.sleep(delay)
-        process.send_signal(number)
-        return process.communicate()[1], process.returncode
+    started = Forked("macromc", arguments, folder, MACROMC_CHECKPOINT_SECONDS="0.05")
+    while saved_states(folder) <= before:
+        assert started.process.is_alive(), "it ended before it could be stopped"
+        time.sleep(0.005)
+    time.sleep(delay)
+    os.kill(started.process.pid, number)
+    return started.outcome()
+
+
+def finished(*arguments):
+    """What it prints."""
+    message, status = Forked("macromc", arguments, os.getcwd()).outcome()
+    assert status == 0, message
+    return message
 
 
 def contents(path):
@@ -57,12 +63,12 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("stage", STAGES)
 def test_a_killed_stage_resumes_to_the_same_bytes(stage, folder):
     arguments = [*STAGES[stage].split(), "--threads", "1", "-o"]
-    assert main([*arguments, "whole"]) == 0
+    finished(*arguments, "whole")
     random = np.random.default_rng(list(STAGES).index(stage))
     for number in random.permutation([signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT]):
         message, status = stopped([*arguments, "killed"], folder, number, random.uniform(0, 0.08))
         assert status == -number and "Traceback" not in message
-    assert "resuming" in command(*arguments, "killed", "--threads", "2", cwd=folder).stderr
+    assert "resuming" in finished(*arguments, "killed", "--threads", "2")
     assert contents(folder / "killed") == contents(folder / "whole")
     assert not list(folder.rglob("*.checkpoint")) and not list(folder.rglob("*.part"))
 
@@ -70,8 +76,7 @@ def test_a_killed_stage_resumes_to_the_same_bytes(stage, folder):
 def test_a_checkpoint_of_other_parameters_is_not_used(folder):
     arguments = [*STAGES["pool"].split(), "-o", "pool.h5"]
     stopped(arguments, folder, signal.SIGTERM)
-    done = command(*arguments, "--seed", 1, cwd=folder)
-    assert done.returncode == 0 and "resuming" not in done.stderr
+    assert "resuming" not in finished(*arguments, "--seed", 1)
 
 
 @pytest.mark.parametrize("suffix", ["npz", "series"])
@@ -80,8 +85,8 @@ def test_a_damaged_checkpoint_is_passed_over(folder, suffix):
     stopped([*arguments, "killed"], folder, signal.SIGTERM, 0.2)
     [path] = folder.rglob(f"*.{suffix}")
     path.write_bytes(path.read_bytes()[:1000])
-    assert "damaged" in command(*arguments, "killed", cwd=folder).stderr
-    assert main([*arguments, "whole"]) == 0
+    assert "damaged" in finished(*arguments, "killed")
+    finished(*arguments, "whole")
     assert contents(folder / "killed") == contents(folder / "whole")
 
 

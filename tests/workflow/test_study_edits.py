@@ -1,7 +1,5 @@
 """No edit of a study, and no failure, discards a pool."""
 
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +7,7 @@ import pytest
 import yaml
 
 import macromc
+from forked import Forked
 from known import ROOT
 from macromc.runtime.seeds import derive_seed
 from support.settings import complete_config
@@ -25,7 +24,7 @@ def test_pools_outlive_edits_and_failures(tmp_path):
     def make(**edits):
         (tmp_path / "mine.yaml").write_text(yaml.safe_dump({"studies": [STUDY | POTTS | edits]}))
         words = [pool.relative_to(tmp_path), "-c1", "--snakefile", ROOT / "Snakefile", "--configfile", "mine.yaml"]
-        return subprocess.run([sys.executable, "-m", "snakemake", *words], cwd=tmp_path).returncode
+        return Forked("snakemake", words, tmp_path).outcome()[1]
 
     seed = derive_seed(complete_config({})["seed"], "a", "L4")
     first = macromc.run("potts", "2,3", q=3, size=4, sweeps=500, seed=seed, output=pool.parent).pool.energy
