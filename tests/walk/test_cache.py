@@ -152,6 +152,39 @@ def test_a_custom_model_is_compiled_once_for_each_version_of_its_code(tmp_path):
     assert own_walk(tmp_path, [(1, 9), (2, 9)]) == ["12", "2", "0"]
 
 
+FIELDS = """
+import numpy as np, macromc
+from macromc.walk.team import make_team
+
+class Fields(macromc.CustomModel):
+    def __init__(self, size):
+        data = np.zeros(size, [(name, float) for name in order])
+        data["h"], data["g"] = 1, 7
+        sizes = dict(n_sites=size, ln_states=1, energy_range=(0, 7 * size), energy_step=1, largest_change=1)
+        super().__init__(size, data=data, **sizes)
+
+    def initial_state(self):
+        return np.ones(self.n_sites, np.int8)
+
+    @staticmethod
+    def energy(state, data):
+        return (state * data["h"]).sum()
+
+    @staticmethod
+    def propose(state, data, site, uniform):
+        return 1 - state[site], 1.0 - 2 * state[site]
+
+for order in {orders}:
+    print(make_team(Fields(3), 1).recomputed_energy()[0])
+"""
+
+
+def test_models_that_were_compiled_in_like_processes_keep_their_own_code(tmp_path):
+    """Numba gives their functions the same symbols, as it names a structured dtype by its number in the process."""
+    for orders in (["hg"], ["gh"], ["hg", "gh"]):
+        assert start(tmp_path, FIELDS.format(orders=orders)).communicate()[0].split() == ["3.0"] * len(orders)
+
+
 @pytest.mark.parametrize("lazy", [False, True])
 def test_a_value_may_have_the_name_of_its_module_or_be_made_on_request(lazy):
     gap = types.ModuleType("gap")

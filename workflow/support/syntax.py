@@ -17,7 +17,7 @@ def summary_of(source: Path) -> tuple[str, list[str]]:
     """
     text, kept = source.read_bytes(), source.parent / "__pycache__" / f"{source.stem}.digest"
     key = hashlib.sha256(_OWN_SOURCE + text).hexdigest()
-    with suppress(OSError, ValueError, KeyError):
+    with suppress(OSError, ValueError, KeyError, TypeError):
         digest, named = json.loads(kept.read_bytes())[key]
         return digest, named
     tree = ast.parse(text)

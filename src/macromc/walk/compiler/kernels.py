@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import numba
+from llvmlite.binding import Linkage
 from numba.core import compiler, event, typed_passes, untyped_passes
 from numba.core.caching import NullCache
 from numba.core.codegen import JITCodeLibrary
@@ -48,6 +49,11 @@ class _OptimisedOnce(JITCodeLibrary):
                 function.add_function_attribute("optnone")
 
     def _optimize_final_module(self) -> None:
+        # A process keeps the first code that it loads under a shared name, and Numba's names are not unique between
+        # processes: a structured dtype, for one, goes by a running number.
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
 

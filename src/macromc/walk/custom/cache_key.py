@@ -32,7 +32,7 @@ def copies_and_key(*functions: Kernel) -> tuple[list[Kernel], str]:
     copier = _Copier()
     copies: list[Kernel] = [copier.function(function) for function in functions]
     key = hashlib.sha256(repr(copier.seen).encode()).hexdigest()[:32]
-    # Numba names symbols after functions, and a process keeps the first code that it loads under a name.
+    # Numba names the symbol of a function's environment after the function, and a process has one for each name.
     for number, copy in enumerate(copier.functions):
         copy.__code__ = _changed(copy.__code__, co_qualname=f"{copy.__name__}_{key}_{number}")
         copy.__qualname__ = copy.__code__.co_qualname

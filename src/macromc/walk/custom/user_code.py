@@ -1,7 +1,7 @@
 """The functions of a custom model, and how kernels call them.
 
 A kernel is told which model it walks by the type of a `Tag`. The name of that type holds the key of the model's code,
-and so enters both the key of the cache and the symbols of all that is compiled for the model.
+and so enters both the key of the cache and the symbols of the model's kernels.
 """
 
 import hashlib
