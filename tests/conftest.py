@@ -11,7 +11,7 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 # Each file goes whole to one worker, so a long one that began last would leave the other idle. The workflow compiles
-# the usual kernels, and the files that run beside it need others.
+# the usual kernels, and the files that run beside it mostly need others.
 _FIRST = [
     *("test_workflow", "test_custom_lanes", "test_study_edits", "test_magnets", "test_cache", "test_custom_model"),
     *("test_gauntlet", "test_walk", "test_transition", "test_docs", "test_kills", "test_sweep", "test_sectors"),
