@@ -2,7 +2,7 @@
 
 What limits the gains: with AVX-512 and a smooth table, 0.2.0 mostly did without the look-up that is now the larger part
 of an attempt, and neither gathers nor narrower vectors do better. Potts spends a fifth on counting its colours, and
-would only just reach its target without that; FFXY spends most on its proposals. Two thirds of compiling is Numba's own
+would only come near its target without that; FFXY spends most on its proposals. Two thirds of compiling is Numba's own
 work in Python.
 """
 

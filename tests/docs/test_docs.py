@@ -97,7 +97,7 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
             assert status == 0 and "doubtful" not in messages, f"{line}\n{messages[-2000:]}"
         elif program == "snakemake" and "profile" not in line:
             messages, status = Forked("snakemake", [*SNAKEFILE, "--dry-run", *words], tmp_path).outcome()
-            assert status == 0, f"{line}\n{messages[-2000:]}"
+            assert status == 0 and "doubtful" not in messages, f"{line}\n{messages[-2000:]}"
         elif program == "make":
             succeeds(["make", "--dry-run", *words], ROOT)
     if code := blocks(page, "python"):

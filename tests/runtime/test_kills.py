@@ -40,9 +40,9 @@ def stopped(arguments, folder, number, delay=0.0):
     return started.outcome()
 
 
-def finished(*arguments):
+def finished(arguments, folder):
     """What it prints."""
-    message, status = Forked("macromc", arguments, os.getcwd()).outcome()
+    message, status = Forked("macromc", arguments, folder).outcome()
     assert status == 0, message
     return message
 
@@ -54,8 +54,7 @@ def contents(path):
 
 
 @pytest.fixture
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def folder(tmp_path):
     macromc.write_dos(macromc.map_dos(macromc.exact_dos(macromc.make_model("ising", 16)), 32), tmp_path / "mapped.csv")
     return tmp_path
 
@@ -63,12 +62,12 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("stage", STAGES)
 def test_a_killed_stage_resumes_to_the_same_bytes(stage, folder):
     arguments = [*STAGES[stage].split(), "--threads", "1", "-o"]
-    finished(*arguments, "whole")
+    finished([*arguments, "whole"], folder)
     random = np.random.default_rng(list(STAGES).index(stage))
     for number in random.permutation([signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT]):
         message, status = stopped([*arguments, "killed"], folder, number, random.uniform(0, 0.08))
         assert status == -number and "Traceback" not in message
-    assert "resuming" in finished(*arguments, "killed", "--threads", "2")
+    assert "resuming" in finished([*arguments, "killed", "--threads", "2"], folder)
     assert contents(folder / "killed") == contents(folder / "whole")
     assert not list(folder.rglob("*.checkpoint")) and not list(folder.rglob("*.part"))
 
@@ -76,7 +75,7 @@ def test_a_killed_stage_resumes_to_the_same_bytes(stage, folder):
 def test_a_checkpoint_of_other_parameters_is_not_used(folder):
     arguments = [*STAGES["pool"].split(), "-o", "pool.h5"]
     stopped(arguments, folder, signal.SIGTERM)
-    assert "resuming" not in finished(*arguments, "--seed", 1)
+    assert "resuming" not in finished([*arguments, "--seed", 1], folder)
 
 
 @pytest.mark.parametrize("suffix", ["npz", "series"])
@@ -85,8 +84,8 @@ def test_a_damaged_checkpoint_is_passed_over(folder, suffix):
     stopped([*arguments, "killed"], folder, signal.SIGTERM, 0.2)
     [path] = folder.rglob(f"*.{suffix}")
     path.write_bytes(path.read_bytes()[:1000])
-    assert "damaged" in finished(*arguments, "killed")
-    finished(*arguments, "whole")
+    assert "damaged" in finished([*arguments, "killed"], folder)
+    finished([*arguments, "whole"], folder)
     assert contents(folder / "killed") == contents(folder / "whole")
 
 
